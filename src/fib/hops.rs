@@ -1,0 +1,82 @@
+//! Next hops: small numbers that stand for a table's own text.
+
+use std::collections::HashMap;
+
+use super::Prefix;
+use crate::base::bits::{mix, width_of};
+
+/// The number of a next hop. Numbers start at 1; a program answers 0 for "no route".
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NextHop(pub(crate) u32);
+
+impl NextHop {
+    pub(crate) const NONE: NextHop = NextHop(0);
+
+    /// The number to store in a table entry.
+    pub fn number(self) -> u64 {
+        self.0.into()
+    }
+}
+
+/// The texts of the next hops, by number.
+#[derive(Debug, Clone, Default)]
+pub struct Hops {
+    names: Vec<String>,
+    numbers: HashMap<String, NextHop>,
+    discard: Option<NextHop>,
+}
+
+impl Hops {
+    /// How many next hops are shared among routes that come with none, unless the user says.
+    pub const DEFAULT_COUNT: u32 = 255;
+    /// The text of the next hop of `blackhole` and `unreachable` routes. It is stored like any
+    /// other, so that it hides shorter routes, and a packet that gets it is dropped as `no_route`.
+    pub const DISCARD: &str = "blackhole";
+
+    /// The number of the next hop called `name`, which is added if it is new.
+    pub fn intern(&mut self, name: &str) -> NextHop {
+        if let Some(hop) = self.find(name) {
+            return hop;
+        }
+        self.names.push(name.to_owned());
+        let hop = NextHop(self.names.len() as u32);
+        self.numbers.insert(name.to_owned(), hop);
+        if name == Self::DISCARD {
+            self.discard = Some(hop);
+        }
+        hop
+    }
+
+    /// The next hop for a route that comes with none: one of `count`, by a fixed hash of `prefix`.
+    pub fn assign(&mut self, prefix: Prefix, count: u32) -> NextHop {
+        let bits = prefix.first();
+        let hash = mix(mix((bits >> 64) as u64 ^ u64::from(prefix.length())) ^ bits as u64);
+        self.intern(&format!("hop{}", hash % u64::from(count.max(1)) + 1))
+    }
+
+    /// The number of the next hop called `name`.
+    pub fn find(&self, name: &str) -> Option<NextHop> {
+        self.numbers.get(name).copied()
+    }
+
+    /// The text of `hop`, if it has one.
+    pub fn name(&self, hop: NextHop) -> Option<&str> {
+        self.names.get((hop.0 as usize).checked_sub(1)?).map(String::as_str)
+    }
+
+    /// Every text, in the order of the numbers.
+    pub fn names(&self) -> &[String] {
+        &self.names
+    }
+
+    /// Whether a packet with this answer leaves the chip.
+    #[inline]
+    pub fn forwards(&self, hop: NextHop) -> bool {
+        hop != NextHop::NONE && Some(hop) != self.discard
+    }
+
+    /// The bits that hold every number.
+    pub fn bits(&self) -> u32 {
+        width_of(self.names.len() as u64)
+    }
+}

@@ -1,0 +1,11 @@
+//! Routes: readers, synthetic tables, scaling, updates, and the independent longest-prefix match.
+
+mod hops;
+mod prefix;
+mod table;
+mod update;
+
+pub use hops::{Hops, NextHop};
+pub use prefix::{Family, Prefix};
+pub use table::{Fib, Route};
+pub use update::Update;

@@ -1,0 +1,123 @@
+//! Address families and prefixes.
+//!
+//! An address of either family is held left-aligned in a `u128`, so that code written for one
+//! family serves the other.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::bits::wide_mask;
+
+/// An IP address family.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Family {
+    /// 32-bit addresses.
+    Ipv4,
+    /// 128-bit addresses.
+    Ipv6,
+}
+
+impl Family {
+    pub(crate) const BOTH: [Family; 2] = [Family::Ipv4, Family::Ipv6];
+
+    /// The bits of an address.
+    pub fn bits(self) -> u32 {
+        match self {
+            Family::Ipv4 => 32,
+            Family::Ipv6 => 128,
+        }
+    }
+
+    /// The address whose left-aligned bits are `bits`.
+    pub(crate) fn address(self, bits: u128) -> IpAddr {
+        match self {
+            Family::Ipv4 => Ipv4Addr::from((bits >> 96) as u32).into(),
+            Family::Ipv6 => Ipv6Addr::from(bits).into(),
+        }
+    }
+
+    /// The family and the left-aligned bits of `address`.
+    pub(crate) fn split(address: IpAddr) -> (Family, u128) {
+        match address {
+            IpAddr::V4(a) => (Family::Ipv4, u128::from(a.to_bits()) << 96),
+            IpAddr::V6(a) => (Family::Ipv6, a.to_bits()),
+        }
+    }
+}
+
+impl fmt::Display for Family {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Family::Ipv4 => "IPv4",
+            Family::Ipv6 => "IPv6",
+        })
+    }
+}
+
+/// A network prefix. Prefixes sort by family, then address, then length, so a prefix comes just
+/// before the ones that it contains.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(Rust, packed(4))]
+pub struct Prefix {
+    family: Family,
+    bits: u128,
+    length: u8,
+}
+
+impl Prefix {
+    /// The first `length` bits of the left-aligned `bits`. `length` must not exceed the family's.
+    pub(crate) fn new(family: Family, bits: u128, length: u32) -> Self {
+        debug_assert!(length <= family.bits());
+        Self { family, bits: bits & !wide_mask(128 - length), length: length as u8 }
+    }
+
+    /// The address family.
+    pub fn family(self) -> Family {
+        self.family
+    }
+
+    /// The prefix length in bits.
+    pub fn length(self) -> u32 {
+        self.length.into()
+    }
+
+    /// The first `count` bits of the network address, as a number. `count` is at most 128.
+    pub fn top(self, count: u32) -> u128 {
+        self.first().unbounded_shr(128u32.saturating_sub(count))
+    }
+
+    /// The first address, left-aligned.
+    pub(crate) fn first(self) -> u128 {
+        self.bits
+    }
+
+    /// The last address, left-aligned, with every bit after it set too.
+    pub(crate) fn last(self) -> u128 {
+        self.bits | wide_mask(128 - self.length())
+    }
+
+    /// This prefix cut to at most `length` bits.
+    pub(crate) fn cut(self, length: u32) -> Self {
+        Self::new(self.family, self.bits, length.min(self.length()))
+    }
+
+    /// Whether `other` is this prefix or lies inside it.
+    pub(crate) fn contains(self, other: Prefix) -> bool {
+        other.cut(self.length()) == self
+    }
+}
+
+impl fmt::Display for Prefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.family.address(self.bits), self.length)
+    }
+}
+
+impl fmt::Debug for Prefix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
