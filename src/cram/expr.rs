@@ -1,0 +1,107 @@
+//! Expressions and what their operators compute.
+
+use super::{Reg, Wire};
+use crate::base::bits::mix;
+
+/// An operator on two unsigned 64-bit values. The unary operators are written with these: `-a` is
+/// `0 - a`, `~a` is `a ^ -1`, and `!a` is `a == 0`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    Add,
+    Sub,
+    Shl,
+    Shr,
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    And,
+    Or,
+    Xor,
+    Both,
+    Either,
+    /// Bit `b` of `a`.
+    Pick,
+    /// A hash of `a` with the seed `b`.
+    Hash,
+}
+
+impl Operator {
+    #[inline(always)]
+    pub fn apply(self, a: u64, b: u64) -> u64 {
+        let shifted = |value: u64| if b < 64 { value } else { 0 };
+        match self {
+            Self::Add => a.wrapping_add(b),
+            Self::Sub => a.wrapping_sub(b),
+            Self::Shl => shifted(a << (b & 63)),
+            Self::Shr => shifted(a >> (b & 63)),
+            Self::Eq => (a == b).into(),
+            Self::Ne => (a != b).into(),
+            Self::Lt => (a < b).into(),
+            Self::Le => (a <= b).into(),
+            Self::Gt => (a > b).into(),
+            Self::Ge => (a >= b).into(),
+            Self::And => a & b,
+            Self::Or => a | b,
+            Self::Xor => a ^ b,
+            Self::Both => ((a != 0) & (b != 0)).into(),
+            Self::Either => (a | b != 0).into(),
+            Self::Pick => shifted(a >> (b & 63) & 1),
+            Self::Hash => mix(a ^ mix(b.wrapping_add(1))),
+        }
+    }
+
+    /// The most bits that the result can have, given the operands' widths.
+    pub fn width(self, a: u32, b: u32) -> u32 {
+        match self {
+            Self::Add => (a.max(b) + 1).min(64),
+            Self::Sub | Self::Shl | Self::Hash => 64,
+            Self::Shr => a,
+            Self::And => a.min(b),
+            Self::Or | Self::Xor => a.max(b),
+            _ => 1,
+        }
+    }
+}
+
+/// Operators over wires.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Expr {
+    Wire(Wire),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+}
+
+impl Expr {
+    pub fn evaluate(&self, registers: &[u64]) -> u64 {
+        match self {
+            Expr::Wire(wire) => wire.read(registers) as u64,
+            Expr::Binary(operator, a, b) => operator.apply(a.evaluate(registers), b.evaluate(registers)),
+        }
+    }
+
+    /// The most bits that its value can have.
+    pub fn width(&self) -> u32 {
+        match self {
+            Expr::Wire(wire) => wire.width(),
+            Expr::Binary(operator, a, b) => operator.width(a.width(), b.width()),
+        }
+    }
+
+    /// How many operators it has.
+    pub fn operators(&self) -> usize {
+        match self {
+            Expr::Wire(_) => 0,
+            Expr::Binary(_, a, b) => 1 + a.operators() + b.operators(),
+        }
+    }
+
+    /// The registers that it reads.
+    pub fn reads(&self) -> Vec<Reg> {
+        match self {
+            Expr::Wire(wire) => wire.reads().collect(),
+            Expr::Binary(_, a, b) => [a.reads(), b.reads()].concat(),
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! The header fields that the parser offers to a program.
+
+use super::Reg;
+
+macro_rules! fields {
+    ($($variant:ident $name:literal $bits:literal,)*) => {
+        /// A header field. Each is a read-only register; one that a packet lacks reads as 0.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        pub enum Field { $($variant,)* }
+
+        impl Field {
+            pub const ALL: &[Field] = &[$(Field::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Field::$variant => $name,)* }
+            }
+
+            pub fn bits(self) -> u32 {
+                match self { $(Field::$variant => $bits,)* }
+            }
+        }
+    };
+}
+
+fields! {
+    FrameLength "frame.length" 32,
+    EthDst "eth.dst" 48,
+    EthSrc "eth.src" 48,
+    VlanId "vlan.id" 12,
+    IsIpv6 "ip.is_v6" 1,
+    Dscp "ip.dscp" 6,
+    IpLength "ip.length" 16,
+    Ttl "ip.ttl" 8,
+    Protocol "ip.protocol" 8,
+    Ipv4Src "ipv4.src" 32,
+    Ipv4Dst "ipv4.dst" 32,
+    FlowLabel "ipv6.flow_label" 20,
+    Ipv6SrcHigh "ipv6.src_high" 64,
+    Ipv6SrcLow "ipv6.src_low" 64,
+    Ipv6DstHigh "ipv6.dst_high" 64,
+    Ipv6DstLow "ipv6.dst_low" 64,
+    SrcPort "l4.src_port" 16,
+    DstPort "l4.dst_port" 16,
+    TcpFlags "tcp.flags" 8,
+}
+
+impl Field {
+    /// The names of whole IPv6 addresses, with their two halves.
+    pub const PAIRS: [(&str, Field, Field); 2] = [
+        ("ipv6.src", Field::Ipv6SrcHigh, Field::Ipv6SrcLow),
+        ("ipv6.dst", Field::Ipv6DstHigh, Field::Ipv6DstLow),
+    ];
+
+    /// The fields are a program's first registers.
+    pub fn reg(self) -> Reg {
+        Reg(self as usize)
+    }
+}

@@ -1,0 +1,287 @@
+//! The text of keys, conditions and statements.
+//!
+//! ```text
+//! statement = ["if" expr ":"] name "=" expr
+//! expr      = operands with Java's operators and precedence; `++` binds tightest of the binary ones
+//! operand   = name | number | 'next hop' | "(" expr ")" | "hash(" expr "," expr ")"
+//!           | operand "[" high ":" low "]" | operand "[" expr "]"
+//! ```
+
+use std::collections::{HashMap, HashSet};
+use std::net::Ipv4Addr;
+
+use super::{Expr, Operator, Wire};
+use crate::base::bits::{mask, width_of};
+use crate::base::names::unknown;
+use crate::fib::Hops;
+
+/// Bounds the parser's recursion, and that of everything that walks an expression.
+const MAX_TOKENS: usize = 400;
+
+/// Binary operators with their precedence.
+const OPERATORS: [(&str, Operator, u8); 15] = [
+    ("||", Operator::Either, 1),
+    ("&&", Operator::Both, 2),
+    ("|", Operator::Or, 3),
+    ("^", Operator::Xor, 4),
+    ("&", Operator::And, 5),
+    ("==", Operator::Eq, 6),
+    ("!=", Operator::Ne, 6),
+    ("<", Operator::Lt, 7),
+    ("<=", Operator::Le, 7),
+    (">", Operator::Gt, 7),
+    (">=", Operator::Ge, 7),
+    ("<<", Operator::Shl, 8),
+    (">>", Operator::Shr, 8),
+    ("+", Operator::Add, 9),
+    ("-", Operator::Sub, 9),
+];
+
+type Parsed<T> = Result<T, String>;
+
+/// What names mean.
+pub struct Scope<'a> {
+    pub names: HashMap<String, Wire>,
+    pub hops: &'a Hops,
+}
+
+impl Scope<'_> {
+    /// Wiring of at most `max_bits` bits. An empty text is a wire of no bits.
+    pub fn wire(&self, text: &str, max_bits: u32) -> Parsed<Wire> {
+        if text.trim().is_empty() {
+            return Ok(Wire::default());
+        }
+        match Parser::new(self, text)?.whole(|parser| parser.expr(0))? {
+            Expr::Wire(wire) if wire.width() <= max_bits => Ok(wire),
+            Expr::Wire(wire) => Err(format!("it has {} bits, and the limit is {max_bits}", wire.width())),
+            Expr::Binary(..) => {
+                Err("it may only slice and join; compute the value in an earlier step".into())
+            }
+        }
+    }
+
+    pub fn condition(&self, text: &str) -> Parsed<Expr> {
+        Parser::new(self, text)?.whole(Parser::value)
+    }
+
+    /// The condition, the destination's name and the value of a statement.
+    pub fn statement<'t>(&self, text: &'t str) -> Parsed<(Option<Expr>, &'t str, Expr)> {
+        Parser::new(self, text)?.whole(|parser| {
+            let condition = parser.eat("if").then(|| parser.value()).transpose()?;
+            if condition.is_some() {
+                parser.expect(":")?;
+            }
+            let destination = parser.next("a register")?;
+            parser.expect("=")?;
+            Ok((condition, destination, parser.value()?))
+        })
+    }
+
+    pub fn resolve(&self, name: &str) -> Parsed<Wire> {
+        self.names.get(name).cloned().ok_or_else(|| {
+            let mut known: Vec<&String> = self.names.keys().collect();
+            known.sort();
+            unknown("register", name, known)
+        })
+    }
+}
+
+/// `text` with `prefix` before each register or table that is one of `names`.
+pub fn prefix_names(text: &str, prefix: &str, names: &HashSet<String>) -> String {
+    let mut renamed = String::new();
+    let mut rest = text;
+    while !rest.is_empty() {
+        let (token, after) = rest.split_at(token_length(rest));
+        if token.split('.').next().is_some_and(|head| names.contains(head)) {
+            renamed += prefix;
+        }
+        renamed += token;
+        rest = after;
+    }
+    renamed
+}
+
+/// The length of the word, quoted text, operator or other character that starts `text`.
+fn token_length(text: &str) -> usize {
+    let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '.';
+    let paired = |pair: &str| pair == "++" || OPERATORS.iter().any(|operator| operator.0 == pair);
+    match text.chars().next() {
+        Some(c) if in_word(c) => text.find(|c| !in_word(c)).unwrap_or(text.len()),
+        Some('\'') => text[1..].find('\'').map_or(text.len(), |end| end + 2),
+        _ if text.get(..2).is_some_and(paired) => 2,
+        other => other.map_or(0, char::len_utf8),
+    }
+}
+
+/// A constant, and whether its text gives its width.
+fn number(word: &str) -> Parsed<(Wire, bool)> {
+    if let Ok(address) = word.parse::<Ipv4Addr>() {
+        return Ok((Wire::constant(address.to_bits().into(), 32), true));
+    }
+    let bad = || format!("`{word}` is not a number of up to 64 bits, such as 5, 0b101, 0x05 or 8w5");
+    let plain = word.replace('_', "");
+    let (stated, digits) = match plain.split_once('w') {
+        Some((bits, digits)) => (Some(bits.parse::<u32>().map_err(|_| bad())?), digits),
+        None => (None, plain.as_str()),
+    };
+    let (radix, digits) = match digits.split_at_checked(2) {
+        Some(("0x", digits)) => (16u32, digits),
+        Some(("0b", digits)) => (2, digits),
+        _ => (10, digits),
+    };
+    let value = u64::from_str_radix(digits, radix).map_err(|_| bad())?;
+    match stated.or((radix != 10).then(|| digits.len() as u32 * radix.ilog2())) {
+        Some(bits @ 1..=64) if value <= mask(bits) => Ok((Wire::constant(value, bits), true)),
+        Some(_) => Err(bad()),
+        None => Ok((Wire::constant(value, width_of(value)), false)),
+    }
+}
+
+fn binary(operator: Operator, a: Expr, b: Expr) -> Parsed<Expr> {
+    Ok(Expr::Binary(operator, Box::new(narrow(a)?), Box::new(narrow(b)?)))
+}
+
+fn narrow(expr: Expr) -> Parsed<Expr> {
+    match expr.width() {
+        ..=64 => Ok(expr),
+        bits => Err(format!("an operand has {bits} bits; take a slice of 64 or fewer")),
+    }
+}
+
+struct Parser<'s, 't> {
+    scope: &'s Scope<'s>,
+    /// The tokens that are left, the next one last.
+    tokens: Vec<&'t str>,
+}
+
+impl<'s, 't> Parser<'s, 't> {
+    fn new(scope: &'s Scope<'s>, text: &'t str) -> Parsed<Self> {
+        let mut tokens = Vec::new();
+        let mut rest = text.trim_start();
+        while !rest.is_empty() {
+            if tokens.len() == MAX_TOKENS {
+                return Err(format!("it has more than {MAX_TOKENS} words and signs; split it"));
+            }
+            let (token, after) = rest.split_at(token_length(rest));
+            tokens.push(token);
+            rest = after.trim_start();
+        }
+        tokens.reverse();
+        Ok(Self { scope, tokens })
+    }
+
+    fn whole<T>(mut self, parse: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let parsed = parse(&mut self)?;
+        self.tokens.last().map_or(Ok(parsed), |token| Err(format!("unexpected `{token}`")))
+    }
+
+    fn next(&mut self, wanted: &str) -> Parsed<&'t str> {
+        self.tokens.pop().ok_or_else(|| format!("expected {wanted}, but the text ends"))
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        self.tokens.pop_if(|next| *next == token).is_some()
+    }
+
+    fn expect(&mut self, token: &str) -> Parsed<()> {
+        match self.next(&format!("`{token}`"))? {
+            found if found == token => Ok(()),
+            found => Err(format!("expected `{token}`, but found `{found}`")),
+        }
+    }
+
+    fn value(&mut self) -> Parsed<Expr> {
+        narrow(self.expr(0)?)
+    }
+
+    /// An expression whose operators all bind tighter than `above`.
+    fn expr(&mut self, above: u8) -> Parsed<Expr> {
+        let mut left = self.unary()?;
+        while let Some(&(_, operator, precedence)) =
+            OPERATORS.iter().find(|operator| self.tokens.last() == Some(&operator.0) && operator.2 > above)
+        {
+            self.tokens.pop();
+            left = binary(operator, left, self.expr(precedence)?)?;
+        }
+        Ok(left)
+    }
+
+    fn unary(&mut self) -> Parsed<Expr> {
+        let constant = |value| Expr::Wire(Wire::constant(value, width_of(value)));
+        if self.eat("+") {
+            self.unary()
+        } else if self.eat("-") {
+            binary(Operator::Sub, constant(0), self.unary()?)
+        } else if self.eat("~") {
+            binary(Operator::Xor, self.unary()?, constant(u64::MAX))
+        } else if self.eat("!") {
+            binary(Operator::Eq, self.unary()?, constant(0))
+        } else {
+            self.joined()
+        }
+    }
+
+    fn joined(&mut self) -> Parsed<Expr> {
+        let mut joined = self.sliced()?;
+        while self.eat("++") {
+            if let Some(word) = self.tokens.last().filter(|word| matches!(number(word), Ok((_, false)))) {
+                return Err(format!("`{word}` needs a width to be joined: write it like 8w{word}"));
+            }
+            joined = match (joined, self.sliced()?) {
+                (Expr::Wire(high), Expr::Wire(low)) => Expr::Wire(high.join(low)),
+                _ => return Err("`++` joins registers, slices and constants, not computed values".into()),
+            };
+        }
+        Ok(joined)
+    }
+
+    fn sliced(&mut self) -> Parsed<Expr> {
+        let constant = |expr: &Expr| match expr {
+            Expr::Wire(wire) => wire.as_constant(),
+            Expr::Binary(..) => None,
+        };
+        let mut operand = self.operand()?;
+        while self.eat("[") {
+            let first = self.value()?;
+            let second = self.eat(":").then(|| self.value()).transpose()?;
+            self.expect("]")?;
+            operand = match (&operand, constant(&first), constant(second.as_ref().unwrap_or(&first))) {
+                (Expr::Wire(wire), Some(high), Some(low)) if low <= high && high < wire.width().into() => {
+                    Expr::Wire(wire.slice(low as u32, (high - low + 1) as u32))
+                }
+                (Expr::Wire(wire), Some(high), Some(low)) => {
+                    return Err(format!("[{high}:{low}] is not a slice of bits [{}:0]", wire.width() - 1));
+                }
+                _ if second.is_none() => binary(Operator::Pick, operand, first)?,
+                _ => return Err("a slice takes a register and two constants, as in ipv4.dst[31:8]".into()),
+            };
+        }
+        Ok(operand)
+    }
+
+    fn operand(&mut self) -> Parsed<Expr> {
+        let token = self.next("a register or a number")?;
+        if token == "(" {
+            let inner = self.expr(0)?;
+            self.expect(")")?;
+            Ok(inner)
+        } else if token == "hash" && self.eat("(") {
+            let value = self.value()?;
+            self.expect(",")?;
+            let seed = self.value()?;
+            self.expect(")")?;
+            binary(Operator::Hash, value, seed)
+        } else if let Some(quoted) = token.strip_prefix('\'') {
+            let name = quoted.strip_suffix('\'').ok_or("a quote is not closed")?;
+            let hops = self.scope.hops;
+            let hop = hops.find(name).ok_or_else(|| unknown("next hop", name, hops.names()))?;
+            Ok(Expr::Wire(Wire::constant(hop.number(), hops.bits())))
+        } else if token.starts_with(|c: char| c.is_ascii_digit()) {
+            Ok(Expr::Wire(number(token)?.0))
+        } else if token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
+            self.scope.resolve(token).map(Expr::Wire)
+        } else {
+            Err(format!("expected a register or a number, but found `{token}`"))
+        }
+    }
+}
