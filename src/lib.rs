@@ -3,5 +3,7 @@
 
 mod base;
 mod compile;
+mod cram;
 mod fib;
+mod programs;
 mod traffic;

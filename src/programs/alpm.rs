@@ -1,0 +1,126 @@
+//! Algorithmic LPM: a TCAM of subtree roots that points to buckets in SRAM.
+//!
+//! The routes' binary trie is cut, from the leaves up, into subtrees that fit a bucket. The TCAM
+//! finds the deepest root above an address, and that root's bucket is compared in parallel. A
+//! subtree carries the route that covers its root, so no answer lies outside it, and several
+//! subtrees can share a bucket.
+
+use std::cmp::Reverse;
+
+use super::build::{Build, Builtin};
+use super::prefix_tcam::{entry, look_aside};
+use crate::base::Result;
+use crate::base::bits::width_of;
+use crate::cram::{Kind, Match, Table};
+use crate::fib::{Family, NextHop, Prefix, Route};
+
+pub const SCHEME: Builtin = Builtin {
+    name: "alpm",
+    about: "a TCAM of subtree roots, then a bucket of prefixes in SRAM (baseline)",
+    families: &Family::BOTH,
+    params: &[
+        ("bucket", "prefixes in a bucket, 2 to 64 (default 18)"),
+        ("subtrees", "the most subtrees in a bucket, 1 to 64 (default 2)"),
+    ],
+    updates: false,
+    build,
+};
+
+/// Part of the trie, under `root`.
+struct Subtree {
+    root: Prefix,
+    /// The longest route that contains the root, if the root is not a route itself.
+    covering: Option<NextHop>,
+    routes: Vec<Route>,
+}
+
+impl Subtree {
+    fn entries(&self) -> impl Iterator<Item = Route> + '_ {
+        self.covering
+            .map(|hop| Route { prefix: self.root, hop })
+            .into_iter()
+            .chain(self.routes.iter().copied())
+    }
+
+    fn len(&self) -> usize {
+        self.routes.len() + usize::from(self.covering.is_some())
+    }
+}
+
+/// Cuts subtrees of at most `slots` entries from `routes`, which are all of a trie node's, and
+/// returns what is left at the top. `covering` is the longest route above them.
+fn cut(
+    routes: &[Route],
+    covering: Option<NextHop>,
+    slots: usize,
+    done: &mut Vec<Subtree>,
+) -> Option<Subtree> {
+    let (first, last) = (routes.first()?, routes.last()?);
+    let root = first.prefix.cut((first.prefix.first() ^ last.prefix.first()).leading_zeros());
+    let (own, below) = routes.split_at(usize::from(first.prefix == root));
+    let mut top = Subtree { root, covering: covering.filter(|_| own.is_empty()), routes: own.to_vec() };
+    let middle = below.partition_point(|route| route.prefix.top(root.length() + 1) % 2 == 0);
+    let covering = own.first().map(|route| route.hop).or(covering);
+    let halves = [&below[..middle], &below[middle..]];
+    let mut children: Vec<Subtree> =
+        halves.iter().filter_map(|half| cut(half, covering, slots, done)).collect();
+    children.sort_by_key(|child| child.routes.len());
+    for child in children {
+        if top.len() + child.routes.len() <= slots {
+            top.routes.extend(child.routes);
+        } else {
+            done.push(child);
+        }
+    }
+    (!top.routes.is_empty()).then_some(top)
+}
+
+/// Best-fit packing, largest first. Returns the bucket of each subtree, and how many there are.
+fn pack(subtrees: &mut [Subtree], slots: usize, most: u32) -> (Vec<u64>, u64) {
+    subtrees.sort_by_key(|subtree| Reverse(subtree.len()));
+    // For each number of free slots, the buckets that can take more, with their subtrees so far.
+    let mut open: Vec<Vec<(u64, u32)>> = vec![Vec::new(); slots + 1];
+    let mut count = 0;
+    let buckets = subtrees.iter().map(|subtree| {
+        let fit = (subtree.len()..=slots).find_map(|free| Some((free, open[free].pop()?)));
+        let (free, (bucket, held)) = fit.unwrap_or((slots, (count, 0)));
+        count = count.max(bucket + 1);
+        if held + 1 < most {
+            open[free - subtree.len()].push((bucket, held + 1));
+        }
+        bucket
+    });
+    (buckets.collect(), count)
+}
+
+fn build(build: &mut Build) -> Result<()> {
+    let slots = build.number("bucket", 18, 2..=64)?;
+    let most = build.number("subtrees", 2, 1..=64)?;
+    let routes: Vec<Route> = build.of_lengths(0..=build.width()).collect();
+    // No key needs more bits than the longest route has.
+    let width = routes.iter().map(|route| route.prefix.length()).max().unwrap_or(0).max(1);
+    let mut subtrees = Vec::new();
+    let top = cut(&routes, None, slots as usize, &mut subtrees);
+    subtrees.extend(top);
+    let (numbers, count) = pack(&mut subtrees, slots as usize, most);
+
+    let (index_bits, address) = (width_of(count.saturating_sub(1)), build.address(0, width));
+    let mut roots = Table::ternary("roots", &address, &[("bucket", index_bits)]);
+    let (kind, key) = (Kind::Bucketed { index_bits, slots }, format!("roots.bucket ++ {address}"));
+    let hop = [("hop", build.hop_bits())];
+    let mut buckets = Table::new("buckets", kind, &key, &hop, count * u64::from(slots)).when("roots.hit");
+    for (subtree, number) in subtrees.iter().zip(numbers) {
+        roots.push(entry(subtree.root, width), &[number]);
+        for route in subtree.entries() {
+            let value = u128::from(number) << width | route.prefix.top(width);
+            let key = Match::prefix(value, index_bits + route.prefix.length(), index_bits + width);
+            buckets.push(key, &[route.hop.number()]);
+        }
+    }
+    build.add(roots);
+    build.add(buckets);
+    build.draft.step("find_bucket").lookup("roots");
+    build.draft.next_step("find_hop").lookup("buckets").statement("next_hop = buckets.hop");
+    look_aside(build, build.width());
+    Ok(())
+}

@@ -1,0 +1,46 @@
+//! A bitmap with one bit for each prefix of one length, stored as 32-bit words.
+
+use super::build::Build;
+use crate::cram::Table;
+
+/// The address bits that pick a bit within a word.
+const WORD_INDEX_BITS: u32 = 5;
+
+pub struct Bitmap {
+    pub length: u32,
+    pub words: Vec<u32>,
+}
+
+impl Bitmap {
+    pub fn new(length: u32) -> Self {
+        Self { length, words: vec![0; 1 << length.saturating_sub(WORD_INDEX_BITS)] }
+    }
+
+    /// Sets or clears the bit of `slot`, and returns the position and the old value of its word.
+    pub fn set(&mut self, slot: u128, on: bool) -> (usize, u32) {
+        let (word, bit) = ((slot >> WORD_INDEX_BITS) as usize, slot % (1 << WORD_INDEX_BITS));
+        let old = self.words[word];
+        self.words[word] = old & !(1 << bit) | u32::from(on) << bit;
+        (word, old)
+    }
+
+    pub fn name(&self) -> String {
+        format!("bitmap{}", self.length)
+    }
+
+    /// Adds its table, and returns the condition that the destination's bit is set.
+    pub fn add(&self, build: &mut Build) -> String {
+        let split = self.length.saturating_sub(WORD_INDEX_BITS);
+        let fields = [("word", 1 << (self.length - split))];
+        let mut table =
+            Table::direct(&self.name(), &build.address(0, split), &fields, self.words.len() as u64);
+        for (index, &word) in self.words.iter().enumerate().rev().filter(|word| *word.1 != 0) {
+            table.insert(index as u128, &[word.into()]);
+        }
+        build.add(table);
+        match self.length {
+            0 => format!("{}.word", self.name()),
+            length => format!("{}.word[{}]", self.name(), build.address(split, length)),
+        }
+    }
+}

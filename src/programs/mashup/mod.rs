@@ -1,0 +1,117 @@
+//! MashUp, a multibit trie of TCAM and SRAM nodes (the paper's section 5).
+//!
+//! A node is expanded into SRAM if it then covers fewer than three slots for each of its entries,
+//! and stays in TCAM otherwise. The nodes of a level are coalesced into one table of each kind and
+//! told apart by a tag. A tag names one node of the level, so at most one of the two tables hits;
+//! tag 0 names none.
+
+mod update;
+
+use super::build::{Build, Builtin};
+use super::prefix_tcam::look_aside;
+use super::trie::{Level, Node, STRIDES, Target, levels};
+use crate::base::Result;
+use crate::base::bits::{mask, width_of};
+use crate::cram::{Match, Table};
+use crate::fib::{Family, Prefix};
+
+pub const SCHEME: Builtin = Builtin {
+    name: "mashup",
+    about: "a multibit trie of TCAM and SRAM nodes",
+    families: &Family::BOTH,
+    params: &[STRIDES],
+    updates: true,
+    build,
+};
+
+/// A TCAM bit has three times the transistors of an SRAM bit (idiom I2).
+const TCAM_COST: u128 = 3;
+
+fn belongs_in_sram(covered: u128, entries: usize) -> bool {
+    covered < TCAM_COST * entries as u128
+}
+
+/// How one level's entries are keyed.
+#[derive(Debug, Clone, Copy)]
+struct Keys {
+    level: Level,
+    /// 0 for the root, which has no tag.
+    tag_bits: u32,
+    /// The data fields: a next hop and, except on the last level, a child's tag.
+    fields: usize,
+}
+
+impl Keys {
+    fn slot(self, tag: u32, slot: u128) -> Match {
+        Match::exact(u128::from(u64::from(tag) & mask(self.tag_bits)) << self.level.stride() | slot)
+    }
+
+    fn ternary(self, tag: u32, prefix: Prefix) -> Match {
+        let value = self.slot(tag, self.level.key(prefix)).value;
+        Match::prefix(
+            value,
+            self.tag_bits + prefix.length() - self.level.from,
+            self.tag_bits + self.level.stride(),
+        )
+    }
+
+    fn data(target: Target) -> [u64; 2] {
+        [target.hop.number(), target.child.into()]
+    }
+}
+
+fn build(build: &mut Build) -> Result<()> {
+    let levels = levels(build)?;
+    let nodes = levels.iter().map(|level| level.nodes(build));
+    let nodes: Vec<Vec<Node>> =
+        nodes.take_while(|nodes| !nodes.is_empty() || build.headroom.is_some()).collect();
+    let tag_bits: Vec<u32> =
+        nodes.iter().map(|nodes| width_of(build.with_spare(nodes.len() as u64))).collect();
+    let mut updater = update::Mashup::default();
+    for (index, (&level, nodes)) in levels.iter().zip(&nodes).enumerate() {
+        let mut fields = vec![("hop", build.hop_bits())];
+        fields.extend(tag_bits.get(index + 1).map(|&bits| ("child", bits)));
+        let keys =
+            Keys { level, tag_bits: if index == 0 { 0 } else { tag_bits[index] }, fields: fields.len() };
+        let bits = build.address(level.from, level.to);
+        let key = if index == 0 { bits } else { format!("tag{index} ++ {bits}") };
+        let mut sram = Table::exact(&format!("sram{index}"), &key, &fields);
+        let mut tcam = Table::ternary(&format!("tcam{index}"), &key, &fields);
+        let mut homes = Vec::new();
+        for (node, tag) in nodes.iter().zip(1..) {
+            let in_sram = belongs_in_sram(level.covered(node), node.entries.len());
+            if in_sram {
+                level.expand(node, |slot, target| {
+                    sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])
+                });
+            } else {
+                for &(prefix, target) in &node.entries {
+                    tcam.push(keys.ternary(tag, prefix), &Keys::data(target)[..keys.fields]);
+                }
+            }
+            homes.extend(build.headroom.map(|_| (node.path, update::Home { tag, in_sram })));
+        }
+        updater.add_level(keys, homes);
+        add_level(build, index, [sram, tcam], tag_bits.get(index + 1).copied());
+    }
+    build.updater = Some(Box::new(updater));
+    look_aside(build, build.width());
+    Ok(())
+}
+
+fn add_level(build: &mut Build, index: usize, tables: [Table; 2], child_bits: Option<u32>) {
+    let next = format!("tag{}", index + 1);
+    child_bits.into_iter().for_each(|bits| build.draft.register(&next, bits));
+    build.draft.next_step(&format!("level{index}"));
+    for table in tables {
+        if build.needs(&table) {
+            let name = &table.name;
+            let step = build.draft.steps[index].lookup(name);
+            step.statement(format!("if {name}.hop != 0: next_hop = {name}.hop"));
+            if child_bits.is_some() {
+                step.statement(format!("if {name}.hit: {next} = {name}.child"));
+            }
+            build.add(table);
+        }
+    }
+}

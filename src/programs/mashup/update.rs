@@ -1,0 +1,134 @@
+//! MashUp's updates.
+//!
+//! A node keeps the kind of memory that it was made in. New nodes are written from the deepest up,
+//! so a pointer never leads to a node that is half there. A node that empties loses its pointer.
+
+use rustc_hash::FxHashMap;
+
+use super::super::ranges::expand_again;
+use super::super::trie::Target;
+use super::{Keys, belongs_in_sram};
+use crate::base::bits::mask;
+use crate::cram::{Full, Updater, Write};
+use crate::fib::{Prefix, RouteMap};
+
+/// Where a node is stored.
+#[derive(Debug, Clone, Copy)]
+pub struct Home {
+    pub tag: u32,
+    pub in_sram: bool,
+}
+
+/// One level. Its SRAM table is at twice its index, and its TCAM table follows.
+struct Nodes {
+    keys: Keys,
+    homes: FxHashMap<Prefix, Home>,
+    free_tags: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Mashup {
+    levels: Vec<Nodes>,
+    /// The level and path of each node that the last update made, with no home, or removed.
+    journal: Vec<(usize, Prefix, Option<Home>)>,
+}
+
+impl Mashup {
+    pub(super) fn add_level(&mut self, keys: Keys, homes: Vec<(Prefix, Home)>) {
+        let free_tags = (homes.len() as u32 + 1..=mask(keys.tag_bits.max(1)) as u32).rev().collect();
+        self.levels.push(Nodes { keys, homes: homes.into_iter().collect(), free_tags });
+    }
+
+    /// The tag of the child that the entry `key` of level `index` leads to, or 0.
+    fn child(&self, index: usize, key: Prefix) -> u32 {
+        self.levels.get(index + 1).and_then(|below| below.homes.get(&key)).map_or(0, |home| home.tag)
+    }
+
+    /// Rewrites the entries that a change to `key`, a route or a pointer, affects in one node.
+    fn rewrite(
+        &self,
+        routes: &RouteMap,
+        index: usize,
+        home: Home,
+        key: Prefix,
+        writes: &mut Vec<Write>,
+    ) -> Result<(), Full> {
+        let keys = self.levels[index].keys;
+        let (level, table) = (keys.level, 2 * index + usize::from(!home.in_sram));
+        let mut write = |entry, target: Target, present: bool| {
+            let put = Write::put(table, entry, &Keys::data(target)[..keys.fields]);
+            writes.push(if present { put } else { Write::remove(table, entry) });
+        };
+        if home.in_sram {
+            for (slot, hop) in expand_again(routes, key, level.shortest()..=level.to, table)? {
+                let slot = Prefix::new(key.family(), slot << (128 - level.to), level.to);
+                let target = Target { hop, child: self.child(index, slot) };
+                write(keys.slot(home.tag, level.key(slot)), target, target != Target::default());
+            }
+            return Ok(());
+        }
+        // The pointers below a route carry its next hop.
+        let mut entries = vec![key];
+        if key.length() < level.to {
+            let longer = routes.inside(key).filter(|route| route.prefix.length() > level.to);
+            entries.extend(longer.map(|route| route.prefix.cut(level.to)));
+            entries.dedup();
+        }
+        for entry in entries {
+            let target =
+                Target { hop: routes.covering(entry, level.shortest()), child: self.child(index, entry) };
+            write(keys.ternary(home.tag, entry), target, target.child != 0 || routes.get(entry).is_some());
+        }
+        Ok(())
+    }
+}
+
+impl Updater for Mashup {
+    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
+        self.journal.clear();
+        let width = self.levels.last().map_or(0, |nodes| nodes.keys.level.to);
+        let deepest = self.levels.partition_point(|nodes| nodes.keys.level.to < prefix.length());
+        for index in (0..=deepest).rev() {
+            let nodes = &mut self.levels[index];
+            let level = nodes.keys.level;
+            let (path, key) = (prefix.cut(level.from), prefix.cut(level.to));
+            let existing = nodes.homes.get(&path).copied();
+            let home = match existing {
+                Some(home) => home,
+                None => {
+                    let in_sram = belongs_in_sram(1 << (level.to - key.length()), 1);
+                    let tag = nodes.free_tags.pop().ok_or(Full(2 * index + usize::from(!in_sram)))?;
+                    nodes.homes.insert(path, Home { tag, in_sram });
+                    self.journal.push((index, path, None));
+                    Home { tag, in_sram }
+                }
+            };
+            self.rewrite(routes, index, home, key, writes)?;
+            if existing.is_some() {
+                if routes
+                    .inside(path)
+                    .any(|route| (level.shortest()..=width).contains(&route.prefix.length()))
+                {
+                    break;
+                }
+                self.levels[index].homes.remove(&path);
+                self.levels[index].free_tags.push(home.tag);
+                self.journal.push((index, path, Some(home)));
+            }
+        }
+        Ok(())
+    }
+
+    fn undo(&mut self) {
+        while let Some((index, path, removed)) = self.journal.pop() {
+            let nodes = &mut self.levels[index];
+            match removed {
+                Some(home) => {
+                    nodes.free_tags.pop();
+                    nodes.homes.insert(path, home);
+                }
+                None => nodes.free_tags.extend(nodes.homes.remove(&path).map(|home| home.tag)),
+            }
+        }
+    }
+}

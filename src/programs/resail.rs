@@ -1,0 +1,134 @@
+//! RESAIL (the paper's section 3).
+//!
+//! Step 1 reads one bitmap for each length from `min_bmp` to 24, and marks the longest prefix that
+//! is present: its bits, a 1, and zeros up to 25 bits. Step 2 finds that key in one hash table.
+//! Shorter routes are expanded to `min_bmp`, and longer ones are in a look-aside TCAM.
+//!
+//! A bit is set only while its key is in the hash table, so updates add the key first and remove it last.
+
+use super::bitmap::Bitmap;
+use super::build::{Build, Builtin};
+use super::prefix_tcam::look_aside;
+use super::ranges::{expand, expand_again};
+use crate::base::Result;
+use crate::cram::{Full, Match, Table, Updater, Write};
+use crate::fib::{Family, NextHop, Prefix, RouteMap};
+
+pub const SCHEME: Builtin = Builtin {
+    name: "resail",
+    about: "bitmaps find the length, one hash table the next hop",
+    families: &[Family::Ipv4],
+    params: &[("min_bmp", "the shortest bitmap, 0 to 24 (default 13)")],
+    updates: true,
+    build: |build| {
+        let min_bmp = build.number("min_bmp", 13, 0..=PIVOT)?;
+        construct(build, min_bmp, PIVOT);
+        Result::Ok(())
+    },
+};
+
+/// The longest bitmap.
+const PIVOT: u32 = 24;
+
+/// Bit marking: the hash key of the `length`-bit prefix `slot`.
+fn marked(slot: u128, length: u32, pivot: u32) -> u128 {
+    (slot << 1 | 1) << (pivot - length)
+}
+
+fn construct(build: &mut Build, min_bmp: u32, pivot: u32) {
+    let mut bitmaps: Vec<Bitmap> = (min_bmp..=pivot).map(Bitmap::new).collect();
+    let mut hash = Table::exact("hash", "key", &[("hop", build.hop_bits())]);
+    let mut store = |slot, length: u32, hop: NextHop| {
+        bitmaps[(length - min_bmp) as usize].set(slot, true);
+        hash.insert(marked(slot, length, pivot), &[hop.number()]);
+    };
+    expand(build.family, build.of_lengths(0..=min_bmp), min_bmp, |slot, hop| store(slot, min_bmp, hop));
+    for route in build.of_lengths(min_bmp + 1..=pivot) {
+        store(route.prefix.top(route.prefix.length()), route.prefix.length(), route.hop);
+    }
+
+    build.draft.register("key", pivot + 1);
+    build.draft.step("find_length");
+    for bitmap in &bitmaps {
+        let present = bitmap.add(build);
+        let mark = format!("0b1{}", "0".repeat((pivot - bitmap.length) as usize));
+        let key =
+            if bitmap.length == 0 { mark } else { format!("{} ++ {mark}", build.address(0, bitmap.length)) };
+        build.draft.steps[0].lookup(&bitmap.name()).statement(format!("if {present}: key = {key}"));
+    }
+    build.add(hash);
+    build.draft.next_step("find_hop").lookup("hash").statement("next_hop = hash.hop");
+    build.updater = Some(Box::new(Resail { bitmaps, min_bmp, pivot, journal: Vec::new() }));
+    look_aside(build, pivot);
+}
+
+/// The bitmaps are the program's first tables, and the hash table follows them.
+struct Resail {
+    bitmaps: Vec<Bitmap>,
+    min_bmp: u32,
+    pivot: u32,
+    /// The bitmap, position and old value of each word that the last update changed.
+    journal: Vec<(usize, usize, u32)>,
+}
+
+impl Updater for Resail {
+    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
+        self.journal.clear();
+        let length = prefix.length().max(self.min_bmp);
+        let (table, hash) = ((length - self.min_bmp) as usize, self.bitmaps.len());
+        let shortest = if table == 0 { 0 } else { length };
+        let mut removals = Vec::new();
+        for (slot, hop) in expand_again(routes, prefix, shortest..=length, hash)? {
+            let key = Match::exact(marked(slot, length, self.pivot));
+            match hop {
+                NextHop::NONE => removals.push(Write::remove(hash, key)),
+                hop => writes.push(Write::put(hash, key, &[hop.number()])),
+            }
+            let (word, old) = self.bitmaps[table].set(slot, hop != NextHop::NONE);
+            if self.journal.last().is_none_or(|last| last.1 != word) {
+                self.journal.push((table, word, old));
+            }
+        }
+        for &(_, word, _) in &self.journal {
+            writes.push(Write::put(
+                table,
+                Match::exact(word as u128),
+                &[self.bitmaps[table].words[word].into()],
+            ));
+        }
+        writes.append(&mut removals);
+        Ok(())
+    }
+
+    fn undo(&mut self) {
+        for (table, word, old) in self.journal.drain(..) {
+            self.bitmaps[table].words[word] = old;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::example;
+    use super::*;
+
+    #[test]
+    fn the_papers_example_gives_its_hash_table() {
+        let fib = example::fib();
+        let params = Default::default();
+        let mut build = example::build(&fib, &params);
+        construct(&mut build, 0, 6);
+        let table = |name| build.draft.tables.iter().find(|table| table.name == name).unwrap();
+        let hash = table("hash");
+        let entries: Vec<_> =
+            (0..hash.keys.len()).map(|e| (hash.keys[e], example::hop(&fib, hash.data.get(e, 0)))).collect();
+        assert_eq!(entries, [(0b0101001, "A"), (0b0111000, "B"), (0b1001001, "C"), (0b1001011, "D")]);
+        assert_eq!(table("look_aside").size, 4);
+
+        let program = build.draft.validate().unwrap();
+        let metrics = program.metrics();
+        // Bitmaps 0 to 6, five hash slots of 7 + 3 bits, and the look-aside's next hops.
+        assert_eq!((metrics.sram_bits, metrics.steps), (127 + 5 * 10 + 4 * 3, 2));
+        example::assert_routes(&fib, &program);
+    }
+}

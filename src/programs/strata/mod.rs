@@ -1,0 +1,150 @@
+//! Strata: one table for each band of prefix lengths, all searched at once, the longest hit winning.
+//!
+//! A band's routes are expanded to its longest length (controlled prefix expansion, Srinivasan and
+//! Varghese) and hashed (hashing by length, Waldvogel et al.), or kept as they are in a TCAM. The
+//! first band may be a directly indexed array. No lookup waits for another, so the program is one
+//! step, and needs only as many stages as its memory fills.
+
+mod choose;
+
+use std::borrow::Cow;
+use std::ops::RangeInclusive;
+
+use super::build::{Build, Builtin};
+use super::prefix_tcam::{ByLength, PrefixTcam};
+use super::ranges::{expand, expand_again, with_parents};
+use crate::base::Result;
+use crate::cram::{Full, Kind, Match, Table, Updater, Write};
+use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
+use choose::Census;
+
+pub const SCHEME: Builtin = Builtin {
+    name: "strata",
+    about: "one hashed, direct or ternary table for each band of lengths, in one step",
+    families: &Family::BOTH,
+    params: &[
+        ("lengths", "each band's memory and longest length, such as d16-h22-h24-t32 (default: the cheapest)"),
+        ("block_cost", "a TCAM block's cost, in percent of its share of a stage's SRAM (default 100)"),
+        ("table_cost", "the cost of one more table, in SRAM pages (default 2)"),
+        ("prune", "1 leaves out routes that a covering route makes redundant (default 0)"),
+    ],
+    updates: true,
+    build,
+};
+
+/// The letter of each kind of band in the `lengths` parameter.
+const LETTERS: [(char, Kind); 3] = [('d', Kind::Direct), ('h', Kind::Hashed), ('t', Kind::Ternary)];
+
+/// The longest first band that can be an array.
+const LONGEST_DIRECT: u32 = 26;
+
+/// Prefix lengths that share a table.
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Band {
+    kind: Kind,
+    lengths: RangeInclusive<u32>,
+}
+
+impl Band {
+    fn text(&self) -> String {
+        let letter = LETTERS.iter().filter(|letter| letter.1 == self.kind).map(|letter| letter.0);
+        format!("{}{}", letter.collect::<String>(), self.lengths.end())
+    }
+}
+
+/// The bands in a `lengths` text. Lengths past the last go to a TCAM.
+fn parse(text: &str, bits: u32) -> Option<Vec<Band>> {
+    let mut bands: Vec<Band> = Vec::new();
+    let next = |bands: &[Band]| bands.last().map_or(0, |band| band.lengths.end() + 1);
+    for word in text.split('-') {
+        let (kind, longest) =
+            LETTERS.iter().find_map(|&(letter, kind)| Some((kind, word.strip_prefix(letter)?)))?;
+        let (shortest, longest) = (next(&bands), longest.parse().ok()?);
+        let allowed = kind != Kind::Direct || (shortest == 0 && longest <= LONGEST_DIRECT);
+        (allowed && (shortest.max(1)..=bits).contains(&longest)).then_some(())?;
+        bands.push(Band { kind, lengths: shortest..=longest });
+    }
+    let rest = next(&bands)..=bits;
+    bands.extend((!rest.is_empty()).then_some(Band { kind: Kind::Ternary, lengths: rest }));
+    Some(bands)
+}
+
+fn build(build: &mut Build) -> Result<()> {
+    let prune = build.number("prune", 0, 0..=1)? == 1;
+    if prune && build.headroom.is_some() {
+        return Err(build.refuse("prune", "routes cannot be left out of a table that gets updates"));
+    }
+    let needed =
+        |(route, parent): (Route, Option<Route>)| parent.is_none_or(|p| p.hop != route.hop).then_some(route);
+    let routes: Cow<[Route]> = match prune {
+        true => with_parents(build.routes.iter().copied()).filter_map(needed).collect(),
+        false => build.routes.into(),
+    };
+    let census = Census::new(build.family, &routes);
+    let bands = match build.params.get(build.family, "lengths") {
+        Some(text) => parse(text, build.family.bits()).ok_or_else(|| {
+            let rule = format!("only the first band may be `d`, of {LONGEST_DIRECT} bits at most");
+            build.refuse(
+                "lengths",
+                format!("write rising lengths of the address, like d16-h22-h24-t32; {rule}"),
+            )
+        })?,
+        None => {
+            let block = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
+            let table = build.number("table_cost", 2, 0..=1_000_000)?;
+            census.cheapest(build, block * build.costs.pages_per_block(), table.into())
+        }
+    };
+    build.used.push(("lengths", bands.iter().map(Band::text).collect::<Vec<_>>().join("-")));
+
+    let mut inner =
+        Build { routes: &routes, draft: build.draft.clone(), used: Vec::new(), updater: None, ..*build };
+    inner.draft.step("match");
+    let mut updater = ByLength::default();
+    for band in bands {
+        updater.parts.extend(
+            add_band(&mut inner, &band, census.entries(&band)).map(|part| (*band.lengths.end(), part)),
+        );
+    }
+    build.draft = inner.draft;
+    build.updater = Some(Box::new(updater));
+    Ok(())
+}
+
+/// Adds the table of `band`, which has this many `entries`, unless nothing needs it.
+fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Updater>> {
+    let (name, longest) = (band.text(), *band.lengths.end());
+    let updater: Box<dyn Updater> = if band.kind == Kind::Ternary {
+        Box::new(PrefixTcam::add(build, &name, band.lengths.clone())?)
+    } else {
+        let mut table =
+            Table::new(&name, band.kind, &build.address(0, longest), &[("hop", build.hop_bits())], entries);
+        table.enormous |= band.kind == Kind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
+        if !table.enormous {
+            let routes = build.of_lengths(band.lengths.clone());
+            expand(build.family, routes, longest, |slot, hop| table.insert(slot, &[hop.number()]));
+        }
+        build
+            .needs(&table)
+            .then(|| Box::new(Expanded { table: build.add(table), lengths: band.lengths.clone() }))?
+    };
+    build.draft.steps[0].lookup(&name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
+    Some(updater)
+}
+
+/// A band whose routes are expanded. Each slot decides its own addresses, so any order of writes is safe.
+struct Expanded {
+    table: usize,
+    lengths: RangeInclusive<u32>,
+}
+
+impl Updater for Expanded {
+    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
+        let slots = expand_again(routes, prefix, self.lengths.clone(), self.table)?;
+        writes.extend(slots.into_iter().map(|(slot, hop)| match hop {
+            NextHop::NONE => Write::remove(self.table, Match::exact(slot)),
+            hop => Write::put(self.table, Match::exact(slot), &[hop.number()]),
+        }));
+        Ok(())
+    }
+}
