@@ -1,5 +1,6 @@
 //! Frames: capture readers and writers, and generators.
 
+pub mod build;
 mod frames;
 mod link;
 

@@ -1,0 +1,180 @@
+//! Builds UDP frames for a given destination.
+//!
+//! A frame is a fixed template with a few fields patched in and a payload of zeros. Zeros add
+//! nothing to a checksum, so a frame's checksums cost the same at any size.
+
+use super::{Frame, Frames, Link};
+use crate::base::bits::mix;
+use crate::fib::Family;
+
+const ETHERNET_BYTES: usize = 14;
+const IPV4_BYTES: usize = 20;
+const IPV6_BYTES: usize = 40;
+/// The shortest frame that is built. It holds the headers of either family.
+const TEMPLATE_BYTES: usize = 64;
+/// The longest frame that IPv4's length field can describe.
+const LONGEST_BYTES: usize = ETHERNET_BYTES + u16::MAX as usize;
+const UDP: u8 = 17;
+const TTL: u8 = 64;
+
+/// Sources lie in the blocks set aside for benchmarks: 198.18.0.0/15 and 2001:2::/48.
+const IPV4_SOURCES: u32 = 0xc612_0000;
+const IPV6_SOURCES: u128 = 0x2001_0002 << 96;
+/// The first of 1,024 dynamic ports, which analysers take for no other protocol.
+const PORTS: u16 = 0xf800;
+
+const IPV4_TEMPLATE: [u8; TEMPLATE_BYTES] = template(&[0x08, 0x00, 0x45, 0, 0, 0, 0, 0, 0x40, 0, TTL, UDP]);
+const IPV6_TEMPLATE: [u8; TEMPLATE_BYTES] = template(&[0x86, 0xdd, 0x60, 0, 0, 0, 0, 0, UDP, TTL]);
+/// The sum of the 16-bit words of the template's IPv4 header.
+const IPV4_TEMPLATE_SUM: u64 = 0x4500 + 0x4000 + u16::from_be_bytes([TTL, UDP]) as u64;
+
+/// Two locally administered MAC addresses, then `rest`, then zeros.
+const fn template(rest: &[u8]) -> [u8; TEMPLATE_BYTES] {
+    let mut bytes = [0; TEMPLATE_BYTES];
+    (bytes[0], bytes[5], bytes[6], bytes[11]) = (2, 2, 2, 1);
+    bytes.split_at_mut(12).1.split_at_mut(rest.len()).0.copy_from_slice(rest);
+    bytes
+}
+
+/// Appends an Ethernet, IP and UDP frame of `wire_bytes` to the left-aligned address `dst`.
+///
+/// The source address and the ports follow from `flow`. The size counts no frame check sequence,
+/// and is kept between 64 bytes and the most that an IP header can state.
+#[inline]
+pub fn push_frame(frames: &mut Frames, family: Family, dst: u128, wire_bytes: u32, flow: u64, time_ns: u64) {
+    let size = (wire_bytes as usize).clamp(TEMPLATE_BYTES, LONGEST_BYTES);
+    let start = frames.bytes.len();
+    frames.bytes.extend_from_slice(match family {
+        Family::Ipv4 => &IPV4_TEMPLATE,
+        Family::Ipv6 => &IPV6_TEMPLATE,
+    });
+    let ip = &mut frames.bytes[start + ETHERNET_BYTES..start + TEMPLATE_BYTES];
+    let ip_bytes = (size - ETHERNET_BYTES) as u16;
+    let flow = mix(flow);
+    match family {
+        Family::Ipv4 => {
+            let (src, dst) = (IPV4_SOURCES | (flow as u32 & 0x1_ffff), (dst >> 96) as u32);
+            let addresses = u64::from(src) + u64::from(dst);
+            put(ip, 2, ip_bytes.to_be_bytes());
+            put(ip, 10, checksum(IPV4_TEMPLATE_SUM + u64::from(ip_bytes) + addresses).to_be_bytes());
+            put(ip, 12, src.to_be_bytes());
+            put(ip, 16, dst.to_be_bytes());
+            put(ip, IPV4_BYTES, udp_header(flow, ip_bytes - IPV4_BYTES as u16, addresses));
+        }
+        Family::Ipv6 => {
+            let src = IPV6_SOURCES | u128::from(flow as u32);
+            let udp_bytes = ip_bytes - IPV6_BYTES as u16;
+            put(ip, 4, udp_bytes.to_be_bytes());
+            put(ip, 8, src.to_be_bytes());
+            put(ip, 24, dst.to_be_bytes());
+            put(ip, IPV6_BYTES, udp_header(flow, udp_bytes, word_sum(src) + word_sum(dst)));
+        }
+    }
+    if size > TEMPLATE_BYTES {
+        frames.bytes.resize(start + size, 0);
+    }
+    let span = start as u32..(start + size) as u32;
+    frames.list.push(Frame { span, wire_bytes: size as u32, time_ns, link: Link::Ethernet });
+}
+
+#[inline(always)]
+fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
+    bytes[at..at + N].copy_from_slice(&value);
+}
+
+/// The header of a datagram of `length` bytes, between addresses whose words sum to `addresses`.
+#[inline(always)]
+fn udp_header(flow: u64, length: u16, addresses: u64) -> [u8; 8] {
+    let port = |bits: u64| u64::from(PORTS) | (bits & 0x3ff);
+    let (src, dst, length) = (port(flow >> 32), port(flow >> 48), u64::from(length));
+    // The length counts twice, as the pseudo-header has it too. A checksum of 0 would mean "none".
+    let sum = match checksum(addresses + u64::from(UDP) + src + dst + 2 * length) {
+        0 => u16::MAX,
+        sum => sum,
+    };
+    (src << 48 | dst << 32 | length << 16 | u64::from(sum)).to_be_bytes()
+}
+
+#[inline(always)]
+fn word_sum(address: u128) -> u64 {
+    (0..4).map(|word| u64::from((address >> (32 * word)) as u32)).sum()
+}
+
+/// The Internet checksum of words whose plain sum is `sum`, which is not 0.
+#[inline(always)]
+fn checksum(sum: u64) -> u16 {
+    // Adding with an end-around carry is adding modulo 65,535, onto 1..=65,535.
+    !(((sum - 1) % 0xffff + 1) as u16)
+}
+
+#[cfg(test)]
+mod tests {
+    use etherparse::{NetHeaders, PacketHeaders, TransportHeader};
+
+    use super::*;
+
+    /// Checks a frame with an independent parser, and gives its UDP checksum.
+    fn check(frames: &Frames, family: Family, dst: u128, size: usize) -> u16 {
+        let data = frames.data(frames.list.last().unwrap());
+        assert_eq!(data.len(), size);
+        let packet = PacketHeaders::from_ethernet_slice(data).unwrap();
+        let Some(TransportHeader::Udp(udp)) = packet.transport else { panic!("no UDP header") };
+        let payload = packet.payload.slice();
+        assert_eq!(usize::from(udp.length), 8 + payload.len());
+        match (family, packet.net.unwrap()) {
+            (Family::Ipv4, NetHeaders::Ipv4(ip, _)) => {
+                assert_eq!(ip.destination, dst.to_be_bytes()[..4]);
+                assert_eq!((ip.time_to_live, usize::from(ip.total_len)), (64, size - 14));
+                assert_eq!(payload.len(), size - 42);
+                assert_eq!(ip.header_checksum, ip.calc_header_checksum());
+                assert_eq!(udp.checksum, udp.calc_checksum_ipv4(&ip, payload).unwrap());
+            }
+            (Family::Ipv6, NetHeaders::Ipv6(ip, _)) => {
+                assert_eq!(ip.destination, dst.to_be_bytes());
+                assert_eq!((ip.hop_limit, usize::from(ip.payload_length)), (64, size - 54));
+                assert_eq!(payload.len(), size - 62);
+                assert_eq!(udp.checksum, udp.calc_checksum_ipv6(&ip, payload).unwrap());
+            }
+            other => panic!("wrong family: {other:?}"),
+        }
+        udp.checksum
+    }
+
+    #[test]
+    fn frames_have_right_lengths_and_checksums() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let mut frames = Frames::default();
+        for time in 0..2000 {
+            let family = Family::BOTH[rng.usize(..2)];
+            let dst = [0, u128::MAX, rng.u128(..), rng.u128(..)][rng.usize(..4)];
+            let size = [64, 65, 9216, rng.u32(64..1600)][rng.usize(..4)];
+            push_frame(&mut frames, family, dst, size, rng.u64(..), time);
+            check(&frames, family, dst, size as usize);
+            let frame = frames.list.last().unwrap();
+            assert_eq!((frame.wire_bytes, frame.time_ns), (size, time));
+        }
+    }
+
+    #[test]
+    fn a_udp_checksum_is_never_zero() {
+        for family in Family::BOTH {
+            let sums = (0..=0xffff).map(|word| {
+                let mut frames = Frames::default();
+                push_frame(&mut frames, family, word << 96, 64, 7, 0);
+                check(&frames, family, word << 96, 64)
+            });
+            assert_eq!(sums.fold((u16::MAX, 0), |(min, max), s| (min.min(s), max.max(s))), (1, u16::MAX));
+        }
+    }
+
+    #[test]
+    fn impossible_sizes_become_the_nearest_possible() {
+        let mut frames = Frames::default();
+        for family in Family::BOTH {
+            for (asked, built) in [(0, 64), (u32::MAX, 65_549)] {
+                push_frame(&mut frames, family, 1 << 120, asked, 0, 0);
+                check(&frames, family, 1 << 120, built);
+            }
+        }
+    }
+}
