@@ -2,10 +2,14 @@
 
 mod hops;
 mod prefix;
+mod scale;
+mod synth;
 mod table;
 mod update;
 
 pub use hops::{Hops, NextHop};
 pub use prefix::{Family, Prefix};
+pub use scale::{scale, scale_limit};
+pub use synth::{paper_size, synthetic};
 pub use table::{Fib, Route};
 pub use update::Update;

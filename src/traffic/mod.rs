@@ -2,7 +2,9 @@
 
 pub mod build;
 mod frames;
+mod generate;
 mod link;
 
 pub use frames::{Frame, Frames, Source};
+pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};

@@ -1,0 +1,151 @@
+//! Synthetic traffic for a table's prefixes.
+//!
+//! A batch is made in passes: pick prefixes, fetch them, build frames. Fetching has a short loop of
+//! its own so that its cache misses overlap. Each kind of choice has its own random stream, so the
+//! destinations depend on neither the frame size nor the number of packets.
+
+mod space;
+mod spec;
+#[cfg(test)]
+mod tests;
+mod zipf;
+
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use self::space::Space;
+pub use self::spec::{FrameSize, Pattern, Synthetic};
+use self::zipf::Zipf;
+use super::build::push_frame;
+use super::{Frames, Source};
+use crate::base::bits::mix;
+use crate::base::{Error, Result};
+use crate::fib::{Family, Prefix};
+
+/// The time between frames: the least that every capture format can state.
+const GAP_NS: u64 = 1000;
+/// Large frames come in shorter batches, of at most this many bytes.
+const BATCH_BYTES: usize = 8 << 20;
+
+/// The traffic that `spec` describes, for sorted `prefixes` of one or both families.
+pub fn generate(prefixes: Arc<[Prefix]>, spec: &Synthetic) -> Result<Box<dyn Source>> {
+    spec.check()?;
+    let no_routes = || Error::input("synthetic traffic is drawn from routes, and the table has none");
+    if prefixes.is_empty() {
+        return Err(no_routes());
+    }
+    let no_misses =
+        || Error::input("the routes cover every address, so no packet can miss; ask for no misses");
+    let misses = (spec.miss_share > 0.0).then(|| Space::uncovered(&prefixes).ok_or_else(no_misses));
+    let stream = |number: u64| Rng::with_seed(mix(mix(spec.seed) ^ number));
+    let picker = match spec.pattern {
+        Pattern::Prefixes => Picker::Prefixes,
+        Pattern::Addresses => Picker::Addresses(Space::covered(&prefixes).ok_or_else(no_routes)?),
+        Pattern::Zipf => Picker::Zipf(Zipf::new(prefixes.len(), spec.zipf_exponent, &mut stream(1))),
+        Pattern::Edges => Picker::Edges { next: 0 },
+    };
+    Ok(Box::new(Generator {
+        spec: spec.clone(),
+        misses: misses.transpose()?,
+        prefixes,
+        picker,
+        sizes: spec.size.choices(),
+        made: 0,
+        streams: [2, 3, 4, 5].map(stream),
+        picks: Vec::new(),
+        fetched: Vec::new(),
+        destinations: Vec::new(),
+    }))
+}
+
+enum Picker {
+    Prefixes,
+    Addresses(Space),
+    Zipf(Zipf),
+    /// `next` counts edges, four to a prefix.
+    Edges {
+        next: usize,
+    },
+}
+
+struct Generator {
+    spec: Synthetic,
+    prefixes: Arc<[Prefix]>,
+    picker: Picker,
+    misses: Option<Space>,
+    sizes: Vec<u32>,
+    made: u64,
+    /// For picks, host bits, misses and sizes.
+    streams: [Rng; 4],
+    picks: Vec<u32>,
+    fetched: Vec<Prefix>,
+    destinations: Vec<(Family, u128)>,
+}
+
+impl Generator {
+    /// Replaces `destinations` with `count` new ones.
+    fn draw(&mut self, count: usize) {
+        let Self { prefixes, picks, fetched, destinations, streams: [pick, host, miss, _], .. } = self;
+        let mut missed = Vec::new();
+        if let Some(space) = &self.misses {
+            let draw = |place| (miss.f64() < self.spec.miss_share).then(|| (place, space.draw(miss)));
+            missed.extend((0..count).filter_map(draw));
+        }
+        let hits = 0..count - missed.len();
+        picks.clear();
+        fetched.clear();
+        destinations.clear();
+        match &mut self.picker {
+            Picker::Prefixes => picks.extend(hits.map(|_| pick.u32(..prefixes.len() as u32))),
+            Picker::Zipf(zipf) => picks.extend(hits.map(|_| zipf.draw(pick))),
+            Picker::Addresses(space) => destinations.extend(hits.map(|_| space.draw(pick))),
+            Picker::Edges { next } => destinations.extend(hits.map(|_| {
+                let (prefix, edge) = (prefixes[*next / 4], *next % 4);
+                *next = if *next + 1 == 4 * prefixes.len() { 0 } else { *next + 1 };
+                let (first, last) = (prefix.first(), prefix.last());
+                (prefix.family(), [first, last, first.wrapping_sub(1), last.wrapping_add(1)][edge])
+            })),
+        }
+        fetched.extend(picks.iter().map(|&index| prefixes[index as usize]));
+        destinations.extend(fetched.iter().map(|p| (p.family(), p.first() | p.last() & host.u128(..))));
+
+        // From the back, move the hits up to make room for the misses.
+        let mut hits = destinations.len();
+        destinations.resize(count, (Family::Ipv4, 0));
+        for (earlier, &(place, destination)) in missed.iter().enumerate().rev() {
+            destinations.copy_within(place - earlier..hits, place + 1);
+            destinations[place] = destination;
+            hits = place - earlier;
+        }
+    }
+}
+
+impl Source for Generator {
+    fn fill(&mut self, frames: &mut Frames) -> Result<()> {
+        let largest = self.sizes.iter().max().map_or(1, |&bytes| bytes as usize);
+        let batch = Frames::BATCH.min(BATCH_BYTES / largest);
+        self.draw((self.spec.packets - self.made).min(batch as u64) as usize);
+        frames.bytes.clear();
+        frames.list.clear();
+        let [.., rng] = &mut self.streams;
+        let flows = mix(self.spec.seed);
+        for &(family, dst) in &self.destinations {
+            let size = match self.sizes[..] {
+                [only] => only,
+                _ => self.sizes[rng.u32(..self.sizes.len() as u32) as usize],
+            };
+            self.made += 1;
+            push_frame(frames, family, dst, size, flows ^ self.made, self.made.saturating_mul(GAP_NS));
+        }
+        Ok(())
+    }
+
+    fn describe(&self) -> String {
+        self.spec.to_string()
+    }
+
+    fn progress(&self) -> Option<f64> {
+        Some(if self.made == self.spec.packets { 1.0 } else { self.made as f64 / self.spec.packets as f64 })
+    }
+}
