@@ -55,7 +55,7 @@ const SITE_ROUTES: [(f64, f64); 11] = [
 ];
 /// The share of the sites that lie in a shorter route.
 const COVERED: f64 = 0.6;
-const SITE_SHAPE: Shape = Shape { uniform: 0.75, run: 0.8, follow: 0.25, overlap: 0.15, jump_bits: 4 };
+const SITE_SHAPE: Shape = Shape { uniform: 0.68, run: 0.8, follow: 0.25, overlap: 0.15, jump_bits: 4 };
 
 pub fn table(rng: &mut Rng) -> Vec<Block> {
     let size = paper_size(Family::Ipv6);
