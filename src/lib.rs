@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod base;
+mod chip;
 mod compile;
 mod cram;
 mod fib;

@@ -23,7 +23,7 @@ pub use draft::{Draft, Step};
 pub use expr::{Expr, Operator};
 pub use field::Field;
 pub use interpret::Interpreter;
-pub use program::{Metrics, Program};
+pub use program::{Metrics, Program, Statement};
 pub use rows::{Rows, read_bits, write_bits, zeroed_bits};
 pub use table::{Kind, Match, Modify, Table};
 pub use validate::{Flaw, Place};

@@ -1,0 +1,133 @@
+//! The fields of a chip file, each with the place that it came from.
+
+use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
+
+use ron::value::RawValue;
+use serde::de::{Deserializer, MapAccess, Visitor};
+
+use super::UNLIMITED;
+use crate::base::names::unknown;
+use crate::base::{Error, Result};
+
+struct Field {
+    name: String,
+    value: String,
+    place: String,
+}
+
+/// Hands out values by name. A field that is missing or wrong gives a placeholder, and
+/// [`Fields::finish`] then gives the error, so that a mistyped name is reported as such.
+pub struct Fields {
+    file: String,
+    /// Of several with one name, the last counts.
+    given: Vec<Field>,
+    asked: Vec<&'static str>,
+    error: Option<Error>,
+}
+
+struct Pairs;
+
+impl<'de> Visitor<'de> for Pairs {
+    type Value = Vec<(String, &'de RawValue)>;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("Chip(field: value, ...)")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}
+
+impl Fields {
+    pub fn parse(text: &str, file: &str) -> Result<Self> {
+        let syntax = |error: ron::error::SpannedError| {
+            let cause = format!("{}; `rmtsim list tofino2` prints a chip file to start from", error.code);
+            Error::at(format!("{file}: line {}", error.span.start.line), cause)
+        };
+        let options = ron::Options::default().with_recursion_limit(16);
+        let mut reader = ron::Deserializer::from_str_with_options(text, &options).map_err(syntax)?;
+        let pairs = (&mut reader).deserialize_struct("Chip", &[], Pairs).and_then(|pairs| reader.end().map(|()| pairs));
+        let mut given: Vec<Field> = Vec::new();
+        for (name, value) in pairs.map_err(|error| syntax(reader.span_error(error)))? {
+            let value = value.trim().get_ron();
+            let before = text.get(..value.as_ptr().addr().wrapping_sub(text.as_ptr().addr())).unwrap_or("");
+            let place = format!("{file}: line {}", before.matches('\n').count() + 1);
+            if given.iter().any(|field| field.name == name) {
+                return Err(Error::at(place, format!("`{name}` is given twice")));
+            }
+            given.push(Field { name, value: value.to_owned(), place });
+        }
+        Ok(Self { file: file.to_owned(), given, asked: Vec::new(), error: None })
+    }
+
+    /// Overrides a field with a `field=value` text.
+    pub fn set(&mut self, setting: &str) -> Result<()> {
+        let place = format!("--set {setting}");
+        let (name, value) = setting.split_once('=').ok_or_else(|| Error::at(&place, "write it as field=value"))?;
+        self.given.push(Field { name: name.trim().to_owned(), value: value.trim().to_owned(), place });
+        Ok(())
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.given.iter().any(|field| field.name == name)
+    }
+
+    fn take<T>(&mut self, name: &'static str, wanted: impl Display, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+        self.asked.push(name);
+        let field = self.given.iter().rfind(|field| field.name == name);
+        let value = field.and_then(|field| parse(&field.value));
+        if value.is_none() {
+            self.error.get_or_insert(match field {
+                Some(field) => Error::at(&field.place, format!("`{name}` must be {wanted}, not `{}`", field.value)),
+                None => Error::at(&self.file, format!("the field `{name}` is missing; it must be {wanted}")),
+            });
+        }
+        value
+    }
+
+    pub fn number(&mut self, name: &'static str, range: RangeInclusive<u32>) -> u32 {
+        let wanted = format!("a whole number from {} to {}", range.start(), range.end());
+        self.take(name, wanted, |text| ron::from_str(text).ok().filter(|n| range.contains(n))).unwrap_or(1)
+    }
+
+    pub fn power_of_two(&mut self, name: &'static str, range: RangeInclusive<u32>) -> u32 {
+        let wanted = format!("a power of two from {} to {}", range.start(), range.end());
+        let valid = |n: &u32| n.is_power_of_two() && range.contains(n);
+        self.take(name, wanted, |text| ron::from_str(text).ok().filter(valid)).unwrap_or(1)
+    }
+
+    pub fn limit(&mut self, name: &'static str) -> u32 {
+        let parse = |text: &str| if text == "unlimited" { Some(UNLIMITED) } else { ron::from_str(text).ok() };
+        self.take(name, "a whole number or `unlimited`", parse).unwrap_or(1)
+    }
+
+    pub fn real(&mut self, name: &'static str, range: RangeInclusive<f64>) -> f64 {
+        let wanted = format!("a number from {} to {}", range.start(), range.end());
+        self.take(name, wanted, |text| text.parse().ok().filter(|n| range.contains(n))).unwrap_or(1.0)
+    }
+
+    pub fn choice<T: Copy>(&mut self, name: &'static str, choices: [(&str, T); 2]) -> T {
+        let find = |text: &str| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|c| c.1);
+        self.take(name, format!("`{}` or `{}`", choices[0].0, choices[1].0), find).unwrap_or(choices[0].1)
+    }
+
+    pub fn text(&mut self, name: &'static str) -> String {
+        let parse = |text: &str| Some(ron::from_str(text).unwrap_or_else(|_| text.to_owned()));
+        self.take(name, "a text", parse).unwrap_or_default()
+    }
+
+    /// The first error so far.
+    pub fn check(&mut self) -> Result<()> {
+        self.error.take().map_or(Ok(()), Err)
+    }
+
+    /// The first unknown field, or else the first error. `chip` says what kind of chip this is.
+    pub fn finish(mut self, chip: &str) -> Result<()> {
+        match self.given.iter().find(|field| !self.asked.contains(&field.name.as_str())) {
+            Some(field) => Err(Error::at(&field.place, unknown(&format!("{chip} chip field"), &field.name, &self.asked))),
+            None => self.check(),
+        }
+    }
+}
