@@ -2,6 +2,9 @@
 
 pub mod bits;
 mod error;
+pub mod input;
 pub mod names;
+pub mod output;
+pub mod text;
 
 pub use error::{Error, Result};

@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use rustc_hash::FxHashMap;
+
 use super::Prefix;
 use crate::base::bits::{mix, width_of};
 
@@ -24,6 +26,8 @@ pub struct Hops {
     names: Vec<String>,
     numbers: HashMap<String, NextHop>,
     discard: Option<NextHop>,
+    /// What [`Hops::assign`] has given out, so that it spells each name once.
+    assigned: FxHashMap<u64, NextHop>,
 }
 
 impl Hops {
@@ -51,7 +55,13 @@ impl Hops {
     pub fn assign(&mut self, prefix: Prefix, count: u32) -> NextHop {
         let bits = prefix.first();
         let hash = mix(mix((bits >> 64) as u64 ^ u64::from(prefix.length())) ^ bits as u64);
-        self.intern(&format!("hop{}", hash % u64::from(count.max(1)) + 1))
+        let index = hash % u64::from(count.max(1)) + 1;
+        if let Some(&hop) = self.assigned.get(&index) {
+            return hop;
+        }
+        let hop = self.intern(&format!("hop{index}"));
+        self.assigned.insert(index, hop);
+        hop
     }
 
     /// The number of the next hop called `name`.

@@ -1,8 +1,12 @@
 //! Frames: capture readers and writers, and generators.
 
 pub mod build;
+mod capture;
 mod frames;
 mod link;
+mod write;
 
+pub use capture::open_trace;
 pub use frames::{Frame, Frames, Source};
 pub use link::{Link, Network};
+pub use write::PcapWriter;

@@ -1,0 +1,315 @@
+//! Opening a file to read, and undoing its compression.
+//!
+//! Compression is told from the first bytes and undone as a stream. A compressed stream that is cut
+//! short ends like any other, after all that could be decoded; [`Input::is_cut`] then says so, and
+//! each reader decides what that means.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
+use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
+
+use super::text::printable;
+use super::{Error, Result};
+
+/// How many bytes [`Input::head`] shows.
+const HEAD_BYTES: usize = 1024;
+/// The most memory that an xz or zstd header may ask for.
+const MAX_WINDOW_BYTES: u32 = 256 << 20;
+/// A download is sometimes compressed twice, once by its author and once by the server.
+const MAX_LAYERS: usize = 2;
+
+type Stream = Box<dyn Read + Send>;
+
+/// What to call `path` in a message about reading it.
+pub fn name_of(path: &Path) -> String {
+    if path == Path::new("-") {
+        return "standard input".into();
+    }
+    printable(&path.to_string_lossy()).into_owned()
+}
+
+/// The decompressed content of a file.
+pub struct Input {
+    name: String,
+    compression: Option<&'static str>,
+    stream: Stream,
+    head: Vec<u8>,
+    /// How many bytes [`Input::fill`] has handed out.
+    offset: u64,
+    size: Option<u64>,
+    meter: Arc<Meter>,
+    ended: bool,
+    cut: bool,
+}
+
+impl Input {
+    /// Opens `path`, or standard input for `-`.
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = name_of(path);
+        if path == Path::new("-") {
+            return Self::new(name, io::stdin(), None);
+        }
+        if path.is_dir() {
+            return Err(Error::at(name, "this is a folder; name a file in it"));
+        }
+        let file = File::open(path).map_err(|e| match e.kind() {
+            io::ErrorKind::NotFound => Error::at(&name, "no such file; check the path"),
+            _ => Error::at(&name, format!("cannot open it: {e}")),
+        })?;
+        let size = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
+        Self::new(name, file, size)
+    }
+
+    fn new(name: String, raw: impl Read + Send + 'static, size: Option<u64>) -> Result<Self> {
+        let meter = Arc::new(Meter::default());
+        let stream = Box::new(Metered(raw, meter.clone()));
+        let head = Vec::new();
+        let mut input =
+            Self { name, compression: None, stream, head, offset: 0, size, meter, ended: false, cut: false };
+        input.read_head()?;
+        for _ in 0..MAX_LAYERS {
+            let Some((compression, decoder)) = decoder_for(&input.head) else { break };
+            let rest = std::mem::replace(&mut input.stream, Box::new(io::empty()));
+            let rest = if input.ended { Box::new(io::empty()) } else { rest };
+            let whole = io::Cursor::new(std::mem::take(&mut input.head)).chain(rest);
+            // The flag must mean that this decoder asked for more than there is.
+            let whole = Watched(whole, input.meter.clone());
+            input.stream = decoder(BufReader::with_capacity(1 << 16, Box::new(whole)));
+            input.meter.exhausted.store(false, Relaxed);
+            input.compression = Some(compression);
+            input.ended = false;
+            input.read_head()?;
+        }
+        if input.head.is_empty() {
+            return Err(input.error(match input.cut {
+                true => "the compressed file is cut short before any of its content; fetch it again",
+                false => "the file is empty",
+            }));
+        }
+        match wrapper(&input.head) {
+            Some(advice) => Err(input.error(advice)),
+            None => Ok(input),
+        }
+    }
+
+    fn read_head(&mut self) -> Result<()> {
+        let mut head = vec![0; HEAD_BYTES];
+        let count = self.pull(&mut head)?;
+        head.truncate(count);
+        self.head = head;
+        Ok(())
+    }
+
+    /// What to call this input in a message.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// An error about this input.
+    pub fn error(&self, cause: impl std::fmt::Display) -> Error {
+        Error::at(&self.name, cause)
+    }
+
+    /// An error about the byte at `offset` of the content.
+    pub fn error_at(&self, offset: u64, cause: impl std::fmt::Display) -> Error {
+        let after = if self.compression.is_some() { " after decompression" } else { "" };
+        self.error(format!("byte {offset}{after}: {cause}"))
+    }
+
+    /// The name, `format` and the compression, to open a line of the report.
+    pub fn describe(&self, format: &str) -> String {
+        match self.compression {
+            Some(compression) => format!("{}: {format}, {compression}", self.name),
+            None => format!("{}: {format}", self.name),
+        }
+    }
+
+    /// The first bytes of the content, at least one, to tell its format by.
+    pub fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// Reads the next bytes. Fewer than `buffer` holds means that the content has ended.
+    pub fn fill(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let head = &self.head[self.offset.min(self.head.len() as u64) as usize..];
+        let (start, rest) = buffer.split_at_mut(head.len().min(buffer.len()));
+        start.copy_from_slice(&head[..start.len()]);
+        let count = start.len() + self.pull(rest)?;
+        self.offset += count as u64;
+        Ok(count)
+    }
+
+    fn pull(&mut self, buffer: &mut [u8]) -> Result<usize> {
+        let mut count = 0;
+        while count < buffer.len() && !self.ended {
+            match (self.stream.read(&mut buffer[count..]), self.compression) {
+                (Ok(0), _) => self.ended = true,
+                (Ok(more), _) => count += more,
+                (Err(e), _) if e.kind() == io::ErrorKind::Interrupted => {}
+                (Err(_), Some(_)) if self.meter.exhausted.load(Relaxed) => {
+                    (self.ended, self.cut) = (true, true)
+                }
+                (Err(e), Some(compression)) if e.raw_os_error().is_none() => {
+                    let at = self.meter.bytes.load(Relaxed);
+                    let cause =
+                        format!("the {compression} data is damaged before byte {at} ({e}); fetch it again");
+                    return Err(self.error(cause));
+                }
+                (Err(e), _) => return Err(self.error(format!("cannot read it: {e}"))),
+            }
+        }
+        Ok(count)
+    }
+
+    /// How many bytes of the content have been read.
+    pub fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    /// Whether the content ended because its compressed stream is cut short.
+    pub fn is_cut(&self) -> bool {
+        self.cut
+    }
+
+    /// The share of the file that has been read, if its size is known.
+    pub fn progress(&self) -> Option<f64> {
+        self.size.map(|size| (self.meter.bytes.load(Relaxed) as f64 / size.max(1) as f64).min(1.0))
+    }
+}
+
+#[cfg(test)]
+impl Input {
+    /// An input called `test` that holds `bytes`.
+    pub fn of(bytes: impl AsRef<[u8]>) -> Result<Self> {
+        let bytes = bytes.as_ref();
+        Self::new("test".into(), io::Cursor::new(bytes.to_vec()), Some(bytes.len() as u64))
+    }
+}
+
+type Decoder = fn(BufReader<Stream>) -> Stream;
+
+fn decoder_for(head: &[u8]) -> Option<(&'static str, Decoder)> {
+    Some(match head {
+        [0x1f, 0x8b, ..] => ("gzip", |raw| Box::new(flate2::bufread::MultiGzDecoder::new(raw))),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
+            ("bzip2", |raw| Box::new(bzip2::bufread::MultiBzDecoder::new(raw)))
+        }
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            ("xz", |raw| Box::new(lzma_rust2::XzReader::new_mem_limit(raw, true, MAX_WINDOW_BYTES >> 10)))
+        }
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            ("zstd", |raw| Box::new(Zstd::new(raw)))
+        }
+        _ => return None,
+    })
+}
+
+/// What to do about a file that is, or stands in for, a wrapper around the wanted one.
+fn wrapper(head: &[u8]) -> Option<&'static str> {
+    let starts =
+        |with: &[u8]| head.trim_ascii_start().get(..with.len()).is_some_and(|s| s.eq_ignore_ascii_case(with));
+    if head.starts_with(b"PK\x03\x04") || head.starts_with(b"\xd0\xcf\x11\xe0") {
+        Some("this is a zip archive or a workbook; unpack it, or save the sheet as CSV")
+    } else if matches!(head.get(257..263), Some(b"ustar\0" | b"ustar ")) {
+        Some("this is a tar archive; unpack it and name a file in it")
+    } else if head.starts_with(b"\x04\x22\x4d\x18") || head.starts_with(b"7z\xbc\xaf") {
+        Some("this compression is not read; unpack the file, or use gzip, bzip2, xz or zstd")
+    } else if starts(b"<!doctype html") || starts(b"<html") {
+        Some("this is a web page, as a failed download leaves; fetch the file again")
+    } else if starts(b"version https://git-lfs") {
+        Some("this is a Git LFS pointer; fetch the file with `git lfs pull`")
+    } else {
+        None
+    }
+}
+
+/// What is known of the file beneath the decoders, which own it.
+#[derive(Default)]
+struct Meter {
+    bytes: AtomicU64,
+    /// A decoder has met the end of the file, so a fault that it reports is a cut.
+    exhausted: AtomicBool,
+}
+
+struct Metered<R>(R, Arc<Meter>);
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.bytes.fetch_add(count as u64, Relaxed);
+        Ok(count)
+    }
+}
+
+struct Watched<R>(R, Arc<Meter>);
+
+impl<R: Read> Read for Watched<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        self.1.exhausted.store(count == 0, Relaxed);
+        Ok(count)
+    }
+}
+
+/// Every frame of a zstd file; the library's own reader stops after one and checks no checksum.
+struct Zstd {
+    raw: BufReader<Stream>,
+    frame: FrameDecoder,
+    fault: Option<io::Error>,
+}
+
+impl Zstd {
+    fn new(raw: BufReader<Stream>) -> Self {
+        let mut frame = FrameDecoder::new();
+        frame.set_max_window_size(MAX_WINDOW_BYTES.into());
+        Self { raw, frame, fault: None }
+    }
+
+    fn next_frame(&mut self) -> io::Result<()> {
+        match self.frame.reset(&mut self.raw) {
+            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
+                length, ..
+            })) => {
+                let skipped = io::copy(&mut (&mut self.raw).take(length.into()), &mut io::sink())?;
+                if skipped < length.into() { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
+            }
+            other => other.map_err(io::Error::other),
+        }
+    }
+}
+
+impl Read for Zstd {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        const ONE: BlockDecodingStrategy = BlockDecodingStrategy::UptoBlocks(1);
+        while self.frame.can_collect() == 0 {
+            if let Some(fault) = self.fault.take() {
+                return Err(fault);
+            } else if !self.frame.is_finished() {
+                if let Err(e) = self.frame.decode_blocks(&mut self.raw, ONE) {
+                    self.fault = Some(io::Error::other(e));
+                    // The decoder holds back a window of whole blocks until it sees a last block,
+                    // so give it an empty one. If that fails too, the first fault is the one to tell.
+                    if self.raw.buffer().is_empty() {
+                        self.frame.decode_blocks(&[1, 0, 0, 0, 0, 0, 0][..], ONE).ok();
+                    }
+                }
+            } else if self
+                .frame
+                .get_checksum_from_data()
+                .is_some_and(|sum| Some(sum) != self.frame.get_calculated_checksum())
+            {
+                return Err(io::Error::other("wrong checksum"));
+            } else if self.raw.fill_buf()?.is_empty() {
+                return Ok(0);
+            } else {
+                self.next_frame()?;
+            }
+        }
+        self.frame.read(buffer)
+    }
+}

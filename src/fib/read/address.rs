@@ -1,0 +1,93 @@
+//! Prefixes as text.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use crate::base::text::excerpt;
+use crate::fib::{Family, Prefix};
+
+/// A prefix as a file gives it, which may have bits set past its length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Written {
+    pub prefix: Prefix,
+    pub host_bits: bool,
+}
+
+impl Written {
+    #[inline]
+    pub fn new(family: Family, bits: u128, length: u32) -> Self {
+        let prefix = Prefix::new(family, bits, length);
+        Self { prefix, host_bits: prefix.first() != bits }
+    }
+
+    /// The default route.
+    pub fn everything(family: Family) -> Self {
+        Self::new(family, 0, 0)
+    }
+
+    /// Reads `address/length`, `address/netmask`, or an address alone as a host route.
+    #[inline]
+    pub fn parse(text: &str) -> Result<Self, String> {
+        match text.bytes().rposition(|byte| byte == b'/') {
+            Some(at) => Self::of_parts(&text[..at], Some(&text[at + 1..])),
+            None => Self::of_parts(text, None),
+        }
+        .map_err(|cause| format!("{} is not a prefix: {cause}", excerpt(text)))
+    }
+
+    /// Reads an address, and its length or netmask.
+    #[inline]
+    pub fn of_parts(address: &str, length: Option<&str>) -> Result<Self, String> {
+        let (family, bits) = Family::split(address.parse().map_err(|_| why_no_address(address))?);
+        let length = length.map_or(Ok(family.bits()), |text| parse_length(text, family))?;
+        Ok(Self::new(family, bits, length))
+    }
+}
+
+/// Reads a prefix, or an address as a host route. Bits past the length are cleared.
+pub fn parse_prefix(text: &str) -> Result<Prefix, String> {
+    Written::parse(text.trim()).map(|written| written.prefix)
+}
+
+/// Whether `text` is an IP address.
+pub fn is_address(text: &str) -> bool {
+    text.parse::<IpAddr>().is_ok()
+}
+
+/// Whether `text` has the shape of an address or a prefix, right or wrong.
+pub fn resembles_prefix(text: &str) -> bool {
+    let address = text.split('/').next().unwrap_or(text);
+    let dotted = address.starts_with(|c: char| c.is_ascii_digit())
+        && address.matches('.').count() + usize::from(text.contains('/')) >= 2;
+    dotted || address.contains("::") || address.matches(':').count() > 2
+}
+
+#[inline]
+fn parse_length(text: &str, family: Family) -> Result<u32, String> {
+    // A spreadsheet may have turned 24 into 24.0.
+    let digits = text.strip_suffix(".0").unwrap_or(text);
+    if digits.bytes().all(|byte| byte.is_ascii_digit()) && !digits.is_empty() {
+        let length = digits.parse().ok().filter(|&length| length <= family.bits());
+        return length
+            .ok_or_else(|| format!("the length of an {family} prefix is at most {}", family.bits()));
+    }
+    match text.parse().map(Family::split) {
+        Ok((of_mask, mask)) if of_mask == family && mask.leading_ones() == mask.count_ones() => {
+            Ok(mask.count_ones())
+        }
+        Ok((of_mask, _)) if of_mask == family => {
+            Err(format!("the ones of the netmask {text} do not all come first"))
+        }
+        _ if text.is_empty() => Err("its length is missing".into()),
+        _ => Err(format!("{} is no length or {family} netmask", excerpt(text))),
+    }
+}
+
+#[cold]
+fn why_no_address(text: &str) -> String {
+    let unpadded: Option<Vec<_>> =
+        text.split('.').map(|part| Some(part.parse::<u8>().ok()?.to_string())).collect();
+    match unpadded.and_then(|parts| parts.join(".").parse::<Ipv4Addr>().ok()) {
+        Some(address) => format!("a leading zero can mean octal; write {address} if that is meant"),
+        None => "expected an IPv4 or IPv6 network, such as 192.0.2.0/24 or 2001:db8::/32".into(),
+    }
+}

@@ -1,0 +1,187 @@
+//! Working out a table's separator and columns from its first lines.
+//!
+//! The first row of data is the first line with a prefix in it. A line above it is the header if it
+//! names a column of prefixes and that row bears it out. Without a header, the columns are told by
+//! what the rows hold. Choices go by the majority of the sample, so that a bad line is reported as
+//! one and does not change the layout.
+
+use super::address::{Written, is_address, resembles_prefix};
+use super::cells::{Cells, SPACES};
+use super::rows::Sample;
+use crate::base::text::Line;
+
+const SEPARATORS: [char; 9] = [',', ';', '\t', '|', '^', '~', '!', ':', SPACES];
+/// How many lines may stand above the first row, apart from comments.
+const MAX_TITLE_LINES: usize = 20;
+
+/// Column names in lower case, without spaces or marks. An earlier name is preferred.
+const PREFIX_NAMES: &str = "prefix ipprefix ipv4prefix ipv6prefix destinationprefix networkprefix routeprefix cidr \
+    destinationcidr destinationcidrblock cidrblock addressprefix network destinationnetwork networkdestination \
+    networkaddress destination destinationaddress destinationip dest dst dstaddress dstprefix subnet route net \
+    prefixes networks nlri pfx address ipaddress addr ip";
+const LENGTH_NAMES: &str = "length prefixlength prefixlen preflen pfxlen plen len masklength masklen netmask mask \
+    subnetmask networkmask genmask maskbits bits cidr prefix";
+const HOP_NAMES: &str = "nexthop nexthopip nexthopaddress nexthopipaddress nexthopid nexthops nh nhop hop gateway \
+    gatewayaddress gatewayip gw via target router originas originasn asn as origin";
+const DEVICE_NAMES: &str = "interface iface netif device dev port egressport outport egress interfacealias";
+const REMARK_NAMES: &str = "remark remarks comment comments description note notes name metric";
+
+/// Where the parts of a route are in a row.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Layout {
+    pub separator: char,
+    pub prefix: usize,
+    /// A length or a netmask.
+    pub length: Option<usize>,
+    pub hop: Option<usize>,
+    /// The next hop of a route with no gateway.
+    pub device: Option<usize>,
+    pub header: Option<String>,
+    /// The number of the first line below the title and the header.
+    pub start: u64,
+}
+
+impl Layout {
+    pub fn of(sample: &Sample) -> Self {
+        let first = sample.all().find(|line| is_data(*line));
+        let end = first.map_or(u64::MAX, |line| line.number);
+        let above = || sample.all().take_while(|line| line.number < end);
+        let too_deep =
+            above().filter(|line| line.is_content() && !is_empty_row(line.text)).count() > MAX_TITLE_LINES;
+        let headers = above().filter(|_| !too_deep).flat_map(|line| {
+            let below = first.or_else(|| sample.content().find(|below| below.number > line.number));
+            SEPARATORS
+                .iter()
+                .rev()
+                .filter_map(move |&separator| Self::of_header(line, separator, below?.text))
+        });
+        if let Some((_, layout)) = headers.max_by_key(|(named, _)| *named) {
+            return layout;
+        }
+        let start = if too_deep || first.is_none() { 1 } else { end };
+        let rows: Vec<_> =
+            sample.content().filter(|line| line.number >= start).map(|line| line.text).collect();
+        Self::of_rows(&rows, start)
+    }
+
+    /// The layout that `line` gives as a header over `row`, and how many columns it names.
+    fn of_header(line: Line, separator: char, row: &str) -> Option<(usize, Self)> {
+        let mut text = line.text.trim_start().trim_start_matches('#').to_lowercase();
+        if separator == '\t' && line.is_content() {
+            text = line.text.to_lowercase();
+        } else if separator == SPACES {
+            text = text.replace("next hop", "nexthop").replace("network destination", "destination");
+            text = text.replace("prefix length", "length").replace("subnet mask", "mask");
+        }
+        let (cells, row) = (Cells::of(&text, separator), Cells::of(row, separator));
+        let names: Vec<String> =
+            cells.iter().map(|name| name.replace(|c: char| !c.is_alphanumeric(), "")).collect();
+        let find = |known: &str, fits: &dyn Fn(usize) -> bool| {
+            known.split(' ').find_map(|name| (0..names.len()).find(|&at| names[at] == name && fits(at)))
+        };
+        let holds_prefix = |at: usize| {
+            let cell = row.get(at);
+            cell == "default"
+                || (resembles_prefix(cell)
+                    && !cell.contains(|c: char| c.is_whitespace() || ",;|".contains(c)))
+        };
+        let prefix = find(PREFIX_NAMES, &holds_prefix)?;
+        let length =
+            find(LENGTH_NAMES, &|at| at != prefix && !row.get(at).trim_start_matches('/').contains('/'));
+        let device = find(DEVICE_NAMES, &|_| true);
+        let named_hop = find(HOP_NAMES, &|_| true);
+        let named = 1 + [length, device, named_hop].iter().flatten().count();
+        // A sentence or a comment that happens to hold a column's name is no header.
+        let doubtful = separator == SPACES || !line.is_content();
+        if (doubtful && 2 * named <= names.len()) || (named == 1 && names.len() < row.len()) {
+            return None;
+        }
+        if !line.is_content() && (named == 1 || names.len() != row.len()) && !line.text.starts_with(separator)
+        {
+            return None;
+        }
+        let is_other = |&at: &usize| {
+            at != prefix
+                && Some(at) != length
+                && !names[at].is_empty()
+                && !REMARK_NAMES.split(' ').any(|n| n == names[at])
+        };
+        let others: Vec<usize> = (0..names.len()).filter(is_other).collect();
+        let length = length.or_else(|| others.iter().copied().find(|&at| row.get(at).starts_with("255.")));
+        let others: Vec<usize> = others.into_iter().filter(|&at| Some(at) != length).collect();
+        let hop = named_hop
+            .or_else(|| others.iter().copied().find(|&at| is_address(row.get(at))))
+            .or(device)
+            .or_else(|| others.first().copied().filter(|_| others.len() == 1));
+        let (header, start) = (Some(line.text.to_owned()), line.number + 1);
+        Some((named, Self { separator, prefix, length, hop, device, header, start }))
+    }
+
+    fn of_rows(rows: &[&str], start: u64) -> Self {
+        let separator = separator_of(rows);
+        let rows: Vec<Cells> =
+            rows.iter().map(|row| Cells::of(row, separator)).filter(|row| !row.is_blank()).collect();
+        let count = |test: &dyn Fn(&Cells) -> bool| rows.iter().filter(|row| test(row)).count();
+        let most = |test: &dyn Fn(&Cells) -> bool| 2 * count(test) > rows.len();
+        let width = rows.iter().map(Cells::len).max().unwrap_or(0).min(64);
+        let prefix = (0..width)
+            .find(|&at| most(&|row| has_length(row.get(at))))
+            .or_else(|| (0..width).find(|&at| most(&|row| Written::parse(row.get(at)).is_ok())))
+            .unwrap_or(0);
+        // An address and a number could also be a host and its next hop, but then host bits are set.
+        let has_length_cell = |row: &Cells| {
+            let length = row.get(prefix + 1);
+            let written = Written::of_parts(row.get(prefix), Some(length.trim_start_matches('/')));
+            written.is_ok_and(|written| {
+                !written.host_bits || length.starts_with("255.") || row.len() > prefix + 2
+            })
+        };
+        let length = most(&has_length_cell).then_some(prefix + 1);
+        let after = length.unwrap_or(prefix) + 1;
+        let before = prefix.checked_sub(1).filter(|&before| {
+            count(&|row| !row.get(after).is_empty()) == 0
+                || (most(&|row| is_address(row.get(before))) && !most(&|row| is_address(row.get(after))))
+        });
+        Self { separator, prefix, length, hop: before.or(Some(after)), device: None, header: None, start }
+    }
+}
+
+fn has_length(cell: &str) -> bool {
+    cell.contains('/') && Written::parse(cell).is_ok()
+}
+
+/// Whether `text` is empty but for separators and quotes.
+pub fn is_empty_row(text: &str) -> bool {
+    text.chars().all(|c| c.is_whitespace() || SEPARATORS.contains(&c) || "\"-=+".contains(c))
+}
+
+/// Whether `line` is meant as a route, though it may be a wrong one.
+fn is_data(line: Line) -> bool {
+    let separators = SEPARATORS.iter().filter(|_| line.is_content());
+    separators.map(|&separator| (separator, Cells::of(line.text, separator))).any(|(separator, cells)| {
+        let first = cells.get(0);
+        // A title can start with a date, which has dots or slashes too.
+        let is_date =
+            first.split(['.', '/']).count() == 3 && first.split(['.', '/']).any(|part| part.len() == 4);
+        let starts = resembles_prefix(first) && !first.contains(char::is_whitespace) && !is_date;
+        let addresses = cells.iter().filter(|cell| is_address(cell)).count();
+        let inside = cells.iter().any(has_length) || addresses > 1 || (first == "default" && addresses > 0);
+        starts || (inside && (separator != SPACES || cells.len() <= 3))
+    })
+}
+
+/// The separator that gives the most rows a prefix. Among equals it is one that most rows hold.
+fn separator_of(rows: &[&str]) -> char {
+    let score = |&separator: &char| {
+        let cells: Vec<Cells> = rows.iter().map(|row| Cells::of(row, separator)).collect();
+        let routes = cells.iter().filter(|row| row.iter().any(|cell| Written::parse(cell).is_ok())).count();
+        let first = cells.iter().filter(|row| Written::parse(row.get(0)).is_ok()).count();
+        let split = 2 * cells.iter().filter(|row| row.len() > 1).count() > cells.len();
+        // Tabs that only line the columns up come in runs.
+        let aligned =
+            separator == '\t' && rows.iter().any(|row| row.trim().contains("\t\t") || row.starts_with('\t'));
+        (routes, first, if separator == SPACES { 1 } else { 2 * u8::from(split && !aligned) })
+    };
+    let present = |&separator: &char| separator == SPACES || rows.iter().any(|row| row.contains(separator));
+    SEPARATORS.into_iter().filter(present).rev().max_by_key(score).unwrap_or(SPACES)
+}

@@ -1,0 +1,180 @@
+//! Reading routing tables and route updates. Every format is told from the content.
+//!
+//! A reader only parses. It hands each path to a [`Collector`], which chooses among the paths for a
+//! prefix, so the same routes give the same table in every format.
+
+mod address;
+mod bgp;
+mod bgpdump;
+mod cells;
+mod collect;
+mod columns;
+mod ip_route;
+mod layout;
+mod mrt;
+mod peers;
+mod rows;
+mod show_bgp;
+mod updates;
+
+use std::net::IpAddr;
+use std::path::PathBuf;
+
+pub use address::parse_prefix;
+pub use updates::{Updates, read_updates};
+
+use self::collect::Collector;
+use self::peers::{Event, Peers};
+use self::rows::{Fault, Sample};
+use super::{Fib, Hops, NextHop, Route};
+use crate::base::Result;
+use crate::base::input::Input;
+use crate::base::text::{Lines, counted, is_text};
+
+/// The user's choices in reading tables and updates.
+#[derive(Debug, Clone)]
+pub struct ReadOptions {
+    /// How many next hops are shared among routes that come with none.
+    pub next_hops: u32,
+    /// The one BGP peer whose routes are taken.
+    pub peer: Option<IpAddr>,
+    /// Whether to take the whole records of a file that is cut short.
+    pub allow_truncated: bool,
+}
+
+impl Default for ReadOptions {
+    fn default() -> Self {
+        Self { next_hops: Hops::DEFAULT_COUNT, peer: None, allow_truncated: false }
+    }
+}
+
+/// One table from the routes of every file. For a prefix that is in several, the first file wins.
+pub fn read_tables(paths: &[PathBuf], options: &ReadOptions) -> Result<Fib> {
+    read_inputs(paths.iter().map(|path| Input::open(path)), options)
+}
+
+fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOptions) -> Result<Fib> {
+    let (mut names, mut all) = (Hops::default(), Vec::new());
+    let (mut sources, mut warnings) = (Vec::new(), Vec::new());
+    for input in inputs {
+        let input = input?;
+        let name = input.name().to_owned();
+        let mut table = Collector::new(&mut names);
+        let mut peers = Peers::new(options.peer);
+        let outcome = read_table(input, &mut table, &mut peers)?;
+        let (routes, mut notes) = table.finish();
+        let at = |cause| crate::base::Error::at(&name, cause);
+        notes.extend(outcome.check_cut(options).map_err(at)?);
+        notes.extend(peers.check("route").map_err(at)?);
+        if routes.is_empty() {
+            return Err(at(notes
+                .iter()
+                .fold("the table holds no routes".into(), |text, note| text + "; " + note)));
+        }
+        sources.push(format!(
+            "{}, {}{}",
+            outcome.source,
+            counted(routes.len() as u64, "route"),
+            peers.describe("path")
+        ));
+        let repeats = merge(&mut all, routes);
+        if repeats > 0 {
+            notes.push(format!(
+                "{} also in an earlier table, whose next hop is kept",
+                counted(repeats as u64, "route")
+            ));
+        }
+        if all.len() > Fib::MAX_ROUTES {
+            return Err(at(collect::too_many()));
+        }
+        warnings.extend(notes.iter().map(|note| format!("{name}: {note}")));
+    }
+    let hops = renumber(&mut all, &names, options.next_hops);
+    let mut fib = Fib::new(all, hops);
+    (fib.sources, fib.warnings) = (sources, warnings);
+    Ok(fib)
+}
+
+/// What reading one file found, beside its records.
+struct Outcome {
+    /// The file's name, format and compression.
+    source: String,
+    /// Where and how the file is cut short, if it is.
+    cut: Option<String>,
+}
+
+impl Outcome {
+    fn new(input: &Input, format: &str, cut: Option<String>) -> Self {
+        let stream = || format!("its compressed data ends early, after {}", counted(input.offset(), "byte"));
+        Self { source: input.describe(format), cut: input.is_cut().then(stream).or(cut) }
+    }
+
+    /// Refuses a file that is cut short, or gives the warning for it if the user allows that.
+    fn check_cut(&self, options: &ReadOptions) -> Result<Option<String>, String> {
+        let Some(how) = &self.cut else { return Ok(None) };
+        let cause = format!("the file is cut short (truncated): {how}");
+        if options.allow_truncated {
+            Ok(Some(format!("{cause}; its whole records are used")))
+        } else {
+            Err(format!("{cause}; get the whole file, or pass --allow-truncated to use its whole records"))
+        }
+    }
+}
+
+fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Result<Outcome> {
+    const UPDATES: &str = "this is a route update, not a table's route; give the file to --updates";
+    let mut add = |table: &mut Collector, event: Event| match event {
+        Event::Route(path) if peers.takes(&path) => table.add(path.prefix, path.hop, path.length),
+        Event::Route(_) => Ok(()),
+        _ => Err(UPDATES.to_owned()),
+    };
+    if mrt::is_mrt(input.head()) {
+        let (outcome, notes) = mrt::read(&mut input, &mut |event| add(table, event))?;
+        table.notes.extend(notes);
+        return Ok(outcome);
+    }
+    if !is_text(input.head()) {
+        return Err(input.error_at(0, "this is no routing table: it is neither text nor an MRT dump"));
+    }
+    let sample = Sample::take(Lines::new(input)?)?;
+    let first = sample.content().next().map_or("", |row| row.text);
+    if bgpdump::is_line(first) || sample.content().nth(1).is_some_and(|row| bgpdump::is_line(row.text)) {
+        return sample
+            .each("bgpdump -m", |row| bgpdump::parse(row)?.map_or(Ok(()), |event| Ok(add(table, event)?)));
+    }
+    if show_bgp::is_in(&sample) {
+        show_bgp::read(sample, table)
+    } else if ip_route::is_in(&sample) {
+        ip_route::read(sample, table)
+    } else if updates::is_plain(first) && sample.content().all(|row| updates::is_plain(row.text)) {
+        sample.each("updates", |row| if row.is_content() { Err(Fault::Bad(UPDATES.into())) } else { Ok(()) })
+    } else {
+        columns::read(sample, table)
+    }
+}
+
+/// Adds the sorted `routes` to the sorted `all`, and counts those whose prefix it had already.
+fn merge(all: &mut Vec<Route>, routes: Vec<Route>) -> usize {
+    if all.is_empty() {
+        *all = routes;
+        return 0;
+    }
+    all.extend(routes);
+    let count = all.len();
+    all.sort_by_key(|route| route.prefix);
+    all.dedup_by_key(|route| route.prefix);
+    count - all.len()
+}
+
+/// Numbers the next hops that `routes` use in order of first use, and gives one to routes with none.
+fn renumber(routes: &mut [Route], names: &Hops, assigned: u32) -> Hops {
+    let mut hops = Hops::default();
+    let mut numbers = vec![None::<NextHop>; names.names().len() + 1];
+    for route in routes {
+        route.hop = match names.name(route.hop) {
+            Some(name) => *numbers[route.hop.0 as usize].get_or_insert_with(|| hops.intern(name)),
+            None => hops.assign(route.prefix, assigned),
+        };
+    }
+    hops
+}

@@ -1,0 +1,196 @@
+//! MRT files (RFC 6396, with ADD-PATH from RFC 8050), streamed one record at a time.
+
+use std::net::IpAddr;
+
+use super::Outcome;
+use super::address::Written;
+use super::bgp::{Attributes, Bytes, Prefixes, family_of};
+use super::collect::{Hop, Tally};
+use super::peers::{Event, Path};
+use crate::base::Result;
+use crate::base::input::Input;
+use crate::fib::Family;
+
+const TABLE_DUMP: u16 = 12;
+const TABLE_DUMP_V2: u16 = 13;
+const BGP4MP: u16 = 16;
+/// BGP4MP with microseconds before the body.
+const BGP4MP_ET: u16 = 17;
+const HEADER_BYTES: usize = 12;
+const MAX_RECORD_BYTES: usize = 16 << 20;
+const PIECE_BYTES: usize = 1 << 18;
+
+/// Whether a file that starts with `head` is MRT.
+pub fn is_mrt(head: &[u8]) -> bool {
+    // Subtypes 10 and 13 of type 13 would be line ends in UTF-16, and no dump starts with them.
+    matches!(head.get(4..8), Some([0, 12, 0, 1 | 2] | [0, 13, 0, 1..=8] | [0, 16 | 17, 0, 0..=11]))
+}
+
+/// Hands every path and update of `input` to `take`. Also returns the warnings.
+pub fn read(
+    input: &mut Input,
+    take: &mut impl FnMut(Event) -> Result<(), String>,
+) -> Result<(Outcome, Vec<String>)> {
+    let format = match input.head()[5].into() {
+        TABLE_DUMP => "MRT TABLE_DUMP",
+        TABLE_DUMP_V2 => "MRT TABLE_DUMP_V2",
+        _ => "MRT BGP4MP",
+    };
+    let mut reader = Reader { take, peers: None, refusal: None, foreign: false };
+    let (mut buffer, mut offset) = (Vec::new(), 0);
+    let (mut skipped, mut broken) = (Tally::default(), Tally::default());
+    loop {
+        let old = buffer.len();
+        buffer.resize(old + PIECE_BYTES, 0);
+        let count = input.fill(&mut buffer[old..])?;
+        buffer.truncate(old + count);
+        let mut rest = &buffer[..];
+        while let Some(&[_, _, _, _, k0, k1, s0, s1, l0, l1, l2, l3]) = rest.first_chunk::<HEADER_BYTES>() {
+            let (kind, subtype) = (u16::from_be_bytes([k0, k1]), u16::from_be_bytes([s0, s1]));
+            let length = u32::from_be_bytes([l0, l1, l2, l3]) as usize;
+            let damaged = |cause: &str| input.error_at(offset, format!("{cause}; the MRT file is damaged"));
+            if length > MAX_RECORD_BYTES {
+                return Err(damaged(&format!(
+                    "a record of {length} bytes is over the limit of {MAX_RECORD_BYTES}"
+                )));
+            }
+            if !matches!(kind, 5..=13 | 16 | 17 | 32 | 33 | 48 | 49) {
+                return Err(damaged(&format!("there is no record type {kind}")));
+            }
+            let Some(body) = rest.get(HEADER_BYTES..HEADER_BYTES + length) else { break };
+            let whole = reader.record(kind, subtype, Bytes(body)).is_some();
+            if let Some(cause) = reader.refusal.take() {
+                return Err(input.error_at(offset, cause));
+            } else if !whole && matches!(kind, BGP4MP | BGP4MP_ET) {
+                // A collector records what its peers send, malformed or not.
+                broken.add(format_args!("byte {offset}"));
+            } else if !whole {
+                return Err(damaged(&format!("a record of type {kind}, subtype {subtype}, is malformed")));
+            } else if std::mem::take(&mut reader.foreign) {
+                skipped.add(format_args!("type {kind}, subtype {subtype}, at byte {offset}"));
+            }
+            rest = &rest[HEADER_BYTES + length..];
+            offset += (HEADER_BYTES + length) as u64;
+        }
+        buffer.drain(..buffer.len() - rest.len());
+        if count < PIECE_BYTES {
+            break;
+        }
+    }
+    let cut = (!buffer.is_empty()).then(|| format!("it ends inside the record at byte {offset}"));
+    let notes = [
+        skipped.note("record", "with something other than unicast IP routes, which is left out"),
+        broken.note("malformed BGP message", "left out from the fault on"),
+    ];
+    Ok((Outcome::new(input, format, cut), notes.into_iter().flatten().collect()))
+}
+
+/// Its methods return `None` for a malformed record, or after setting `refusal`.
+struct Reader<'a, F> {
+    take: &'a mut F,
+    /// The index that TABLE_DUMP_V2 entries point into.
+    peers: Option<Vec<IpAddr>>,
+    refusal: Option<String>,
+    /// The record held something that is no unicast IP route.
+    foreign: bool,
+}
+
+impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
+    fn record(&mut self, kind: u16, subtype: u16, mut body: Bytes) -> Option<()> {
+        if kind == BGP4MP_ET {
+            body.u32()?;
+        }
+        match (kind, subtype) {
+            (TABLE_DUMP, _) => self.old_entry(family_of(subtype)?, body),
+            (TABLE_DUMP_V2, 1) => self.peer_index(body),
+            (TABLE_DUMP_V2, 2 | 4 | 6 | 8 | 10 | 12) => {
+                let _sequence = body.u32()?;
+                let family = match subtype {
+                    2 | 8 => Some(Family::Ipv4),
+                    4 | 10 => Some(Family::Ipv6),
+                    _ => body.unicast_family()?,
+                };
+                self.foreign = family.is_none();
+                family.map_or(Some(()), |family| self.entries(family, subtype >= 8, body))
+            }
+            // Where the peers are, changes of a session's state, and what the collector itself sent.
+            (TABLE_DUMP_V2, 7) | (BGP4MP | BGP4MP_ET, 0 | 5 | 6 | 7 | 10 | 11) => Some(()),
+            (BGP4MP | BGP4MP_ET, 1 | 8) => self.message(2, subtype == 8, body),
+            (BGP4MP | BGP4MP_ET, 4 | 9) => self.message(4, subtype == 9, body),
+            _ => {
+                self.foreign = true;
+                Some(())
+            }
+        }
+    }
+
+    fn emit(&mut self, event: Event) -> Option<()> {
+        (self.take)(event).map_err(|cause| self.refusal = Some(cause)).ok()
+    }
+
+    fn route(&mut self, peer: IpAddr, id: u32, prefix: Written, attributes: Attributes) -> Option<()> {
+        let hop = attributes.hop_in_dump(prefix.prefix.family())?.map_or(Hop::None, Hop::Address);
+        self.emit(Event::Route(Path { peer, id, prefix, hop, length: attributes.path_length }))
+    }
+
+    fn old_entry(&mut self, family: Family, mut body: Bytes) -> Option<()> {
+        let _view_and_sequence = body.take(4)?;
+        let (_, bits) = Family::split(body.address(family)?);
+        let length = body.u8().map(u32::from).filter(|&length| length <= family.bits())?;
+        let (_status_and_time, peer, _peer_as) = (body.take(5)?, body.address(family)?, body.u16()?);
+        self.route(peer, 0, Written::new(family, bits, length), Attributes::parse(body.sized()?, 2)?)
+    }
+
+    fn peer_index(&mut self, mut body: Bytes) -> Option<()> {
+        let (_collector, _view, count) = (body.u32()?, body.sized()?, body.u16()?);
+        let peers = (0..count).map(|_| {
+            let (flags, _identifier) = (body.u8()?, body.u32()?);
+            let peer = body.address(if flags & 1 == 0 { Family::Ipv4 } else { Family::Ipv6 })?;
+            body.take(if flags & 2 == 0 { 2 } else { 4 }).map(|_| peer)
+        });
+        self.peers = Some(peers.collect::<Option<_>>()?);
+        Some(())
+    }
+
+    fn entries(&mut self, family: Family, add_path: bool, mut body: Bytes) -> Option<()> {
+        if self.peers.is_none() {
+            self.refusal = Some("a route comes before the index of peers; the dump lacks its start".into());
+        }
+        let prefix = body.prefix(family)?;
+        for _ in 0..body.u16()? {
+            let peer = *self.peers.as_ref()?.get(usize::from(body.u16()?))?;
+            let (_time, id) = (body.u32()?, if add_path { body.u32()? } else { 0 });
+            self.route(peer, id, prefix, Attributes::parse(body.sized()?, 4)?)?;
+        }
+        body.0.is_empty().then_some(())
+    }
+
+    fn message(&mut self, as_bytes: usize, add_path: bool, mut body: Bytes) -> Option<()> {
+        const UPDATE: u8 = 2;
+        let (_as_numbers_and_interface, family) = (body.take(2 * as_bytes + 2)?, family_of(body.u16()?)?);
+        let (peer, _local) = (body.address(family)?, body.address(family)?);
+        let (_marker_and_length, kind) = (body.take(18)?, body.u8()?);
+        if kind != UPDATE {
+            return Some(());
+        }
+        let (withdrawn, attributes) = (body.sized()?, Attributes::parse(body.sized()?, as_bytes)?);
+        let ipv4 = |list, hop| Some(Prefixes { family: Some(Family::Ipv4), hop, list });
+        let groups = [
+            (false, ipv4(withdrawn, None)),
+            (false, attributes.withdrawn()?),
+            (true, ipv4(body, attributes.next_hop)),
+            (true, attributes.announced()?),
+        ];
+        for (announced, group) in groups {
+            let Some(Prefixes { family, hop, mut list }) = group else { continue };
+            self.foreign |= family.is_none() && !list.0.is_empty();
+            while let (Some(family), false) = (family, list.0.is_empty()) {
+                let (id, prefix) = (if add_path { list.u32()? } else { 0 }, list.prefix(family)?);
+                let hop = hop.map_or(Hop::None, Hop::Address);
+                let path = Path { peer, id, prefix, hop, length: attributes.path_length };
+                self.emit(if announced { Event::Announce(path) } else { Event::Withdraw(path) })?;
+            }
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,81 @@
+//! The lines of a text table: first a sample to tell the format by, then all of them in turn.
+
+use super::Outcome;
+use crate::base::Result;
+use crate::base::text::{Line, Lines};
+
+/// Enough to get past a login banner or a licence.
+const SAMPLE_LINES: usize = 500;
+const SAMPLE_BYTES: usize = 1 << 20;
+
+/// Why a line cannot be read.
+pub enum Fault {
+    Bad(String),
+    /// The line lacks its end, as the last one of a file that is cut short does.
+    Unfinished(String),
+}
+
+impl From<String> for Fault {
+    fn from(cause: String) -> Self {
+        Fault::Bad(cause)
+    }
+}
+
+impl Line<'_> {
+    /// Whether this is neither blank nor a comment.
+    #[inline]
+    pub(super) fn is_content(&self) -> bool {
+        self.text.trim_start().bytes().next().is_some_and(|first| !matches!(first, b'#' | b';'))
+    }
+}
+
+/// The first lines of a file, and the way to the rest.
+pub struct Sample {
+    first: Vec<(String, u64, bool)>,
+    lines: Lines,
+}
+
+impl Sample {
+    pub fn take(mut lines: Lines) -> Result<Self> {
+        let (mut first, mut bytes, mut content) = (Vec::new(), 0, 0);
+        while content < SAMPLE_LINES && bytes < SAMPLE_BYTES {
+            let Some(line) = lines.next()? else { break };
+            content += usize::from(line.is_content());
+            // Blank lines count too, so that the sample stays small whatever the file holds.
+            bytes += line.text.len() + 16;
+            first.push((line.text.to_owned(), line.number, line.ended));
+        }
+        Ok(Self { first, lines })
+    }
+
+    /// The lines of the sample.
+    pub fn all(&self) -> impl Iterator<Item = Line<'_>> {
+        self.first.iter().map(|(text, number, ended)| Line { text, number: *number, ended: *ended })
+    }
+
+    /// Those that are neither blank nor comments.
+    pub fn content(&self) -> impl Iterator<Item = Line<'_>> {
+        self.all().filter(Line::is_content)
+    }
+
+    /// Calls `read` for every line of the file, which is in `format`.
+    pub fn each(mut self, format: &str, mut read: impl FnMut(Line) -> Result<(), Fault>) -> Result<Outcome> {
+        let mut first =
+            self.first.iter().map(|(text, number, ended)| Line { text, number: *number, ended: *ended });
+        let mut cut = None;
+        loop {
+            let line = if let Some(line) = first.next() { Some(line) } else { self.lines.next()? };
+            let Some(line @ Line { number, ended, .. }) = line else { break };
+            match read(line) {
+                Ok(()) => {}
+                Err(Fault::Unfinished(cause)) if !ended && number > 1 => {
+                    cut = Some(format!("line {number} has no line end, and {cause}"));
+                }
+                Err(Fault::Bad(cause) | Fault::Unfinished(cause)) => {
+                    return Err(self.lines.error(number, cause));
+                }
+            }
+        }
+        Ok(Outcome::new(self.lines.input(), format, cut))
+    }
+}

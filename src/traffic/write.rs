@@ -1,0 +1,62 @@
+//! Writing frames as a pcap file.
+
+use std::io::{self, Write};
+
+use super::{Link, Network};
+use crate::fib::Family;
+
+/// The most bytes of a frame that Wireshark and tcpdump accept.
+const SNAP_BYTES: usize = 262_144;
+/// Locally administered addresses, for frames that come with none.
+const ADDRESSES: [u8; 12] = [2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1];
+
+/// Writes a pcap file of Ethernet frames, with times in nanoseconds.
+pub struct PcapWriter<W: Write> {
+    out: W,
+}
+
+impl<W: Write> PcapWriter<W> {
+    /// Writes the file header.
+    pub fn new(mut out: W) -> io::Result<Self> {
+        // The magic number, version 2.4, two unused words, the snap length, Ethernet.
+        let header = [0xa1b2_3c4d, 0x0004_0002, 0, 0, SNAP_BYTES as u32, 1];
+        out.write_all(header.map(u32::to_le_bytes).as_flattened())?;
+        Ok(Self { out })
+    }
+
+    /// Writes one frame. One of another link type gets an Ethernet header in place of its own.
+    pub fn write(&mut self, link: Link, data: &[u8], wire_bytes: u32, time_ns: u64) -> io::Result<()> {
+        let missing = (wire_bytes as usize).saturating_sub(data.len());
+        if link == Link::Ethernet {
+            return self.record(&[], data, missing, time_ns);
+        }
+        let (ethertype, at) = match link.network(data) {
+            Network::Ip(Family::Ipv4, at) => (0x0800u16, at),
+            Network::Ip(Family::Ipv6, at) => (0x86dd, at),
+            // The EtherType for local experiments, with the whole frame behind it.
+            Network::Other => (0x88b5, 0),
+        };
+        let mut header = [0; 14];
+        header[..12].copy_from_slice(&ADDRESSES);
+        header[12..].copy_from_slice(&ethertype.to_be_bytes());
+        self.record(&header, &data[at..], missing, time_ns)
+    }
+
+    #[inline]
+    fn record(&mut self, header: &[u8], data: &[u8], missing: usize, time_ns: u64) -> io::Result<()> {
+        let wire = (header.len() + data.len()) as u64 + missing as u64;
+        let data = &data[..data.len().min(SNAP_BYTES - header.len())];
+        let words =
+            [time_ns / 1_000_000_000, time_ns % 1_000_000_000, (header.len() + data.len()) as u64, wire];
+        self.out.write_all(
+            words.map(|word| u32::try_from(word).unwrap_or(u32::MAX).to_le_bytes()).as_flattened(),
+        )?;
+        self.out.write_all(header)?;
+        self.out.write_all(data)
+    }
+
+    /// The writer beneath, not flushed.
+    pub fn into_inner(self) -> W {
+        self.out
+    }
+}
