@@ -78,9 +78,9 @@ impl Input {
             let rest = if input.ended { Box::new(io::empty()) } else { rest };
             let whole = io::Cursor::new(std::mem::take(&mut input.head)).chain(rest);
             // The flag must mean that this decoder asked for more than there is.
+            input.meter.exhausted.store(false, Relaxed);
             let whole = Watched(whole, input.meter.clone());
             input.stream = decoder(BufReader::with_capacity(1 << 16, Box::new(whole)));
-            input.meter.exhausted.store(false, Relaxed);
             input.compression = Some(compression);
             input.ended = false;
             input.read_head()?;
@@ -147,7 +147,10 @@ impl Input {
     fn pull(&mut self, buffer: &mut [u8]) -> Result<usize> {
         let mut count = 0;
         while count < buffer.len() && !self.ended {
-            match (self.stream.read(&mut buffer[count..]), self.compression) {
+            // The xz decoder forgets what it had decoded in a call that fails, so it gets small ones.
+            let end =
+                if self.compression == Some("xz") { buffer.len().min(count + 1024) } else { buffer.len() };
+            match (self.stream.read(&mut buffer[count..end]), self.compression) {
                 (Ok(0), _) => self.ended = true,
                 (Ok(more), _) => count += more,
                 (Err(e), _) if e.kind() == io::ErrorKind::Interrupted => {}

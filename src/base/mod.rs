@@ -2,9 +2,13 @@
 
 pub mod bits;
 mod error;
+#[cfg(test)]
+pub mod fixtures;
 pub mod input;
 pub mod names;
 pub mod output;
+#[cfg(test)]
+mod tests;
 pub mod text;
 
 pub use error::{Error, Result};

@@ -27,11 +27,37 @@ impl Written {
     /// Reads `address/length`, `address/netmask`, or an address alone as a host route.
     #[inline]
     pub fn parse(text: &str) -> Result<Self, String> {
+        if let Some(written) = Self::parse_ipv4(text.as_bytes()) {
+            return Ok(written);
+        }
         match text.bytes().rposition(|byte| byte == b'/') {
             Some(at) => Self::of_parts(&text[..at], Some(&text[at + 1..])),
             None => Self::of_parts(text, None),
         }
         .map_err(|cause| format!("{} is not a prefix: {cause}", excerpt(text)))
+    }
+
+    /// A shortcut for a well-formed `a.b.c.d/n`, which is most of what is ever read.
+    #[inline]
+    fn parse_ipv4(mut text: &[u8]) -> Option<Self> {
+        let mut numbers = 0u64;
+        for end in [Some(&b'.'), Some(&b'.'), Some(&b'.'), Some(&b'/'), None] {
+            let digit = |byte: &u8| u32::from(byte - b'0');
+            let (number, rest) = match text {
+                [a @ b'1'..=b'2', b @ b'0'..=b'9', c @ b'0'..=b'9', rest @ ..] => {
+                    (100 * digit(a) + 10 * digit(b) + digit(c), rest)
+                }
+                [a @ b'1'..=b'9', b @ b'0'..=b'9', rest @ ..] => (10 * digit(a) + digit(b), rest),
+                [a @ b'0'..=b'9', rest @ ..] => (digit(a), rest),
+                _ => return None,
+            };
+            if number > 255 || rest.first() != end {
+                return None;
+            }
+            (numbers, text) = (numbers << 8 | u64::from(number), rest.get(1..).unwrap_or_default());
+        }
+        let length = u32::from(numbers as u8);
+        (length <= 32).then(|| Self::new(Family::Ipv4, u128::from(numbers >> 8) << 96, length))
     }
 
     /// Reads an address, and its length or netmask.

@@ -5,22 +5,25 @@
 
 use super::address::Written;
 use super::collect::Hop;
+use super::layout::is_empty_row;
 use super::peers::{Event, Path};
-use super::rows::Fault;
+use super::rows::{Fault, Sample};
 use crate::base::text::{Line, excerpt};
 
-/// Whether `text` starts like such a line.
-pub fn is_line(text: &str) -> bool {
-    let text = text.trim_start();
-    (text.starts_with("TABLE_DUMP") || text.starts_with("BGP4MP")) && text.contains('|')
+/// Whether the sample has such lines. Read as columns, they would give wrong next hops.
+pub fn is_in(sample: &Sample) -> bool {
+    let is_line = |text: &str| ["TABLE_DUMP", "BGP4MP"].iter().any(|kind| text.starts_with(kind));
+    sample.content().any(|line| is_line(line.text.trim_start().trim_start_matches('"')))
 }
 
 /// The event on `line`, or `None` for a comment or a change of a session's state.
 pub fn parse(line: Line<'_>) -> Result<Option<Event<'_>>, Fault> {
-    if !line.is_content() {
+    if !line.is_content() || is_empty_row(line.text) {
         return Ok(None);
     }
-    let short = || Fault::Unfinished(format!("{} is not a whole line of `bgpdump -m`", excerpt(line.text)));
+    let short = || {
+        Fault::Unfinished(format!("{} lacks fields of `bgpdump -m`, which `|` separates", excerpt(line.text)))
+    };
     let mut fields = line.text.split('|').map(str::trim);
     let mut next = || fields.next().ok_or_else(short);
     let (kind, _, action) = (next()?, next()?, next()?);

@@ -63,7 +63,7 @@ impl Tally {
 
     /// The warning, if there was any case: the count of `noun`, then `what` became of them.
     pub fn note(&self, noun: &str, what: &str) -> Option<String> {
-        (self.count > 0).then(|| format!("{} {what} (first: {})", counted(self.count, noun), self.first))
+        (self.count > 0).then(|| format!("{} {what} (such as {})", counted(self.count, noun), self.first))
     }
 
     /// The warning for a tally of prefixes with host bits.

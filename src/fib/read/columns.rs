@@ -34,6 +34,17 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
             ));
         }
     }
+    let used = 2 + usize::from(layout.length.is_some());
+    let filled =
+        |line: Line| Cells::of(line.text, layout.separator).iter().filter(|cell| !cell.is_empty()).count();
+    let wide =
+        sample.content().find(|line| line.number >= layout.start).is_some_and(|line| filled(line) > used);
+    if let (None, Some(hop), true) = (&layout.header, layout.hop, wide && !layout.is_simple()) {
+        let (prefix, hop) = (layout.prefix + 1, hop + 1);
+        table.notes.push(format!(
+            "no header names the columns, so column {prefix} is taken for the prefix and column {hop} for the next hop"
+        ));
+    }
     let mut reader = Reader {
         layout,
         table,

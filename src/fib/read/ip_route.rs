@@ -6,7 +6,7 @@
 use super::Outcome;
 use super::address::{Written, is_address, resembles_prefix};
 use super::collect::{Collector, Hop, Tally};
-use super::rows::{Fault, Sample};
+use super::rows::{Fault, Sample, as_shown};
 use crate::base::Result;
 use crate::base::text::{Line, excerpt};
 use crate::fib::{Family, Hops};
@@ -19,7 +19,8 @@ const KEYWORDS: [&str; 12] =
 /// Whether the sample is such output.
 pub fn is_in(sample: &Sample) -> bool {
     let is_route = |line: &Line| {
-        let mut words = line.text.split_whitespace().peekable();
+        let text = as_shown(line.text);
+        let mut words = text.split_whitespace().peekable();
         let typed = words.next_if(|word| is_type(word)).is_some();
         let destination = words.next().is_some_and(|word| word == "default" || Written::parse(word).is_ok());
         destination && words.next().map_or(typed, |word| KEYWORDS.contains(&word) && words.next().is_some())
@@ -71,8 +72,9 @@ struct Route {
 
 impl Reader<'_, '_> {
     fn line(&mut self, line: Line) -> Result<(), Fault> {
+        let text = as_shown(line.text);
         // `ip -oneline` puts a backslash in place of each line end.
-        let words = line.text.split(|c: char| c.is_whitespace() || c == '\\').filter(|word| !word.is_empty());
+        let words = text.split(|c: char| c.is_whitespace() || c == '\\').filter(|word| !word.is_empty());
         let words: Vec<&str> = words.take_while(|word| !word.starts_with(['#', ';'])).collect();
         let (kind, rest) = match words[..] {
             [] | ["cache", ..] => return Ok(()),

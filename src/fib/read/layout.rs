@@ -49,11 +49,13 @@ impl Layout {
         let too_deep =
             above().filter(|line| line.is_content() && !is_empty_row(line.text)).count() > MAX_TITLE_LINES;
         let headers = above().filter(|_| !too_deep).flat_map(|line| {
-            let below = first.or_else(|| sample.content().find(|below| below.number > line.number));
+            let below = first.or_else(|| {
+                sample.content().find(|below| below.number > line.number && !is_empty_row(below.text))
+            });
             SEPARATORS
                 .iter()
                 .rev()
-                .filter_map(move |&separator| Self::of_header(line, separator, below?.text))
+                .filter_map(move |&separator| Self::of_header(line, separator, below.map(|below| below.text)))
         });
         if let Some((_, layout)) = headers.max_by_key(|(named, _)| *named) {
             return layout;
@@ -65,7 +67,8 @@ impl Layout {
     }
 
     /// The layout that `line` gives as a header over `row`, and how many columns it names.
-    fn of_header(line: Line, separator: char, row: &str) -> Option<(usize, Self)> {
+    fn of_header(line: Line, separator: char, row: Option<&str>) -> Option<(usize, Self)> {
+        let alone = row.is_none();
         let mut text = line.text.trim_start().trim_start_matches('#').to_lowercase();
         if separator == '\t' && line.is_content() {
             text = line.text.to_lowercase();
@@ -73,7 +76,7 @@ impl Layout {
             text = text.replace("next hop", "nexthop").replace("network destination", "destination");
             text = text.replace("prefix length", "length").replace("subnet mask", "mask");
         }
-        let (cells, row) = (Cells::of(&text, separator), Cells::of(row, separator));
+        let (cells, row) = (Cells::of(&text, separator), Cells::of(row.unwrap_or_default(), separator));
         let names: Vec<String> =
             cells.iter().map(|name| name.replace(|c: char| !c.is_alphanumeric(), "")).collect();
         let find = |known: &str, fits: &dyn Fn(usize) -> bool| {
@@ -81,7 +84,8 @@ impl Layout {
         };
         let holds_prefix = |at: usize| {
             let cell = row.get(at);
-            cell == "default"
+            alone
+                || cell == "default"
                 || (resembles_prefix(cell)
                     && !cell.contains(|c: char| c.is_whitespace() || ",;|".contains(c)))
         };
@@ -165,8 +169,10 @@ fn is_data(line: Line) -> bool {
             first.split(['.', '/']).count() == 3 && first.split(['.', '/']).any(|part| part.len() == 4);
         let starts = resembles_prefix(first) && !first.contains(char::is_whitespace) && !is_date;
         let addresses = cells.iter().filter(|cell| is_address(cell)).count();
-        let inside = cells.iter().any(has_length) || addresses > 1 || (first == "default" && addresses > 0);
-        starts || (inside && (separator != SPACES || cells.len() <= 3))
+        let inside = cells.iter().any(has_length) || addresses > 1;
+        starts
+            || (first == "default" && addresses > 0)
+            || (inside && (separator != SPACES || cells.len() <= 3))
     })
 }
 

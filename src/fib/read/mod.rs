@@ -15,6 +15,8 @@ mod mrt;
 mod peers;
 mod rows;
 mod show_bgp;
+#[cfg(test)]
+mod tests;
 mod updates;
 
 use std::net::IpAddr;
@@ -27,9 +29,9 @@ use self::collect::Collector;
 use self::peers::{Event, Peers};
 use self::rows::{Fault, Sample};
 use super::{Fib, Hops, NextHop, Route};
-use crate::base::Result;
 use crate::base::input::Input;
 use crate::base::text::{Lines, counted, is_text};
+use crate::base::{Error, Result};
 
 /// The user's choices in reading tables and updates.
 #[derive(Debug, Clone)]
@@ -63,7 +65,7 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
         let mut peers = Peers::new(options.peer);
         let outcome = read_table(input, &mut table, &mut peers)?;
         let (routes, mut notes) = table.finish();
-        let at = |cause| crate::base::Error::at(&name, cause);
+        let at = |cause| Error::at(&name, cause);
         notes.extend(outcome.check_cut(options).map_err(at)?);
         notes.extend(peers.check("route").map_err(at)?);
         if routes.is_empty() {
@@ -137,8 +139,7 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
         return Err(input.error_at(0, "this is no routing table: it is neither text nor an MRT dump"));
     }
     let sample = Sample::take(Lines::new(input)?)?;
-    let first = sample.content().next().map_or("", |row| row.text);
-    if bgpdump::is_line(first) || sample.content().nth(1).is_some_and(|row| bgpdump::is_line(row.text)) {
+    if bgpdump::is_in(&sample) {
         return sample
             .each("bgpdump -m", |row| bgpdump::parse(row)?.map_or(Ok(()), |event| Ok(add(table, event)?)));
     }
@@ -146,7 +147,7 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
         show_bgp::read(sample, table)
     } else if ip_route::is_in(&sample) {
         ip_route::read(sample, table)
-    } else if updates::is_plain(first) && sample.content().all(|row| updates::is_plain(row.text)) {
+    } else if sample.content().next().is_some() && sample.content().all(|row| updates::is_plain(row.text)) {
         sample.each("updates", |row| if row.is_content() { Err(Fault::Bad(UPDATES.into())) } else { Ok(()) })
     } else {
         columns::read(sample, table)

@@ -1,5 +1,7 @@
 //! The lines of a text table: first a sample to tell the format by, then all of them in turn.
 
+use std::borrow::Cow;
+
 use super::Outcome;
 use crate::base::Result;
 use crate::base::text::{Line, Lines};
@@ -78,4 +80,23 @@ impl Sample {
         }
         Ok(Outcome::new(self.lines.input(), format, cut))
     }
+}
+
+/// `text` as a terminal would show it, without colours, a pager's prompt and the codes that wipe it.
+pub fn as_shown(text: &str) -> Cow<'_, str> {
+    if !text.contains(['\x08', '\x1b', 'M']) {
+        return text.into();
+    }
+    let mut shown = String::new();
+    let mut chars = text.chars();
+    while let Some(c) = chars.next() {
+        match c {
+            '\x08' => drop(shown.pop()),
+            '\x1b' => drop(chars.find(char::is_ascii_alphabetic)),
+            _ => shown.push(c),
+        }
+    }
+    // A log that dropped the backspaces keeps the blanks that wiped the prompt, which harm nothing.
+    let prompts = ["<--- More --->", " --More-- ", "--More--", "-- More --"];
+    prompts.iter().fold(shown, |shown, prompt| shown.replace(prompt, "")).into()
 }

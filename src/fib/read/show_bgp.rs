@@ -5,14 +5,12 @@
 //! Column widths differ between systems, so words are told by what they are, and by where they
 //! stand only when that is not enough.
 
-use std::borrow::Cow;
-
 use super::Outcome;
 use super::address::{Written, is_address, resembles_prefix};
 use super::bgpdump::path_length;
 use super::cells::first_word;
 use super::collect::{Collector, Hop, Tally};
-use super::rows::{Fault, Sample};
+use super::rows::{Fault, Sample, as_shown};
 use crate::base::Result;
 use crate::base::text::{Line, counted, excerpt};
 use crate::fib::Family;
@@ -58,7 +56,7 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
     } else {
         // Where every other network has a best path, the last one's must be in the lost part.
         let lacks_best = |network: &&Network| network.valid && !network.best;
-        let alone = reader.state.networks > 1 && reader.state.no_best.is_empty();
+        let alone = reader.state.any_best && reader.state.no_best.is_empty();
         let last = network.as_ref().filter(lacks_best).filter(|_| alone);
         last.map(|last| format!("it ends before the best path of {}", last.prefix.prefix))
     };
@@ -95,6 +93,7 @@ struct State {
     paths: u64,
     /// How a footer's count shows that lines are missing.
     short: Option<String>,
+    any_best: bool,
     no_best: Tally,
     no_valid: Tally,
     instances: Tally,
@@ -116,7 +115,7 @@ struct Path {
 
 impl Reader<'_, '_> {
     fn line(&mut self, line: Line) -> Result<(), Fault> {
-        let text = without_pager(line.text);
+        let text = as_shown(line.text);
         let (state, trimmed) = (&mut self.state, text.trim());
         if trimmed.is_empty() || !line.is_content() {
             state.paged |= line.text.contains("More");
@@ -180,6 +179,7 @@ impl Reader<'_, '_> {
                     self.table.add(network.prefix, hop, if path.best { 0 } else { 1 + path.length })?;
                 }
                 (network.valid, network.best) = (network.valid || path.valid, network.best || path.best);
+                state.any_best |= path.best;
                 (state.path, state.paths) = (None, state.paths + 1);
                 return Ok(());
             }
@@ -298,23 +298,4 @@ fn classful(word: &str) -> Result<Written, String> {
     }
     let length = if bits == 0 { 0 } else { 8 * (bits.leading_ones().min(3) + 1) };
     Ok(Some(Written::new(Family::Ipv4, bits, length)).filter(|network| !network.host_bits).unwrap_or(written))
-}
-
-/// `text` as a terminal would show it, without a pager's prompt and the codes that wipe it.
-fn without_pager(text: &str) -> Cow<'_, str> {
-    if !text.contains(['\x08', '\x1b', 'M']) {
-        return text.into();
-    }
-    let mut shown = String::new();
-    let mut chars = text.chars();
-    while let Some(c) = chars.next() {
-        match c {
-            '\x08' => drop(shown.pop()),
-            '\x1b' => drop(chars.find(char::is_ascii_alphabetic)),
-            _ => shown.push(c),
-        }
-    }
-    // A log that dropped the backspaces keeps the blanks that wiped the prompt, which harm nothing.
-    let prompts = ["<--- More --->", " --More-- ", "--More--", "-- More --"];
-    prompts.iter().fold(shown, |shown, prompt| shown.replace(prompt, "")).into()
 }

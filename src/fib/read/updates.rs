@@ -10,7 +10,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::address::{Written, resembles_prefix};
-use super::cells::first_word;
+use super::cells::{before_comment, first_word};
 use super::collect::{Hop, Tally};
 use super::peers::{Event, Peers};
 use super::rows::{Fault, Sample};
@@ -94,7 +94,7 @@ impl Reader<'_> {
             return Err(input.error_at(0, "this is no list of updates: it is neither text nor MRT"));
         }
         let sample = Sample::take(Lines::new(input)?)?;
-        let outcome = if sample.content().take(2).any(|line| bgpdump::is_line(line.text)) {
+        let outcome = if bgpdump::is_in(&sample) {
             sample.each("bgpdump -m", |line| {
                 bgpdump::parse(line)?.map_or(Ok(()), |event| Ok(self.event(event)?))
             })
@@ -120,7 +120,7 @@ impl Reader<'_> {
             });
         }
         let prefix = Written::parse(text).map_err(Fault::Unfinished)?;
-        let hop = Hop::Text(super::cells::before_comment(rest));
+        let hop = Hop::Text(before_comment(rest));
         let hop = announced.then(|| self.number(prefix.prefix, hop)).transpose()?;
         Ok(self.push(prefix, hop)?)
     }

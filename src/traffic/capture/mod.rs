@@ -6,6 +6,8 @@
 mod addresses;
 mod pcap;
 mod pcapng;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 

@@ -38,14 +38,14 @@ impl Pcapng {
     /// A reader for `input`, if it is a pcapng file.
     pub fn open(input: &Input) -> Result<Option<Self>> {
         let head = input.head();
-        let (Some(_), Some(order)) = (Order::of(head, 0, SECTION), Order::of(head, 8, BYTE_ORDER_MAGIC))
-        else {
+        if Order::of(head, 0, SECTION).is_none() {
             return Ok(None);
-        };
+        }
         if head.len() < 28 {
             return Err(input.error_at(head.len() as u64, "the capture is cut short inside its file header"));
         }
-        Ok(Some(Self { order, interfaces: Vec::new(), links: Vec::new() }))
+        let order = Order::of(head, 8, BYTE_ORDER_MAGIC);
+        Ok(order.map(|order| Self { order, interfaces: Vec::new(), links: Vec::new() }))
     }
 
     /// Reads one block. `body` lies between the lengths, and starts at `start` in the batch.
