@@ -162,7 +162,10 @@ impl<'a> Collector<'a> {
                 self.repeats.note("duplicate route", &format!("left out; for a repeated prefix, {rule}")),
             );
         }
-        (self.list.iter().map(|&Candidate { prefix, hop, .. }| Route { prefix, hop }).collect(), self.notes)
+        (
+            self.list.into_iter().map(|Candidate { prefix, hop, .. }| Route { prefix, hop }).collect(),
+            self.notes,
+        )
     }
 }
 

@@ -35,11 +35,11 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
         }
     }
     let used = 2 + usize::from(layout.length.is_some());
-    let filled =
-        |line: Line| Cells::of(line.text, layout.separator).iter().filter(|cell| !cell.is_empty()).count();
-    let wide =
-        sample.content().find(|line| line.number >= layout.start).is_some_and(|line| filled(line) > used);
-    if let (None, Some(hop), true) = (&layout.header, layout.hop, wide && !layout.is_simple()) {
+    let first = sample.content().find(|line| line.number >= layout.start);
+    let first = Cells::of(first.map_or("", |line| line.text), layout.separator);
+    let wide = first.iter().filter(|cell| !cell.is_empty()).count() > used;
+    let is_name = layout.is_simple() && !is_address(first.get(1));
+    if let (None, Some(hop), true) = (&layout.header, layout.hop, wide && !is_name) {
         let (prefix, hop) = (layout.prefix + 1, hop + 1);
         table.notes.push(format!(
             "no header names the columns, so column {prefix} is taken for the prefix and column {hop} for the next hop"

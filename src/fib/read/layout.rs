@@ -97,7 +97,7 @@ impl Layout {
         let named = 1 + [length, device, named_hop].iter().flatten().count();
         // A sentence or a comment that happens to hold a column's name is no header.
         let doubtful = separator == SPACES || !line.is_content();
-        if (doubtful && 2 * named <= names.len()) || (named == 1 && names.len() < row.len()) {
+        if (doubtful && named < 3 && 2 * named <= names.len()) || (named == 1 && names.len() < row.len()) {
             return None;
         }
         if !line.is_content() && (named == 1 || names.len() != row.len()) && !line.text.starts_with(separator)

@@ -112,6 +112,13 @@ fn a_next_hop_is_the_table_s_own_text() {
 }
 
 #[test]
+fn a_guess_at_the_columns_is_told() {
+    assert!(read("1.0.0.0/8,64501,192.0.2.1\n").warnings[0].contains("column 2 for the next hop"));
+    assert!(read("prefix,a,b\n1.0.0.0/8,x,y\n").warnings[0].contains("no column"));
+    assert!(read("My routes\n1.0.0.0/8 x\n").warnings[0].contains("line 1, `My routes`"));
+}
+
+#[test]
 fn routes_with_no_next_hop_get_one() {
     let options = ReadOptions { next_hops: 7, ..ReadOptions::default() };
     let fib = read_with("10.0.0.0 8\n11.0.0.0 9\n2001:db8:: 32\n", &options).unwrap();
@@ -236,8 +243,9 @@ fn a_cut_table_is_refused_unless_allowed() {
         assert_eq!(fib.all().len(), whole, "{text}");
         assert!(fib.warnings.iter().any(|warning| warning.contains("cut short")));
     }
-    let text: String =
-        (0..40_000).map(|n| format!("20.{}.{}.0/24 192.0.2.100\n", n / 256, n % 256)).collect();
+    // Next hops that do not compress, so that every format needs several blocks.
+    let route = |n| format!("20.{}.{}.0/24 h{}\n", n / 256, n % 256, crate::base::bits::mix(n));
+    let text: String = (0..40_000).map(route).collect();
     for (name, bytes) in compressed(text.as_bytes()) {
         let cut = &bytes[..bytes.len() * 2 / 3];
         refused(cut, "cut short");
