@@ -5,6 +5,7 @@ mod oracle;
 mod prefix;
 mod scale;
 mod synth;
+mod read;
 mod table;
 mod update;
 
@@ -13,5 +14,6 @@ pub use oracle::Oracle;
 pub use prefix::{Family, Prefix};
 pub use scale::{scale, scale_limit};
 pub use synth::{paper_size, synthetic};
+pub use read::{ReadOptions, Updates, parse_prefix, read_tables, read_updates};
 pub use table::{Fib, Route};
 pub use update::{RouteMap, Update};
