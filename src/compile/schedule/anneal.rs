@@ -13,7 +13,21 @@ const MAX_PUSHED: usize = 64;
 /// How far a pushed node looks for a bundle to join.
 const REACH: u32 = 48;
 
-pub fn tune(i: usize) -> f32 { [20.,8.,4.,15.,25.,40.,400.,70.,30.,200.][i] }
+// The constants below were chosen by trial on switch.p4's graphs and random ones. They affect only how
+// fast the search finds a schedule, and halving or doubling one changes little.
+
+/// The temperature at the beginning of a run and at its end.
+const HOT: f32 = 24.0;
+const COLD: f32 = 10.0;
+/// A slot that is too wide costs the first, and the second for each whole capacity that it is over.
+const WIDE_COST: (u32, u64) = (20, 300);
+/// A surplus bundle costs the first, and the second for each node of the slot's smallest bundle.
+const SURPLUS_COST: (u32, u32) = (100, 25);
+/// Further draws in search of a node in an overfull slot.
+const REDRAWS: u32 = 8;
+/// Of 100 moves, those that move a whole bundle, and those that let a node open a new one.
+const BUNDLE_MOVES: u32 = 12;
+const OPENING_MOVES: u32 = 10;
 
 #[derive(Clone, Default)]
 struct Slot {
@@ -58,7 +72,8 @@ impl<'a> Annealer<'a> {
     /// `start` must keep every wait, and `length` be no shorter than the critical path.
     pub fn new(problem: &'a Problem, period: u32, length: u32, start: &[u32]) -> Self {
         // The lesser of two schedules that keep the waits keeps them too.
-        let start: Vec<u32> = start.iter().zip(&problem.tail).map(|(&at, tail)| at.min(length - 1 - tail)).collect();
+        let start: Vec<u32> =
+            start.iter().zip(&problem.tail).map(|(&at, tail)| at.min(length - 1 - tail)).collect();
         let mut this = Self {
             problem,
             period,
@@ -80,12 +95,11 @@ impl<'a> Annealer<'a> {
 
     /// Anneals for about `work` steps at most. Returns the steps taken, and a valid schedule if it found one.
     pub fn run(mut self, work: u64, rng: &mut Rng) -> (u64, Option<Vec<u32>>) {
-        let (hot, cold) = (tune(0), tune(1));
         while self.cost > 0 && self.work < work {
             self.work += 4;
             self.moved.clear();
             if self.propose(rng) {
-                let temperature = hot + (cold - hot) * (self.work as f32 / work as f32);
+                let temperature = HOT + (COLD - HOT) * (self.work as f32 / work as f32);
                 // Counting zero bits draws from an exponential law without a logarithm, whose rounding
                 // differs between platforms.
                 let luck = rng.u32(..).leading_zeros() as f32 + rng.f32();
@@ -113,7 +127,7 @@ impl<'a> Annealer<'a> {
     /// A node, more often than by chance one in an overfull slot.
     fn pick(&self, rng: &mut Rng) -> usize {
         let mut node = rng.usize(..self.start.len());
-        for _ in 0..tune(2) as u32 {
+        for _ in 0..REDRAWS {
             if self.slots[self.slot(self.problem.kind[node], self.start[node])].cost > 0 {
                 break;
             }
@@ -133,12 +147,13 @@ impl<'a> Annealer<'a> {
             return false;
         }
         let choice = rng.u32(..100);
-        if choice < tune(3) as u32 {
+        if choice < BUNDLE_MOVES {
             let push = [Push::Together, Push::Together, Push::Join, Push::Alone][rng.usize(..4)];
             self.shift(node, near, true);
             return self.push(near > from, push);
         }
-        let to = if choice < tune(4) as u32 { near } else { self.join(node, near, near > from) };
+        let to =
+            if choice < BUNDLE_MOVES + OPENING_MOVES { near } else { self.join(node, near, near > from) };
         self.shift(node, to, false);
         if !self.push(to > from, if rng.u32(..8) == 0 { Push::Alone } else { Push::Join }) {
             return false;
@@ -278,11 +293,12 @@ impl<'a> Annealer<'a> {
         let capacity = self.problem.capacity[kind];
         let mut cost = 0;
         if *width > capacity {
-            cost += tune(5) as u32 + (tune(6) as u64 * (width - capacity) / capacity) as u32;
+            cost += WIDE_COST.0 + (WIDE_COST.1 * (width - capacity) / capacity) as u32;
         }
         if starts.len() > self.problem.ipc {
             let smallest = starts.iter().map(|&time| self.bundle(kind, time).len()).min().unwrap_or(0);
-            cost += (starts.len() - self.problem.ipc) as u32 * (tune(7) as u32 + tune(8) as u32 * smallest as u32);
+            cost += (starts.len() - self.problem.ipc) as u32
+                * (SURPLUS_COST.0 + SURPLUS_COST.1 * smallest as u32);
         }
         cost
     }

@@ -69,7 +69,8 @@ pub fn wrapped_length(problem: &Problem, period: u32) -> u32 {
     for kind in KINDS {
         let of_kind = |node: &usize| problem.kind[*node] == kind;
         let bundles = |nodes: &[usize]| {
-            let starts: BTreeSet<u32> = nodes.iter().copied().filter(of_kind).map(|node| head[node]).collect();
+            let starts: BTreeSet<u32> =
+                nodes.iter().copied().filter(of_kind).map(|node| head[node]).collect();
             let mut counts = vec![0; period as usize];
             starts.iter().for_each(|start| counts[(start % period) as usize] += 1);
             counts
@@ -121,9 +122,12 @@ fn steps(problem: &Problem, kind: usize, head: &[u32], tail: &[u32]) -> u32 {
 /// that width or more.
 fn packing(problem: &Problem, kind: usize) -> u32 {
     let capacity = problem.capacity[kind].max(1);
-    let widths: Vec<u64> =
-        (0..problem.len()).filter(|&node| problem.kind[node] == kind).map(|node| problem.width[node]).collect();
-    let smalls: BTreeSet<u64> = widths.iter().copied().filter(|width| 2 * width <= capacity).chain([0]).collect();
+    let widths: Vec<u64> = (0..problem.len())
+        .filter(|&node| problem.kind[node] == kind)
+        .map(|node| problem.width[node])
+        .collect();
+    let smalls: BTreeSet<u64> =
+        widths.iter().copied().filter(|width| 2 * width <= capacity).chain([0]).collect();
     let bound = |small: u64| {
         let mut bins = Bins::default();
         for &width in widths.iter().filter(|&&width| width >= small) {

@@ -21,9 +21,11 @@ pub fn check_modulo(graph: &Graph, limits: &Limits, period: u32, start: &[u32]) 
         packets.entry((start % period, what)).or_default().insert(start / period);
     }
     match packets.iter().find(|(_, packets)| packets.len() > limits.ipc as usize) {
-        Some(((cycle, what), packets)) => {
-            Err(format!("cycle {cycle} starts {what} for {} packets, and ipc is {}", packets.len(), limits.ipc))
-        }
+        Some(((cycle, what), packets)) => Err(format!(
+            "cycle {cycle} starts {what} for {} packets, and ipc is {}",
+            packets.len(),
+            limits.ipc
+        )),
         None => Ok(()),
     }
 }
@@ -58,7 +60,12 @@ fn check_waits(graph: &Graph, start: &[u32], unit: &str, delay: impl Fn(Wait) ->
 }
 
 /// `places` gives the cycle of the period, or the stage, whose hardware each node uses.
-fn check_widths(graph: &Graph, limits: &Limits, unit: &str, places: impl Iterator<Item = u32>) -> Result<(), String> {
+fn check_widths(
+    graph: &Graph,
+    limits: &Limits,
+    unit: &str,
+    places: impl Iterator<Item = u32>,
+) -> Result<(), String> {
     if limits.match_unit_bits == 0 {
         return Err("a match unit has 0 bits".into());
     }

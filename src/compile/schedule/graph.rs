@@ -101,7 +101,9 @@ impl Graph {
         }
         if let Some(Edge { from, to, .. }) = edges.iter().find(|edge| edge.from.max(edge.to) >= nodes.len()) {
             let count = nodes.len();
-            return Err(Error::input(format!("an edge joins nodes {from} and {to}, in a graph of {count} nodes")));
+            return Err(Error::input(format!(
+                "an edge joins nodes {from} and {to}, in a graph of {count} nodes"
+            )));
         }
         let order = sort(nodes.len(), &edges).map_err(|cycle| {
             let names: Vec<String> = cycle.iter().map(|&node| format!("`{}`", nodes[node].name)).collect();

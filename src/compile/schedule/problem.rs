@@ -53,7 +53,9 @@ impl Problem {
         }
         let cycles = limits.match_cycles.max(limits.action_cycles);
         if cycles > MAX_CYCLES {
-            return Err(Error::input(format!("an operation takes {cycles} cycles; the most is {MAX_CYCLES}")));
+            return Err(Error::input(format!(
+                "an operation takes {cycles} cycles; the most is {MAX_CYCLES}"
+            )));
         }
         Self::new(graph, limits, limits.ipc as usize, |edge, _| match edge.wait {
             Wait::Match => limits.match_cycles,
@@ -70,7 +72,12 @@ impl Problem {
         })
     }
 
-    fn new(graph: &Graph, limits: &Limits, ipc: usize, delay: impl Fn(&Edge, &[usize]) -> u32) -> Result<Self> {
+    fn new(
+        graph: &Graph,
+        limits: &Limits,
+        ipc: usize,
+        delay: impl Fn(&Edge, &[usize]) -> u32,
+    ) -> Result<Self> {
         let (kind, width) = widths(graph, limits)?;
         let order = graph.order().to_vec();
         let mut after = vec![Vec::new(); order.len()];
@@ -126,11 +133,13 @@ fn widths(graph: &Graph, limits: &Limits) -> Result<(Vec<usize>, Vec<u64>)> {
         return Err(Error::input("`match_unit_bits` is 0; it must be 1 at least"));
     }
     let measured = graph.nodes().iter().map(|node| match node.kind {
-        Kind::Match { key_bits } if key_bits.div_ceil(match_unit_bits) > match_units => Err(Error::input(format!(
-            "match `{}` is too wide for the chip: its key has {key_bits} bits, and the chip has \
+        Kind::Match { key_bits } if key_bits.div_ceil(match_unit_bits) > match_units => {
+            Err(Error::input(format!(
+                "match `{}` is too wide for the chip: its key has {key_bits} bits, and the chip has \
              {match_units} match units of {match_unit_bits} bits; shorten the key or split the match",
-            node.name
-        ))),
+                node.name
+            )))
+        }
         Kind::Action { fields } if fields > action_fields => Err(Error::input(format!(
             "action `{}` is too wide for the chip: it writes {fields} fields, and the chip writes \
              {action_fields} at once; split the action",

@@ -6,12 +6,14 @@
 use fastrand::Rng;
 
 use super::Effort;
-use super::anneal::{Annealer, tune};
+use super::anneal::Annealer;
 use super::greedy::{self, Bundles, Rule};
 use super::problem::{self, Problem};
 
 /// The annealer keeps a table with a row for every cycle, so longer schedules stay as they were built.
 const MAX_ANNEALED_LENGTH: u32 = 1 << 20;
+/// Failed attempts in a row that end a descent.
+const PATIENCE: u64 = 9;
 
 pub struct Search<'a> {
     problem: &'a Problem,
@@ -22,17 +24,22 @@ pub struct Search<'a> {
     builds: usize,
     /// Annealing steps for each goal.
     work: u64,
+    /// Annealing steps for a first attempt at a target. Attempts that follow a failure get more.
+    attempt: u64,
 }
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem, effort: Effort, seed: u64) -> Self {
         let nodes = problem.len().max(1);
-        let size = nodes + nodes * nodes / 256 + problem.after.iter().map(Vec::len).sum::<usize>() / 8;
+        let build_cost = nodes + nodes * nodes / 256 + problem.after.iter().map(Vec::len).sum::<usize>() / 8;
+        let nodes = nodes as u64;
+        let quick = (4_000 * nodes).min(400_000);
         let (builds, work) = match effort {
-            Effort::Quick => ((8_000 / size).clamp(6, 24), (4_000 * nodes).min(400_000)),
-            Effort::Full => ((400_000 / size).clamp(6, 600), (40_000 * nodes * nodes).min(80_000_000)),
+            Effort::Quick => ((8_000 / build_cost).clamp(6, 24), quick),
+            Effort::Full => ((400_000 / build_cost).clamp(6, 600), (40_000 * nodes * nodes).min(50_000_000)),
         };
-        Self { problem, reversed: problem.reversed(), rng: Rng::with_seed(seed), builds, work: work as u64 }
+        let attempt = (work / 300).max(quick / 8);
+        Self { problem, reversed: problem.reversed(), rng: Rng::with_seed(seed), builds, work, attempt }
     }
 
     /// A schedule for a period that has a slot for every node.
@@ -75,7 +82,7 @@ impl<'a> Search<'a> {
             let margin = target + problem::length(&start) / 8;
             start.iter_mut().for_each(|start| *start += margin);
             let length = problem::length(&start) + margin;
-            match self.anneal(target, length, &start, self.work / 32 * (1 + failures), &mut left) {
+            match self.anneal(target, length, &start, 4 * self.attempt * (1 + failures), &mut left) {
                 Some(start) => (period, best, failures) = (target, start, 0),
                 None => failures += 1,
             }
@@ -92,22 +99,45 @@ impl<'a> Search<'a> {
             }
             let bundles = self.group(build);
             if let (start, true) = self.place(build, &bundles, period) {
-                best = std::cmp::min_by_key(best, self.compact(period, start), |start| problem::length(start));
+                best =
+                    std::cmp::min_by_key(best, self.compact(period, start), |start| problem::length(start));
             }
         }
-        let mut left = self.work;
+        let (mut left, earliest) = (self.work, &self.problem.head);
+        // The first target is the bound, which is within easy reach of the earliest starts if slots are plenty.
+        let mut target = bound;
+        for round in 0.. {
+            if problem::length(&best) <= bound || left == 0 {
+                break;
+            }
+            let fresh = self.anneal(period, target, earliest, 4 * self.attempt, &mut left);
+            if let Some(start) = fresh.or_else(|| (round % 4 == 0).then(|| best.clone())) {
+                let start = self.descend(period, start, bound, &mut left);
+                best = std::cmp::min_by_key(best, start, |start| problem::length(start));
+            }
+            // A descent seldom changes the order of bundles much, so later ones begin afresh, with room to spare.
+            let length = problem::length(&best);
+            target = length + self.rng.u32(..=length / 5);
+        }
+        best
+    }
+
+    /// Shortens a valid schedule step by step, until several attempts in a row fail.
+    fn descend(&mut self, period: u32, start: Vec<u32>, bound: u32, left: &mut u64) -> Vec<u32> {
+        let mut best = self.compact(period, start);
         let mut failures = 0;
-        while problem::length(&best) > bound && left > 0 {
+        while problem::length(&best) > bound && *left > 0 && failures < PATIENCE {
             let gap = problem::length(&best) - bound;
-            let most = gap.div_ceil(1 << (failures % 4));
-            let cut = if failures % 4 == 3 { 1 } else { self.rng.u32(1..=most) };
+            let cut = self.rng.u32(1..=[gap, gap.div_ceil(4), 1][failures as usize % 3]);
             let length = problem::length(&best) - cut;
             // The annealer squeezes a schedule's end; this squeezes its beginning instead.
             let early = if self.rng.bool() { cut } else { 0 };
-            let start: Vec<u32> =
-                best.iter().zip(&self.problem.head).map(|(at, &head)| at.saturating_sub(early).max(head)).collect();
-            let work = (self.work / tune(9) as u64).max(self.work.min(400_000) / 8) * (1 + failures);
-            match self.anneal(period, length, &start, work, &mut left) {
+            let start: Vec<u32> = best
+                .iter()
+                .zip(&self.problem.head)
+                .map(|(at, &head)| at.saturating_sub(early).max(head))
+                .collect();
+            match self.anneal(period, length, &start, self.attempt * (1 + failures), left) {
                 Some(start) => (best, failures) = (self.compact(period, start), 0),
                 None => failures += 1,
             }
@@ -124,7 +154,11 @@ impl<'a> Search<'a> {
         let noise = if build < 6 { 0.0 } else { 0.01 + 0.4 * self.rng.f32() * self.rng.f32() };
         let mut rng = self.rng.fork();
         let urgency = greedy::urgency(self.side(build), noise, &mut rng);
-        greedy::group(self.side(build), &urgency, [Rule::Alternate, Rule::Urgent, Rule::Single][build / 2 % 3])
+        greedy::group(
+            self.side(build),
+            &urgency,
+            [Rule::Alternate, Rule::Urgent, Rule::Single][build / 2 % 3],
+        )
     }
 
     fn place(&self, build: usize, bundles: &Bundles, period: u32) -> (Vec<u32>, bool) {
@@ -148,12 +182,20 @@ impl<'a> Search<'a> {
     }
 
     /// Anneals for up to `work` steps, and takes them from `left`.
-    fn anneal(&mut self, period: u32, length: u32, start: &[u32], work: u64, left: &mut u64) -> Option<Vec<u32>> {
+    fn anneal(
+        &mut self,
+        period: u32,
+        length: u32,
+        start: &[u32],
+        work: u64,
+        left: &mut u64,
+    ) -> Option<Vec<u32>> {
         if length > MAX_ANNEALED_LENGTH {
             *left = 0;
             return None;
         }
-        let (spent, found) = Annealer::new(self.problem, period, length, start).run(work.min(*left), &mut self.rng);
+        let (spent, found) =
+            Annealer::new(self.problem, period, length, start).run(work.min(*left), &mut self.rng);
         *left = left.saturating_sub(spent);
         found
     }
