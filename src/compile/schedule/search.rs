@@ -36,9 +36,9 @@ impl<'a> Search<'a> {
         let quick = (4_000 * nodes).min(400_000);
         let (builds, work) = match effort {
             Effort::Quick => ((8_000 / build_cost).clamp(6, 24), quick),
-            Effort::Full => ((400_000 / build_cost).clamp(6, 600), (40_000 * nodes * nodes).min(50_000_000)),
+            Effort::Full => ((400_000 / build_cost).clamp(6, 600), (40_000 * nodes * nodes).min(32_000_000)),
         };
-        let attempt = (work / 300).max(quick / 8);
+        let attempt = (work / 200).max(quick / 8);
         Self { problem, reversed: problem.reversed(), rng: Rng::with_seed(seed), builds, work, attempt }
     }
 
@@ -106,15 +106,10 @@ impl<'a> Search<'a> {
         let (mut left, earliest) = (self.work, &self.problem.head);
         // The first target is the bound, which is within easy reach of the earliest starts if slots are plenty.
         let mut target = bound;
-        for round in 0.. {
-            if problem::length(&best) <= bound || left == 0 {
-                break;
-            }
+        while problem::length(&best) > bound && left > 0 {
             let fresh = self.anneal(period, target, earliest, 4 * self.attempt, &mut left);
-            if let Some(start) = fresh.or_else(|| (round % 4 == 0).then(|| best.clone())) {
-                let start = self.descend(period, start, bound, &mut left);
-                best = std::cmp::min_by_key(best, start, |start| problem::length(start));
-            }
+            let start = self.descend(period, fresh.unwrap_or_else(|| best.clone()), bound, &mut left);
+            best = std::cmp::min_by_key(best, start, |start| problem::length(start));
             // A descent seldom changes the order of bundles much, so later ones begin afresh, with room to spare.
             let length = problem::length(&best);
             target = length + self.rng.u32(..=length / 5);
@@ -146,7 +141,7 @@ impl<'a> Search<'a> {
     }
 
     fn side(&self, build: usize) -> &Problem {
-        if build % 2 == 0 { self.problem } else { &self.reversed }
+        if build.is_multiple_of(2) { self.problem } else { &self.reversed }
     }
 
     /// The first six builds try each rule in each direction. The later ones add noise.
