@@ -6,5 +6,7 @@ mod chip;
 mod compile;
 mod cram;
 mod fib;
+mod memory;
 mod programs;
+mod sim;
 mod traffic;

@@ -1,6 +1,7 @@
 //! What every layer needs: errors, files, names and bit arithmetic.
 
 pub mod bits;
+pub mod cpu;
 mod error;
 #[cfg(test)]
 pub mod fixtures;

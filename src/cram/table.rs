@@ -204,6 +204,12 @@ impl Table {
         }
     }
 
+    /// Drops its entries, and keeps its size.
+    pub(crate) fn clear(&mut self) {
+        (self.keys, self.masks) = Default::default();
+        self.data = Rows::new(self.fields.iter().map(|field| field.1.min(64)), 0);
+    }
+
     pub(crate) fn data_bits(&self) -> u32 {
         self.data.row_bits() as u32
     }

@@ -36,7 +36,7 @@ pub struct Full(pub usize);
 ///
 /// Packets see the writes in the order given, so after each one every address must get either its
 /// old answer or its new one. A write that changes nothing is skipped, and costs nothing.
-pub trait Updater: Send {
+pub trait Updater: Send + Sync {
     /// Appends the writes for a change to `prefix`, which `routes` already shows.
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full>;
 

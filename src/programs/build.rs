@@ -39,6 +39,8 @@ pub struct Build<'a> {
     /// The share of spare entries in each table, if routes will change.
     pub headroom: Option<f64>,
     pub costs: &'a dyn Costs,
+    /// The program will only be mapped, so a scheme may leave its tables empty.
+    pub sizes_only: bool,
     pub draft: Draft,
     /// The value that each parameter took.
     pub used: Vec<(&'static str, String)>,

@@ -39,7 +39,7 @@ impl Costs for ByEntry {
 pub fn build<'a>(fib: &'a Fib, params: &'a Params) -> Build<'a> {
     let family = Family::Ipv4;
     let (routes, draft) = (fib.routes(family), Draft::new(vec![family], fib.hops.clone()));
-    Build { family, routes, params, headroom: None, costs: &ByEntry, draft, used: Vec::new(), updater: None }
+    Build { family, routes, params, headroom: None, costs: &ByEntry, sizes_only: false, draft, used: Vec::new(), updater: None }
 }
 
 /// Every value of the first byte gets its longest match.

@@ -22,7 +22,7 @@ mod trie;
 
 pub use build::{Builtin, Costs};
 pub use params::Params;
-pub use recipe::{Built, Recipe, Scheme, no_updates};
+pub use recipe::{Built, Part, Recipe, Scheme, no_updates};
 
 /// Every built-in scheme.
 pub const BUILTINS: &[&Builtin] = &[

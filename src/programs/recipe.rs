@@ -6,7 +6,7 @@ use super::build::{Build, Builtin, Costs};
 use super::{BUILTINS, Params};
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
-use crate::cram::{Draft, Full, Program, Updater, Write};
+use crate::cram::{Draft, Full, Program, Table, Updater, Write};
 use crate::fib::{Family, Fib, Prefix, Route, RouteMap};
 
 /// A lookup scheme of your own. `examples/own_scheme.rs` has a whole one.
@@ -108,51 +108,61 @@ impl Recipe {
     }
 
     /// The program for the routes of `families`. With `headroom`, it can take updates.
-    pub fn build(
-        &self,
-        fib: &Fib,
-        families: &[Family],
-        headroom: Option<f64>,
-        costs: &dyn Costs,
-    ) -> Result<Built> {
-        let mut draft = Draft::new(families.to_vec(), fib.hops.clone());
-        let (mut used, mut updaters) = (Vec::new(), Vec::new());
-        for &family in families {
-            let maker = self.makers.iter().find(|maker| maker.0 == family);
-            let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
-            let (routes, params, part) =
-                (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
-            let mut build = Build {
-                family,
-                routes,
-                params,
-                headroom,
-                costs,
-                draft: part,
-                used: Vec::new(),
-                updater: None,
-            };
-            match maker {
-                Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
-                Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
-                Maker::Builtin(scheme) => return Err(no_updates(scheme.name)),
-                Maker::Own(scheme) => return Err(no_updates(scheme.name())),
+    pub fn build(&self, fib: &Fib, families: &[Family], headroom: Option<f64>, costs: &dyn Costs) -> Result<Built> {
+        let parts = families.iter().map(|&family| self.part(fib, family, headroom, costs, false));
+        Built::assemble(&self.name, parts.collect::<Result<_>>()?, headroom.is_some())
+    }
+
+    /// One family's part of the program. With `sizes_only` its tables have sizes but no entries.
+    pub fn part(&self, fib: &Fib, family: Family, headroom: Option<f64>, costs: &dyn Costs, sizes_only: bool) -> Result<Part> {
+        let maker = self.makers.iter().find(|maker| maker.0 == family);
+        let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
+        let (routes, params, draft) = (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
+        let mut build = Build { family, routes, params, headroom, costs, sizes_only, draft, used: Vec::new(), updater: None };
+        match maker {
+            Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
+            Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
+            Maker::Builtin(scheme) => return Err(no_updates(scheme.name)),
+            Maker::Own(scheme) => return Err(no_updates(scheme.name())),
+        }
+        if sizes_only {
+            build.draft.tables.iter_mut().for_each(Table::clear);
+        }
+        Ok(Part { family, draft: build.draft, params: build.used, updater: build.updater.filter(|_| !sizes_only) })
+    }
+}
+
+/// One family's part of a program.
+pub struct Part {
+    pub family: Family,
+    pub draft: Draft,
+    /// The value that each parameter took.
+    pub params: Vec<(&'static str, String)>,
+    pub updater: Option<Box<dyn Updater>>,
+}
+
+impl Built {
+    /// Joins one or two `parts` into one program.
+    pub fn assemble(name: &str, parts: Vec<Part>, with_updater: bool) -> Result<Self> {
+        let families: Vec<Family> = parts.iter().map(|part| part.family).collect();
+        let mut draft = Draft::new(families.clone(), Default::default());
+        let names: Vec<&str> = parts.iter().flat_map(|part| &part.params).map(|param| param.0).collect();
+        let (mut params, mut updaters) = (Vec::new(), Vec::new());
+        for Part { family, draft: mut part, params: own, updater } in parts {
+            for (name, value) in own {
+                let shared = names.iter().filter(|&&other| other == name).count() > 1;
+                params.push((if shared { Params::qualify(family, name) } else { name.to_owned() }, value));
             }
-            used.extend(build.used.into_iter().map(|(name, value)| (family, name, value)));
-            updaters.extend(build.updater.map(|updater| (family, draft.tables.len(), updater)));
-            match families.len() {
-                1 => draft = build.draft,
-                _ => draft.absorb(build.draft, family, if family == Family::Ipv4 { "v4_" } else { "v6_" }),
+            updaters.extend(updater.map(|updater| (family, draft.tables.len(), updater)));
+            if families.len() == 1 {
+                draft = part;
+            } else {
+                draft.hops = std::mem::take(&mut part.hops);
+                draft.absorb(part, family, if family == Family::Ipv4 { "v4_" } else { "v6_" });
             }
         }
-        let names = self.param_names();
-        let params = used.into_iter().map(|(family, name, value)| {
-            let shared =
-                families.iter().filter(|&&other| names.contains(&Params::qualify(other, name))).count() > 1;
-            (if shared { Params::qualify(family, name) } else { name.to_owned() }, value)
-        });
-        let updater = headroom.map(|_| Box::new(ByFamily { parts: updaters, last: 0 }) as _);
-        Ok(Built { name: self.name.clone(), params: params.collect(), program: draft.validate()?, updater })
+        let updater = with_updater.then(|| Box::new(ByFamily { parts: updaters, last: 0 }) as _);
+        Ok(Self { name: name.to_owned(), params, program: draft.validate()?, updater })
     }
 }
 

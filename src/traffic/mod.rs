@@ -1,5 +1,6 @@
 //! Frames: capture readers and writers, and generators.
 
+mod aim;
 pub mod build;
 mod capture;
 mod frames;
@@ -8,6 +9,7 @@ mod link;
 mod write;
 
 pub use capture::open_trace;
+pub use aim::Aimed;
 pub use frames::{Frame, Frames, Source};
 pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};

@@ -120,7 +120,7 @@ fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Upda
         let mut table =
             Table::new(&name, band.kind, &build.address(0, longest), &[("hop", build.hop_bits())], entries);
         table.enormous |= band.kind == Kind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
-        if !table.enormous {
+        if !table.enormous && !build.sizes_only {
             let routes = build.of_lengths(band.lengths.clone());
             expand(build.family, routes, longest, |slot, hop| table.insert(slot, &[hop.number()]));
         }

@@ -1,0 +1,76 @@
+//! Vector instructions chosen at run time, and cache hints. This is the crate's only unsafe code.
+#![allow(unsafe_code)]
+
+/// A set of vector instructions that this processor has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Vectors(Level);
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+enum Level {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+/// Work that is compiled once for each set of vector instructions.
+pub trait Kernel {
+    /// Mark it and its loops `#[inline(always)]`, or they are compiled for the portable set only.
+    fn run(self);
+}
+
+impl Vectors {
+    /// Every set that this processor has, the portable one first and the widest last.
+    pub fn available() -> Vec<Self> {
+        let mut levels = vec![Self(Level::Portable)];
+        #[cfg(target_arch = "x86_64")]
+        {
+            use std::arch::is_x86_feature_detected as has;
+            let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt");
+            let avx512 = avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl") && has!("avx512bw");
+            levels.extend(avx2.then_some(Self(Level::Avx2)).into_iter().chain(avx512.then_some(Self(Level::Avx512))));
+        }
+        levels
+    }
+
+    pub fn widest() -> Self {
+        Self::available().pop().unwrap_or(Self(Level::Portable))
+    }
+
+    pub fn run(self, kernel: impl Kernel) {
+        match self.0 {
+            // SAFETY: only `available` makes these levels, after detecting their features.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => unsafe { with_avx2(kernel) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => unsafe { with_avx512(kernel) },
+            _ => kernel.run(),
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
+fn with_avx2(kernel: impl Kernel) {
+    kernel.run();
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,popcnt,avx512f,avx512dq,avx512vl,avx512bw")]
+fn with_avx512(kernel: impl Kernel) {
+    kernel.run();
+}
+
+/// Starts to bring `items[index]` into the cache.
+#[inline(always)]
+pub fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults, whatever its address.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
+}

@@ -1,0 +1,249 @@
+//! The keys of a d-left hash table.
+//!
+//! Each way has its own hash function and rows of a few slots. A key goes to the emptiest of its
+//! rows, the leftmost on a tie. If all are full, other keys move along the shortest chain that ends
+//! in a free slot. The row within a page is the key's low bits XORed with a hash of the rest, so
+//! only the rest is stored.
+//!
+//! A chip reads every way at once. To spare the host that work, a small array of hints says which
+//! ways can hold a key; the answer always comes from the rows themselves.
+
+use bitvec::vec::BitVec;
+
+use crate::base::bits::{mask, mix};
+use crate::base::cpu::prefetch;
+use crate::compile::Layout;
+use crate::cram::{read_bits, write_bits, zeroed_bits};
+
+/// How many sets of hash functions a load tries.
+const SEEDS: u64 = 8;
+/// How many slots a search for a chain of moves may visit.
+const MOST_VISITS: usize = 4096;
+/// The bits that one unaligned 64-bit load is sure to hold.
+const LOAD_BITS: u32 = 57;
+
+/// Each slot's stored key bits, followed by a valid bit.
+#[derive(Debug, Clone)]
+enum Tags {
+    /// `ones` has the lowest bit of each tag that one load holds.
+    Packed { bits: BitVec<u8>, width: u32, ones: u64 },
+    Wide(Vec<Option<u128>>),
+}
+
+#[derive(Debug, Clone)]
+pub struct Ways {
+    seeds: Vec<u64>,
+    /// A way has this many groups of rows, each of `1 << implied` rows.
+    groups: u64,
+    implied: u32,
+    bucket: usize,
+    tags: Tags,
+    /// For each row, the slots in use.
+    loads: Vec<u8>,
+    /// Bit `way`, or with up to four ways `way + 4` for half of the keys, is set in a key's cell
+    /// once it has been stored in that way. Bits are never cleared.
+    hints: Vec<u8>,
+    hint_shift: u32,
+}
+
+#[inline(always)]
+fn hash(value: u128, seed: u64) -> u64 {
+    let fold = |a: u64, b: u64| {
+        let product = u128::from(a) * u128::from(b);
+        (product >> 64) as u64 ^ product as u64
+    };
+    let high = ((value >> 64) as u64).wrapping_mul(seed | 1);
+    fold(fold(value as u64 ^ high.rotate_left(32) ^ seed, 0x9e37_79b9_7f4a_7c15), 0xd6e8_feb8_6659_fd93)
+}
+
+impl Ways {
+    /// The table with `keys` in it, and the slot of each.
+    pub fn load(keys: &[u128], key_bits: u32, layout: &Layout, ways: u32) -> Option<(Self, Vec<u32>)> {
+        (0..SEEDS).find_map(|seed| {
+            let mut table = Self::new(key_bits, layout, ways, seed);
+            let mut homes = vec![0; keys.len()];
+            let mut owners = vec![0; layout.slots as usize];
+            for (entry, &key) in keys.iter().enumerate() {
+                let mut settle = |table: &mut Self, slot: usize, from: Option<usize>| {
+                    let entry = from.map_or(entry, |from| owners[from] as usize);
+                    table.set(slot, Some(keys[entry]));
+                    (homes[entry], owners[slot]) = (slot as u32, entry as u32);
+                };
+                if let Some(slot) = table.free_slot(key) {
+                    settle(&mut table, slot, None);
+                } else {
+                    let chain = table.chain(key)?;
+                    (0..chain.len()).for_each(|link| settle(&mut table, chain[link], chain.get(link + 1).copied()));
+                }
+            }
+            Some((table, homes))
+        })
+    }
+
+    fn new(key_bits: u32, layout: &Layout, ways: u32, seed: u64) -> Self {
+        let (slots, implied) = (layout.slots as usize, layout.implied_bits);
+        let tags = match key_bits - implied + 1 {
+            width @ ..=LOAD_BITS => {
+                let ones = (0..LOAD_BITS / width).fold(0, |ones, lane| ones | 1 << (lane * width));
+                Tags::Packed { bits: zeroed_bits(slots * width as usize), width, ones }
+            }
+            _ => Tags::Wide(vec![None; slots]),
+        };
+        let cells = (2 * slots).next_power_of_two();
+        Self {
+            seeds: (0..ways.into()).map(|way: u64| mix(seed << 8 | (way + 1))).collect(),
+            groups: (layout.slots / layout.bucket / u64::from(ways)) >> implied,
+            implied,
+            bucket: layout.bucket as usize,
+            tags,
+            loads: vec![0; slots / layout.bucket as usize],
+            hints: vec![0; cells],
+            hint_shift: 64 - cells.ilog2(),
+        }
+    }
+
+    /// The row of `key` in `way`, counted over all ways.
+    #[inline(always)]
+    fn row(&self, key: u128, way: usize) -> usize {
+        let seed = self.seeds[way];
+        let group = way as u64 * self.groups + (((hash(key, seed) >> 32) * self.groups) >> 32);
+        (group << self.implied | (key as u64 ^ hash(key >> self.implied, !seed)) & mask(self.implied)) as usize
+    }
+
+    fn way_of(&self, slot: usize) -> usize {
+        ((slot / self.bucket) >> self.implied) / self.groups as usize
+    }
+
+    /// The hint cell of `key`, and the position of its bits there.
+    #[inline(always)]
+    fn cell(&self, key: u128) -> (usize, u32) {
+        let mixed = (key as u64 ^ ((key >> 64) as u64).rotate_left(29)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let half = if self.seeds.len() <= 4 { (mixed >> (self.hint_shift - 1)) as u32 & 1 } else { 0 };
+        ((mixed >> self.hint_shift) as usize, 4 * half)
+    }
+
+    /// The ways that can hold `key`, as bits.
+    #[inline(always)]
+    fn hint(&self, key: u128) -> u64 {
+        let (cell, shift) = self.cell(key);
+        u64::from(self.hints[cell]) >> shift & mask(self.seeds.len() as u32)
+    }
+
+    /// The slot of `row` that stores the bits `stored`, or with `None` a free one.
+    #[inline(always)]
+    fn scan(&self, row: usize, stored: Option<u128>) -> Option<usize> {
+        let first = row * self.bucket;
+        let (bytes, width, ones) = match &self.tags {
+            Tags::Packed { bits, width, ones } => (bits.as_raw_slice(), *width, *ones),
+            Tags::Wide(tags) => return (first..first + self.bucket).find(|&slot| tags[slot] == stored),
+        };
+        // All the tags of a load are compared at once: a lane's top bit is left set if the lane is zero.
+        let wanted = stored.map_or(0, |stored| (stored as u64) << 1 | 1) * ones;
+        let (tops, step) = (ones << (width - 1), ones.count_ones() * width);
+        let (lows, row_bits) = (tops - ones, self.bucket as u32 * width);
+        let (mut found, mut at) = (u32::MAX, 0);
+        while at < row_bits {
+            let differs = read_bits(bytes, first * width as usize + at as usize, LOAD_BITS) ^ wanted;
+            let equal = !(((differs & lows) + lows) | differs) & tops;
+            found = found.min(if equal == 0 { u32::MAX } else { at + equal.trailing_zeros() });
+            at += step;
+        }
+        (found < row_bits).then_some(first + (found / width) as usize)
+    }
+
+    pub fn find(&self, key: u128) -> Option<usize> {
+        let hint = self.hint(key);
+        let mut ways = (0..self.seeds.len()).filter(|way| hint >> way & 1 == 1);
+        ways.find_map(|way| self.scan(self.row(key, way), Some(key >> self.implied)))
+    }
+
+    /// Finds a batch of keys in rounds, so that the cache misses of a round overlap.
+    #[inline(always)]
+    pub fn find_all(&self, keys: &[u64], slots: &mut [u64], pending: &mut [u64], miss: u64) {
+        // A pending search is a row (32 bits), a key's position (24) and the ways left to try (8).
+        let mut count = 0;
+        keys.iter().for_each(|&key| prefetch(&self.hints, self.cell(key.into()).0));
+        for (position, &key) in keys.iter().enumerate() {
+            let hint = self.hint(key.into());
+            pending[count] = (position as u64) << 8 | hint;
+            count += usize::from(hint != 0);
+        }
+        slots.fill(miss);
+        while count > 0 {
+            for search in &mut pending[..count] {
+                let row = self.row(keys[*search as usize >> 8].into(), search.trailing_zeros() as usize);
+                if let Tags::Packed { bits, width, .. } = &self.tags {
+                    prefetch(bits.as_raw_slice(), row * self.bucket * *width as usize / 8);
+                }
+                *search |= (row as u64) << 32;
+            }
+            for index in 0..std::mem::take(&mut count) {
+                let (row, search) = (pending[index] >> 32, pending[index] & mask(32));
+                let position = search as usize >> 8;
+                let found = self.scan(row as usize, Some((keys[position] >> self.implied).into()));
+                slots[position] = found.map_or(miss, |slot| slot as u64);
+                pending[count] = search & (search - 1);
+                count += usize::from(found.is_none() & (pending[count] & 0xff != 0));
+            }
+        }
+    }
+
+    /// The key in `slot`, put together from its stored bits and its row.
+    pub fn key(&self, slot: usize) -> Option<u128> {
+        let stored = self.stored(slot)?;
+        let low = (slot / self.bucket) as u64 ^ hash(stored, !self.seeds[self.way_of(slot)]);
+        Some(stored << self.implied | u128::from(low & mask(self.implied)))
+    }
+
+    fn stored(&self, slot: usize) -> Option<u128> {
+        match &self.tags {
+            Tags::Packed { bits, width, .. } => {
+                let tag = read_bits(bits.as_raw_slice(), slot * *width as usize, *width);
+                (tag != 0).then_some((tag >> 1).into())
+            }
+            Tags::Wide(tags) => tags[slot],
+        }
+    }
+
+    pub fn set(&mut self, slot: usize, key: Option<u128>) {
+        let load = self.loads[slot / self.bucket] + u8::from(key.is_some()) - u8::from(self.stored(slot).is_some());
+        self.loads[slot / self.bucket] = load;
+        let stored = key.map(|key| key >> self.implied);
+        match &mut self.tags {
+            Tags::Packed { bits, width, .. } => {
+                write_bits(bits, slot * *width as usize, *width, stored.map_or(0, |stored| (stored as u64) << 1 | 1));
+            }
+            Tags::Wide(tags) => tags[slot] = stored,
+        }
+        if let Some((cell, shift)) = key.map(|key| self.cell(key)) {
+            self.hints[cell] |= 1 << (self.way_of(slot) as u32 + shift);
+        }
+    }
+
+    /// A free slot in the emptiest of the rows of `key`.
+    fn free_slot(&self, key: u128) -> Option<usize> {
+        let rows = (0..self.seeds.len()).map(|way| self.row(key, way));
+        self.scan(rows.min_by_key(|&row| self.loads[row])?, None)
+    }
+
+    /// The slots to write so that `key` gets one: a free slot first, each of them taking the entry
+    /// of the next, and `key` going into the last. In that order no entry is ever absent.
+    pub fn chain(&self, key: u128) -> Option<Vec<usize>> {
+        // Slots whose entry might move, each with the visit that wants it.
+        let mut visits: Vec<(usize, Option<usize>)> = Vec::new();
+        let (mut moving, mut visit) = (key, None::<usize>);
+        loop {
+            if let Some(free) = self.free_slot(moving) {
+                let wanted = std::iter::successors(visit, |&visit| visits[visit].1).map(|visit| visits[visit].0);
+                return Some([free].into_iter().chain(wanted).collect());
+            }
+            for first in (0..self.seeds.len()).map(|way| self.row(moving, way) * self.bucket) {
+                if visits.len() < MOST_VISITS && visits.iter().all(|seen| seen.0 != first) {
+                    visits.extend((first..first + self.bucket).map(|slot| (slot, visit)));
+                }
+            }
+            let next = visit.map_or(0, |visit| visit + 1);
+            (moving, visit) = (self.key(visits.get(next)?.0)?, Some(next));
+        }
+    }
+}

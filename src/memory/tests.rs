@@ -1,0 +1,63 @@
+use std::collections::HashMap;
+
+use super::*;
+use crate::base::bits::wide_mask;
+use crate::compile::Shape;
+use crate::cram::{Full, Match, Write};
+
+fn memory(table: &Table, key_bits: u32, chip: &Chip) -> Memory {
+    Memory::load(table, key_bits, &Layout::new(Shape::of(table, key_bits), chip), chip).unwrap()
+}
+
+fn value(memory: &Memory, key: u128) -> u64 {
+    memory.data.get(memory.find(key) as usize, 0)
+}
+
+#[test]
+fn a_nearly_full_hash_table_moves_keys_and_loses_none() {
+    for (name, key_bits, data_bits) in [("tofino2", 25, 20), ("tofino2", 128, 64), ("ideal-rmt", 40, 20)] {
+        let chip = Chip::load(name, &["hash_occupancy=0.95"]).unwrap();
+        let mut table = Table::exact("t", "", &[("v", data_bits)]);
+        let key = |entry: u64| u128::from(entry) * 0x1_0000_0000_0000_0003 & wide_mask(key_bits);
+        (1..=35_000).for_each(|entry| table.insert(key(entry), &[entry]));
+        let memory = memory(&table, key_bits, &chip);
+        assert!(memory.miss() < 41_000, "{name}: {} slots", memory.miss());
+        for entry in 1..70_000 {
+            assert_eq!(value(&memory, key(entry)), if entry <= 35_000 { entry } else { 0 });
+        }
+    }
+}
+
+#[test]
+fn a_tcam_gives_the_old_or_the_new_answer_after_every_write_until_it_is_full() {
+    let chip = Chip::load("tofino2", &["block_entries=24"]).unwrap();
+    let mut live = [memory(&Table::ternary("t", "", &[("v", 16)]), 8, &chip)];
+    let mut writer = Writer::new(&live, &chip);
+    let mut entries: HashMap<Match, u64> = HashMap::new();
+    let longest = |entries: &HashMap<Match, u64>, key: u128| {
+        entries.iter().filter(|e| key & e.0.mask == e.0.value).max_by_key(|e| e.0.priority).map_or(0, |e| *e.1)
+    };
+    let (mut random, mut moves, mut refusals) = (fastrand::Rng::with_seed(1), 0, 0);
+    for round in 1..1500 {
+        let mut key = || Match::prefix(random.u128(..8) * 37 % 256, random.u32(..=8), 8);
+        let writes = [Write::put(0, key(), &[round]), Write::remove(0, key()), Write::put(0, key(), &[round])];
+        let (mut states, mut changes) = (vec![entries.clone()], Vec::new());
+        for write in &writes {
+            let mut next = states[states.len() - 1].clone();
+            next.remove(&write.key);
+            next.extend(write.data.map(|data| (write.key, data[0])));
+            states.push(next);
+        }
+        let fits = states.iter().all(|state| state.len() <= 24);
+        assert_eq!(writer.plan(&writes, &mut changes), if fits { Ok(()) } else { Err(Full(0)) });
+        for change in &changes {
+            live[0].apply(change);
+            assert!(states.iter().any(|state| (0..256).all(|key| value(&live[0], key) == longest(state, key))));
+        }
+        entries = states.swap_remove(if fits { 3 } else { 0 });
+        assert!((0..256).all(|key| value(&live[0], key) == longest(&entries, key)));
+        moves += changes.iter().filter(|change| change.is_move).count();
+        refusals += usize::from(!fits);
+    }
+    assert!(moves > 100 && refusals > 10, "{moves} moves, {refusals} refusals");
+}

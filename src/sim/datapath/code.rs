@@ -1,0 +1,210 @@
+//! Translates a family's operations, in the order in which they were placed, to loops over columns.
+//!
+//! A column holds one value for each packet of a batch. Wiring costs no loop of its own where a
+//! [`View`] can express it. Results that nothing reads are not computed, and a column is used again
+//! once its last reader is done, so that the columns stay in the cache.
+
+use super::super::Machine;
+use crate::base::bits::mask;
+use crate::compile::{Action, Flag};
+use crate::cram::{Field, Kind, Modify, Operator, Part, Wire};
+use crate::fib::Family;
+use crate::memory::Memory;
+
+/// A column that is never written. Constants are views of it.
+const ZEROS: usize = 0;
+/// The most bits of a row that one unaligned load is sure to hold.
+const LOAD_BITS: u32 = 57;
+
+/// A column's values, rotated, masked and then XORed with a constant.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct View {
+    pub column: usize,
+    rotation: u32,
+    mask: u64,
+    flip: u64,
+}
+
+impl View {
+    fn whole(column: usize) -> Self {
+        Self { column, rotation: 0, mask: u64::MAX, flip: 0 }
+    }
+
+    fn constant(value: u64) -> Self {
+        Self { column: ZEROS, rotation: 0, mask: 0, flip: value }
+    }
+
+    /// Its `width` bits from bit `low`, moved to bit `to`.
+    fn slice(self, low: u32, width: u32, to: u32) -> Self {
+        let moved = |bits: u64| (bits >> low & mask(width)) << to;
+        Self { rotation: (self.rotation + 64 + low - to) % 64, mask: moved(self.mask), flip: moved(self.flip), ..self }
+    }
+
+    #[inline(always)]
+    pub fn of(self, value: u64) -> u64 {
+        value.rotate_right(self.rotation) & self.mask ^ self.flip
+    }
+}
+
+/// One loop, which fills one column.
+#[derive(Debug, Clone)]
+pub enum Loop {
+    Field(Field),
+    Binary(Operator, View, View),
+    /// The second where the first is not 0, and the third elsewhere.
+    Select(View, View, View),
+    /// Gives slots, and counts lookups and hits. The key is in two halves if it is wider than 64 bits.
+    Find { table: usize, high: Option<View>, low: View, when: Option<View> },
+    /// Gives `width` bits of each slot's data.
+    Read { table: usize, slots: View, offset: usize, width: u32 },
+    /// Changes each slot of a stateful table, and gives its new value.
+    Modify { table: usize, slots: View, operand: View, modify: Modify },
+}
+
+impl Loop {
+    fn views(&mut self) -> Vec<&mut View> {
+        match self {
+            Loop::Field(_) => Vec::new(),
+            Loop::Binary(_, a, b) | Loop::Modify { slots: a, operand: b, .. } => vec![a, b],
+            Loop::Select(when, a, b) => vec![when, a, b],
+            Loop::Find { high, low, when, .. } => [low].into_iter().chain(high).chain(when).collect(),
+            Loop::Read { slots, .. } => vec![slots],
+        }
+    }
+}
+
+pub struct Code {
+    /// Each loop, with the column that it fills.
+    pub loops: Vec<(Loop, usize)>,
+    pub answer: View,
+    pub columns: usize,
+}
+
+/// Loop `n` fills column `n + 1`, until the columns are shared out.
+struct Translator {
+    loops: Vec<Loop>,
+    values: Vec<View>,
+}
+
+impl Code {
+    pub fn new(machine: &Machine, memories: &[Memory], family: Family) -> Self {
+        let (lowered, pieces) = (&machine.mapping.lowered, &machine.mapping.pieces);
+        let mut code = Translator { loops: Vec::new(), values: vec![View::constant(0); lowered.values.len()] };
+        for &field in Field::ALL {
+            code.values[field.reg().0] = code.push(Loop::Field(field));
+        }
+        for task in machine.tasks.iter().filter(|task| lowered.ops[task.op].runs_for(family)) {
+            let op = &lowered.ops[task.op];
+            if op.table().is_some_and(|table| task.piece + 1 < pieces[table].len()) {
+                continue;
+            }
+            let when = code.flags(&op.when);
+            match &op.action {
+                Action::Alu { result, a, with, otherwise } => {
+                    let mut value = code.wire(a);
+                    if let Some((operator, b)) = with {
+                        let b = code.wire(b);
+                        value = code.push(Loop::Binary(*operator, value, b));
+                    }
+                    if let Some(when) = when {
+                        let otherwise = code.wire(otherwise);
+                        value = code.push(Loop::Select(when, value, otherwise));
+                    }
+                    code.values[result.0] = value.slice(0, lowered.values[result.0].1, 0);
+                }
+                &Action::Lookup { table, ref key, ref operand, hit, ref data, .. } => {
+                    let high = (key.width() > 64).then(|| code.wire(&key.slice(64, 64)));
+                    let low = code.wire(&key.slice(0, 64));
+                    let slots = code.push(Loop::Find { table, high, low, when });
+                    let miss = View::constant(memories[table].miss());
+                    code.values[hit.0] = code.push(Loop::Binary(Operator::Ne, slots, miss));
+                    let fields = match lowered.tables[table].1.kind {
+                        Kind::Stateful(modify) => {
+                            let operand = code.wire(operand);
+                            vec![code.push(Loop::Modify { table, slots, operand, modify })]
+                        }
+                        _ => code.read(table, slots, memories[table].data.fields()),
+                    };
+                    data.iter().zip(fields).for_each(|(reg, view)| code.values[reg.0] = view);
+                }
+            }
+        }
+        let answer = lowered.answers.iter().find(|answer| answer.0 == family);
+        let answer = answer.map_or(View::constant(0), |answer| code.wire(&answer.1));
+        share_columns(code.loops, answer)
+    }
+}
+
+impl Translator {
+    fn push(&mut self, new: Loop) -> View {
+        self.loops.push(new);
+        View::whole(self.loops.len())
+    }
+
+    fn wire(&mut self, wire: &Wire) -> View {
+        let (mut joined, mut constant) = (None, 0);
+        for (part, at) in wire.placed() {
+            match part {
+                Part::Constant { value, .. } => constant |= value << at,
+                Part::Bits { reg, low, width } => {
+                    let part = self.values[reg.0].slice(low, width, at);
+                    joined = Some(joined.map_or(part, |low| self.push(Loop::Binary(Operator::Or, part, low))));
+                }
+            }
+        }
+        joined.map_or(View::constant(constant), |view| View { flip: view.flip ^ constant, ..view })
+    }
+
+    fn flags(&mut self, flags: &[Flag]) -> Option<View> {
+        flags.iter().fold(None, |all, flag| {
+            let bit = self.wire(&flag.bit);
+            let holds = View { flip: bit.flip ^ u64::from(!flag.set), ..bit };
+            Some(all.map_or(holds, |all| self.push(Loop::Binary(Operator::And, all, holds))))
+        })
+    }
+
+    /// A view of each data field. Neighbouring fields share one load.
+    fn read(&mut self, table: usize, slots: View, mut fields: &[(usize, u32)]) -> Vec<View> {
+        let mut views = Vec::new();
+        while let Some(&(offset, _)) = fields.first() {
+            let end = |field: &(usize, u32)| (field.0 - offset) as u32 + field.1;
+            let (loaded, rest) = fields.split_at(fields.partition_point(|field| end(field) <= LOAD_BITS).max(1));
+            let word = self.push(Loop::Read { table, slots, offset, width: loaded.last().map_or(0, end) });
+            views.extend(loaded.iter().map(|field| word.slice((field.0 - offset) as u32, field.1, 0)));
+            fields = rest;
+        }
+        views
+    }
+}
+
+fn share_columns(mut loops: Vec<Loop>, mut answer: View) -> Code {
+    // The last loop that reads each column, or `None` if its loop can be left out.
+    let mut last_reader: Vec<Option<usize>> = vec![None; loops.len() + 1];
+    last_reader[answer.column] = Some(usize::MAX);
+    for (index, code) in loops.iter_mut().enumerate().rev() {
+        if matches!(code, Loop::Find { .. } | Loop::Modify { .. }) {
+            last_reader[index + 1].get_or_insert(index);
+        }
+        if last_reader[index + 1].is_some() {
+            code.views().into_iter().for_each(|view| _ = last_reader[view.column].get_or_insert(index));
+        }
+    }
+    last_reader[ZEROS] = Some(usize::MAX);
+    let (mut shared, mut free, mut columns) = (vec![ZEROS; loops.len() + 1], Vec::new(), 1);
+    let mut kept = Vec::new();
+    for (index, mut code) in loops.into_iter().enumerate() {
+        if last_reader[index + 1].is_none() {
+            continue;
+        }
+        shared[index + 1] = free.pop().unwrap_or(columns);
+        columns = columns.max(shared[index + 1] + 1);
+        let used = code.views().into_iter().map(|view| std::mem::replace(&mut view.column, 0)).collect::<Vec<_>>();
+        code.views().into_iter().zip(&used).for_each(|(view, &column)| view.column = shared[column]);
+        for column in used.into_iter().chain([index + 1]) {
+            free.extend(last_reader[column].take_if(|last| *last == index).map(|_| shared[column]));
+        }
+        kept.push((code, shared[index + 1]));
+    }
+    answer.column = shared[answer.column];
+    Code { loops: kept, answer, columns }
+}

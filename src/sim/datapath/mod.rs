@@ -1,0 +1,212 @@
+//! The batched datapath: many packets, one operation at a time.
+//!
+//! What a packet computes does not depend on when, until a table is written. So the packets between
+//! two writes can run together, with their values as columns: loops vectorise, and the cache misses
+//! of different packets overlap.
+
+mod code;
+
+use super::parser::read_field;
+use super::{Batch, Effects, Machine, Verdict};
+use crate::base::cpu::{Kernel, Vectors};
+use crate::compile::Piece;
+use crate::cram::{Field, Operator, read_bits};
+use crate::fib::{Family, NextHop};
+use crate::memory::Memory;
+use code::{Code, Loop, View};
+
+/// The packets that run together. Their columns should fit the first-level cache.
+const LANES: usize = 256;
+
+pub struct Datapath<'a> {
+    machine: &'a Machine<'a>,
+    vectors: Vectors,
+    /// For each family.
+    code: [Code; 2],
+    columns: Vec<Vec<u64>>,
+    keys: Vec<u64>,
+    scratch: Vec<u64>,
+    /// Whether both families change the same state, so that neither may overtake the other.
+    in_order: bool,
+    /// For each family, the packets that wait for a full set of lanes.
+    waiting: [Vec<u32>; 2],
+    pub effects: Effects,
+}
+
+impl<'a> Datapath<'a> {
+    pub fn new(machine: &'a Machine, memories: &[Memory], vectors: Vectors) -> Self {
+        let code = Family::BOTH.map(|family| Code::new(machine, memories, family));
+        Self {
+            machine,
+            vectors,
+            columns: vec![vec![0; LANES]; code[0].columns.max(code[1].columns)],
+            code,
+            keys: vec![0; LANES],
+            scratch: vec![0; LANES],
+            in_order: machine.is_stateful(),
+            waiting: Default::default(),
+            effects: Effects::new(machine, memories),
+        }
+    }
+
+    /// Runs those of the `packets` of `batch` that reach the program, and sets their next hops.
+    pub fn run(&mut self, memories: &[Memory], batch: &mut Batch, packets: impl IntoIterator<Item = usize>) {
+        for index in packets {
+            let packet = &batch.packets[index];
+            let Some(family) = packet.family.filter(|_| packet.verdict == Verdict::Forward) else { continue };
+            let family = family as usize;
+            if self.in_order {
+                self.flush(memories, batch, 1 - family);
+            }
+            self.waiting[family].push(index as u32);
+            if self.waiting[family].len() == LANES {
+                self.flush(memories, batch, family);
+            }
+        }
+        (0..2).for_each(|family| self.flush(memories, batch, family));
+    }
+
+    fn flush(&mut self, memories: &[Memory], batch: &mut Batch, family: usize) {
+        if self.waiting[family].is_empty() {
+            return;
+        }
+        self.vectors.run(Lanes { datapath: self, memories, batch, family });
+        let (answer, hops) = (self.code[family].answer, &self.machine.program.draft.hops);
+        for (index, &value) in self.waiting[family].drain(..).zip(&self.columns[answer.column]) {
+            batch.packets[index as usize].answer(NextHop(answer.of(value) as u32), hops);
+        }
+    }
+}
+
+/// The waiting packets of one family, about to run.
+struct Lanes<'a, 'b> {
+    datapath: &'a mut Datapath<'b>,
+    memories: &'a [Memory],
+    batch: &'a Batch,
+    family: usize,
+}
+
+impl Kernel for Lanes<'_, '_> {
+    #[inline(always)]
+    fn run(self) {
+        let Self { datapath, memories, batch, family } = self;
+        let Datapath { machine, code, columns, keys, scratch, waiting, effects, .. } = datapath;
+        let packets = &waiting[family][..];
+        let count = packets.len();
+        for (step, target) in &code[family].loops {
+            let mut column = std::mem::take(&mut columns[*target]);
+            let out = &mut column[..count];
+            let input = |view: View| Input { view, values: &columns[view.column][..count] };
+            match *step {
+                Loop::Field(Field::Ipv4Dst) => field(out, batch, packets, Field::Ipv4Dst),
+                Loop::Field(Field::Ipv6DstHigh) => field(out, batch, packets, Field::Ipv6DstHigh),
+                Loop::Field(other) => field(out, batch, packets, other),
+                Loop::Binary(operator, a, b) => binary(out, operator, input(a), input(b)),
+                Loop::Select(when, a, b) => {
+                    let (when, a, b) = (input(when), input(a), input(b));
+                    for lane in 0..count {
+                        let chosen = 0u64.wrapping_sub(when.at(lane));
+                        out[lane] = a.at(lane) & chosen | b.at(lane) & !chosen;
+                    }
+                }
+                Loop::Find { table, high, low, when } => {
+                    let (memory, low) = (&memories[table], input(low));
+                    if let Some(high) = high.map(input) {
+                        for (lane, slot) in out.iter_mut().enumerate() {
+                            *slot = memory.find(u128::from(high.at(lane)) << 64 | u128::from(low.at(lane)));
+                        }
+                    } else {
+                        for (lane, key) in keys[..count].iter_mut().enumerate() {
+                            *key = low.at(lane);
+                        }
+                        memory.find_all(&keys[..count], out, &mut scratch[..count]);
+                    }
+                    effects.lookups[table] += match when {
+                        Some(when) => guard(out, input(when), memory.miss()),
+                        None => count as u64,
+                    };
+                    count_hits(out, &machine.mapping.pieces[table], memory.miss(), &mut effects.hits[table]);
+                }
+                Loop::Read { table, slots, offset, width } => {
+                    let (data, slots) = (&memories[table].data, input(slots).values);
+                    let (bytes, row_bits) = (data.bytes(), data.row_bits());
+                    for (out, &slot) in out.iter_mut().zip(slots) {
+                        *out = read_bits(bytes, slot as usize * row_bits + offset, width);
+                    }
+                }
+                Loop::Modify { table, slots, operand, modify } => {
+                    let (slots, operand, miss) = (input(slots), input(operand), memories[table].miss());
+                    for (lane, &packet) in packets.iter().enumerate() {
+                        let state = &mut effects.state[table][usize::from(batch.packets[packet as usize].pipe)];
+                        let slot = slots.at(lane);
+                        out[lane] = state.get(slot as usize, 0);
+                        if slot != miss {
+                            out[lane] = modify.apply(out[lane], operand.at(lane), state.row_bits() as u32);
+                            state.set(slot as usize, [out[lane]]);
+                        }
+                    }
+                }
+            }
+            columns[*target] = column;
+        }
+    }
+}
+
+/// A view with its column.
+#[derive(Clone, Copy)]
+struct Input<'a> {
+    view: View,
+    values: &'a [u64],
+}
+
+impl Input<'_> {
+    #[inline(always)]
+    fn at(self, lane: usize) -> u64 {
+        self.view.of(self.values[lane])
+    }
+}
+
+#[inline(always)]
+fn field(out: &mut [u64], batch: &Batch, packets: &[u32], field: Field) {
+    for (out, &packet) in out.iter_mut().zip(packets) {
+        *out = read_field(batch, packet as usize, field);
+    }
+}
+
+#[inline(always)]
+fn binary(out: &mut [u64], operator: Operator, a: Input, b: Input) {
+    // One loop for each operator, so that each is vectorised with its operator known.
+    macro_rules! each {
+        ($($name:ident)*) => {
+            match operator {
+                $(Operator::$name => for ((out, &x), &y) in out.iter_mut().zip(a.values).zip(b.values) {
+                    *out = Operator::$name.apply(a.view.of(x), b.view.of(y));
+                })*
+            }
+        };
+    }
+    each!(Add Sub Shl Shr Eq Ne Lt Le Gt Ge And Or Xor Both Either Pick Hash);
+}
+
+/// Turns the lookups whose condition does not hold into misses, and counts the others.
+#[inline(always)]
+fn guard(slots: &mut [u64], when: Input, miss: u64) -> u64 {
+    let mut made = 0;
+    for (slot, &value) in slots.iter_mut().zip(when.values) {
+        *slot = if when.view.of(value) == 0 { miss } else { *slot };
+        made += when.view.of(value);
+    }
+    made
+}
+
+#[inline(always)]
+fn count_hits(slots: &[u64], pieces: &[Piece], miss: u64, hits: &mut [u64]) {
+    let mut before = 0;
+    for (piece, hits) in pieces.iter().zip(hits) {
+        let (end, mut below) = (piece.slots.end.min(miss), 0);
+        for &slot in slots {
+            below += u64::from(slot < end);
+        }
+        *hits += below - std::mem::replace(&mut before, below);
+    }
+}

@@ -1,0 +1,96 @@
+//! A chip with a program loaded: what the engines run.
+
+use crate::chip::{Chip, Core};
+use crate::compile::{Checked, Plan};
+use crate::cram::{Kind, Program, Rows};
+use crate::memory::Memory;
+
+/// One operation, or for a lookup one piece of its table, at its place in a packet's way.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Task {
+    pub op: usize,
+    pub piece: usize,
+    /// The logical stage, or the cycle of the schedule.
+    pub time: u32,
+}
+
+/// The parts of a loaded chip that never change.
+pub struct Machine<'a> {
+    pub chip: &'a Chip,
+    pub program: &'a Program,
+    pub mapping: &'a Checked,
+    /// In the order in which a packet meets them.
+    pub tasks: Vec<Task>,
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(chip: &'a Chip, program: &'a Program, mapping: &'a Checked) -> Self {
+        let mut tasks = Vec::new();
+        for (op, operation) in mapping.lowered.ops.iter().enumerate() {
+            match operation.table().map(|table| mapping.pieces[table].iter().enumerate()) {
+                Some(pieces) => tasks.extend(pieces.map(|(piece, at)| Task { op, piece, time: at.time })),
+                None => tasks.push(Task { op, piece: 0, time: mapping.moments[op].time }),
+            }
+        }
+        tasks.sort_by_key(|task| (task.time, mapping.moments[task.op].level));
+        Self { chip, program, mapping, tasks }
+    }
+
+    pub fn is_stateful(&self) -> bool {
+        self.mapping.lowered.tables.iter().any(|table| matches!(table.1.kind, Kind::Stateful(_)))
+    }
+
+    /// The cycles from entering the parser to leaving the deparser, on one pass.
+    pub fn pass_cycles(&self) -> u64 {
+        let core: u64 = match &self.mapping.plan {
+            Plan::Stages { delays, .. } => delays.iter().map(|&delay| u64::from(delay)).sum(),
+            Plan::Schedule { span, .. } => (*span).into(),
+        };
+        u64::from(self.chip.parser_cycles) + core + u64::from(self.chip.deparser_cycles)
+    }
+
+    /// The cycles from one entry of a recirculating packet to its next.
+    pub fn loop_cycles(&self) -> u64 {
+        self.pass_cycles() + if let Core::Rmt(rmt) = self.chip.core { rmt.recirculation_cycles.into() } else { 0 }
+    }
+
+    /// The cycles from a packet's first entry until it reaches a task of this `time`.
+    pub fn offset(&self, time: u32) -> u64 {
+        u64::from(self.chip.parser_cycles)
+            + match &self.mapping.plan {
+                Plan::Stages { delays, .. } => {
+                    let (pass, stage) = (time as usize / delays.len(), time as usize % delays.len());
+                    pass as u64 * self.loop_cycles() + delays[..stage].iter().map(|&d| u64::from(d)).sum::<u64>()
+                }
+                Plan::Schedule { .. } => time.into(),
+            }
+    }
+}
+
+/// What packets leave behind in the tables, summed over the pipes.
+#[derive(Debug, Clone)]
+pub struct Effects {
+    /// For each table, the lookups that were made. Each reads all of its pieces.
+    pub lookups: Vec<u64>,
+    /// For each table and piece, the lookups that it answered.
+    pub hits: Vec<Vec<u64>>,
+    /// For each stateful table, each pipe's own entries.
+    pub state: Vec<Vec<Rows>>,
+}
+
+impl Effects {
+    pub fn new(machine: &Machine, memories: &[Memory]) -> Self {
+        let state = machine.mapping.lowered.tables.iter().zip(memories).map(|(table, memory)| match table.1.kind {
+            Kind::Stateful(_) => vec![memory.data.clone(); machine.chip.pipes as usize],
+            _ => Vec::new(),
+        });
+        let hits = machine.mapping.pieces.iter().map(|pieces| vec![0; pieces.len()]).collect();
+        Self { lookups: vec![0; memories.len()], hits, state: state.collect() }
+    }
+
+    /// Adds the counts of `other`, which has no state.
+    pub fn add(&mut self, other: &Effects) {
+        let counts = self.lookups.iter_mut().chain(self.hits.iter_mut().flatten());
+        counts.zip(other.lookups.iter().chain(other.hits.iter().flatten())).for_each(|(sum, count)| *sum += count);
+    }
+}

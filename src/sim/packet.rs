@@ -1,0 +1,90 @@
+//! What the simulator knows of each packet.
+
+use super::control::Applied;
+use super::verify::Mismatch;
+use super::walk::Journey;
+use crate::fib::{Family, Hops, NextHop};
+use crate::traffic::Frames;
+
+/// What became of a packet. The drops are in the order in which they apply.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Verdict {
+    Forward,
+    QueueFull,
+    NotIp,
+    Malformed,
+    UnsupportedFamily,
+    TtlExpired,
+    NoRoute,
+}
+
+impl Verdict {
+    pub const DROPS: [Verdict; 6] =
+        [Self::QueueFull, Self::NotIp, Self::Malformed, Self::UnsupportedFamily, Self::TtlExpired, Self::NoRoute];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Forward => "forward",
+            Self::QueueFull => "queue_full",
+            Self::NotIp => "not_ip",
+            Self::Malformed => "malformed",
+            Self::UnsupportedFamily => "unsupported_family",
+            Self::TtlExpired => "ttl_expired",
+            Self::NoRoute => "no_route",
+        }
+    }
+}
+
+/// One offered packet. Its verdict is `Forward` until something drops it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Packet {
+    /// The cycle in which it reached its pipe.
+    pub arrive: u64,
+    /// The cycle in which it first entered the parser, unless the queue was full.
+    pub enter: u64,
+    /// The cycle in which it left the deparser, if it ran the program.
+    pub depart: u64,
+    pub hop: NextHop,
+    /// Where its IP header starts.
+    pub offset: u32,
+    /// The processor that ran it, on dRMT.
+    pub processor: u16,
+    pub pipe: u8,
+    /// 0 unless it ran the program.
+    pub passes: u8,
+    /// `None` unless it has a sound IP header.
+    pub family: Option<Family>,
+    pub verdict: Verdict,
+}
+
+impl Packet {
+    /// Takes the program's answer.
+    #[inline]
+    pub fn answer(&mut self, hop: NextHop, hops: &Hops) {
+        self.hop = hop;
+        self.verdict = if hops.forwards(hop) { Verdict::Forward } else { Verdict::NoRoute };
+    }
+}
+
+/// Frames in trace order, with what became of them.
+#[derive(Debug, Default)]
+pub struct Batch {
+    /// The number of its first packet in the trace.
+    pub first: u64,
+    pub frames: Frames,
+    /// One for each frame.
+    pub packets: Vec<Packet>,
+    /// The route updates, since the last batch's, that its packets may have met.
+    pub applied: Vec<Applied>,
+    /// The ways of its watched packets.
+    pub journeys: Vec<Journey>,
+    pub mismatches: Vec<Mismatch>,
+}
+
+impl Batch {
+    /// The captured bytes of packet `index`.
+    #[inline]
+    pub fn bytes(&self, index: usize) -> &[u8] {
+        self.frames.data(&self.frames.list[index])
+    }
+}
