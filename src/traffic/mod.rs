@@ -1,10 +1,14 @@
 //! Frames: capture readers and writers, and generators.
 
 pub mod build;
+mod capture;
 mod frames;
 mod generate;
 mod link;
+mod write;
 
+pub use capture::open_trace;
 pub use frames::{Frame, Frames, Source};
 pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};
+pub use write::PcapWriter;
