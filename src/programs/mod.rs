@@ -7,6 +7,7 @@ mod build;
 mod dxr;
 #[cfg(test)]
 mod example;
+mod file;
 mod hibst;
 mod mashup;
 mod multibit;
@@ -21,6 +22,7 @@ mod tcam;
 mod trie;
 
 pub use build::{Builtin, Costs};
+pub use file::{ProgramFile, emit};
 pub use params::Params;
 pub use recipe::{Built, Recipe, Scheme, no_updates};
 
