@@ -1,12 +1,52 @@
-//! A cycle-level simulator of RMT and dRMT switch chips.
-#![allow(dead_code, unused_imports)]
+//! A cycle-level simulator of RMT and dRMT switch chips, for IP lookup programs.
+//!
+//! rmtsim is a compiler and a machine, and data flows through it one way:
+//!
+//! 1. A [`Fib`] holds routes, read from files or made up.
+//! 2. A [`Program`] turns them into tables and steps of the CRAM model (Chang et al., *Scaling IP
+//!    Lookup to Large Databases using the CRAM Lens*). It knows no chip. To write one in Rust,
+//!    implement [`Scheme`].
+//! 3. A [`Chip`] describes stages or processors, and their SRAM and TCAM. It knows no program.
+//! 4. [`Design::compile`] places the program on the chip, and has the placement checked.
+//! 5. [`Design::simulate`] sends a [`Run`] of packets through the memories as they were placed, and
+//!    checks each answer against an independent longest-prefix match.
+//! 6. A [`Report`] says whether it fits, and at what rate. Its figures come from a model, not from
+//!    hardware.
+//!
+//! ```
+//! use rmtsim::{Chip, Design, Family, Fib, Program, Run};
+//!
+//! let fib = Fib::synthetic(Family::Ipv4, 50_000)?;
+//! let chip = Chip::load("tofino2", &["stages=16"])?;
+//! let program = Program::load("resail", &["min_bmp=13"])?;
+//!
+//! let mut design = Design::compile(&chip, &program, &fib)?;
+//! let report = design.simulate(&Run::synthetic(100_000))?;
+//! assert!(report.fits());
+//! assert_eq!(report.mismatches(), Some(0));
+//! println!("{report}");
+//! # Ok::<(), rmtsim::Error>(())
+//! ```
 
+mod api;
 mod base;
 mod chip;
+mod cli;
 mod compile;
 mod cram;
 mod fib;
 mod memory;
 mod programs;
+mod report;
 mod sim;
+mod study;
 mod traffic;
+
+pub use api::{Design, Program, Report, Run};
+pub use base::{Error, Result};
+pub use chip::Chip;
+#[doc(hidden)]
+pub use cli::main as cli_main;
+pub use cram::{Draft, Step, Table};
+pub use fib::{Family, Fib, NextHop, Prefix, Route};
+pub use programs::Scheme;

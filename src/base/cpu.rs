@@ -28,7 +28,9 @@ impl Vectors {
             use std::arch::is_x86_feature_detected as has;
             let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt");
             let avx512 = avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl") && has!("avx512bw");
-            levels.extend(avx2.then_some(Self(Level::Avx2)).into_iter().chain(avx512.then_some(Self(Level::Avx512))));
+            levels.extend(
+                avx2.then_some(Self(Level::Avx2)).into_iter().chain(avx512.then_some(Self(Level::Avx512))),
+            );
         }
         levels
     }

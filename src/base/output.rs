@@ -6,6 +6,7 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 
 use tempfile::NamedTempFile;
 
@@ -14,6 +15,9 @@ use super::{Error, Result, input};
 
 /// As many symbolic links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
+
+/// Every temporary file that this process has made.
+static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 /// A file being written. Dropped without [`Output::commit`], it leaves nothing behind.
 pub struct Output {
@@ -56,6 +60,12 @@ impl Output {
             (None, _) => Ok(()),
         };
         done.map_err(|e| cannot_write(&self.name, e))
+    }
+
+    /// Writes the file's last `bytes`, and commits it.
+    pub fn finish(mut self, bytes: &[u8]) -> Result<()> {
+        self.write_all(bytes).map_err(|e| self.error(e))?;
+        self.commit()
     }
 
     /// The error for a failed write to this file.
@@ -102,6 +112,7 @@ impl Target {
         let create = |temp: &Path| OpenOptions::new().write(true).create_new(true).open(temp);
         let folder = path.parent().unwrap_or(&path);
         let temp = tempfile::Builder::new().prefix(".rmtsim-").suffix(".part").make_in(folder, create)?;
+        TEMPORARY.lock().iter_mut().for_each(|paths| paths.push(temp.path().to_owned()));
         if let Some(old) = old {
             // Some file systems have no permissions to set, which is no reason to fail.
             temp.as_file().set_permissions(old.permissions()).ok();
@@ -136,9 +147,12 @@ impl Write for Sink {
 
 /// Writes `bytes` as the whole of `path`.
 pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut output = Output::create(path)?;
-    output.write_all(bytes).map_err(|e| output.error(e))?;
-    output.commit()
+    Output::create(path)?.finish(bytes)
+}
+
+/// Removes the temporary files of the outputs that are not committed, before the process is ended.
+pub fn remove_unfinished() {
+    TEMPORARY.lock().iter().flat_map(|paths| paths.iter()).for_each(|path| _ = fs::remove_file(path));
 }
 
 /// Refuses paths that would destroy an input, mix two outputs, or read standard input twice.

@@ -227,12 +227,18 @@ pub fn csv_cell(text: &str) -> Cow<'_, str> {
     cell
 }
 
-/// `count` with its thousands marked, then `noun`, in the plural unless `count` is 1.
-pub fn counted(count: u64, noun: &str) -> String {
+/// `count` with its thousands marked.
+pub fn grouped(count: u64) -> String {
     let mut digits = count.to_string();
     for at in (1..digits.len()).rev().skip(2).step_by(3) {
         digits.insert(at, ',');
     }
+    digits
+}
+
+/// `count` with its thousands marked, then `noun`, in the plural unless `count` is 1.
+pub fn counted(count: u64, noun: &str) -> String {
+    let digits = grouped(count);
     let plural = if noun.ends_with(['s', 'x']) { "es" } else { "s" };
     format!("{digits} {noun}{}", if count == 1 { "" } else { plural })
 }

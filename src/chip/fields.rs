@@ -48,7 +48,9 @@ impl Fields {
         };
         let options = ron::Options::default().with_recursion_limit(16);
         let mut reader = ron::Deserializer::from_str_with_options(text, &options).map_err(syntax)?;
-        let pairs = (&mut reader).deserialize_struct("Chip", &[], Pairs).and_then(|pairs| reader.end().map(|()| pairs));
+        let pairs = (&mut reader)
+            .deserialize_struct("Chip", &[], Pairs)
+            .and_then(|pairs| reader.end().map(|()| pairs));
         let mut given: Vec<Field> = Vec::new();
         for (name, value) in pairs.map_err(|error| syntax(reader.span_error(error)))? {
             let value = value.trim().get_ron();
@@ -65,7 +67,8 @@ impl Fields {
     /// Overrides a field with a `field=value` text.
     pub fn set(&mut self, setting: &str) -> Result<()> {
         let place = format!("--set {setting}");
-        let (name, value) = setting.split_once('=').ok_or_else(|| Error::at(&place, "write it as field=value"))?;
+        let (name, value) =
+            setting.split_once('=').ok_or_else(|| Error::at(&place, "write it as field=value"))?;
         self.given.push(Field { name: name.trim().to_owned(), value: value.trim().to_owned(), place });
         Ok(())
     }
@@ -74,13 +77,20 @@ impl Fields {
         self.given.iter().any(|field| field.name == name)
     }
 
-    fn take<T>(&mut self, name: &'static str, wanted: impl Display, parse: impl Fn(&str) -> Option<T>) -> Option<T> {
+    fn take<T>(
+        &mut self,
+        name: &'static str,
+        wanted: impl Display,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Option<T> {
         self.asked.push(name);
         let field = self.given.iter().rfind(|field| field.name == name);
         let value = field.and_then(|field| parse(&field.value));
         if value.is_none() {
             self.error.get_or_insert(match field {
-                Some(field) => Error::at(&field.place, format!("`{name}` must be {wanted}, not `{}`", field.value)),
+                Some(field) => {
+                    Error::at(&field.place, format!("`{name}` must be {wanted}, not `{}`", field.value))
+                }
                 None => Error::at(&self.file, format!("the field `{name}` is missing; it must be {wanted}")),
             });
         }
@@ -109,7 +119,8 @@ impl Fields {
     }
 
     pub fn choice<T: Copy>(&mut self, name: &'static str, choices: [(&str, T); 2]) -> T {
-        let find = |text: &str| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|c| c.1);
+        let find =
+            |text: &str| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|c| c.1);
         self.take(name, format!("`{}` or `{}`", choices[0].0, choices[1].0), find).unwrap_or(choices[0].1)
     }
 
@@ -126,7 +137,9 @@ impl Fields {
     /// The first unknown field, or else the first error. `chip` says what kind of chip this is.
     pub fn finish(mut self, chip: &str) -> Result<()> {
         match self.given.iter().find(|field| !self.asked.contains(&field.name.as_str())) {
-            Some(field) => Err(Error::at(&field.place, unknown(&format!("{chip} chip field"), &field.name, &self.asked))),
+            Some(field) => {
+                Err(Error::at(&field.place, unknown(&format!("{chip} chip field"), &field.name, &self.asked)))
+            }
             None => self.check(),
         }
     }

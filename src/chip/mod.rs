@@ -5,7 +5,7 @@
 mod fields;
 mod read;
 
-pub use read::{BUILTINS, Source, load_all};
+pub use read::{BUILTINS, Source, builtin, load_all};
 
 /// A limit that a chip does not have.
 pub const UNLIMITED: u32 = u32::MAX;
@@ -83,6 +83,13 @@ pub struct Drmt {
     pub action_fields: u32,
     pub match_cycles: u32,
     pub action_cycles: u32,
+}
+
+impl Drmt {
+    /// The match units that a key takes.
+    pub fn units_of(&self, key_bits: u32) -> u32 {
+        key_bits.max(1).div_ceil(self.match_unit_bits)
+    }
 }
 
 impl Chip {

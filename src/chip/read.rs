@@ -27,16 +27,27 @@ const MAX_CYCLES: u32 = 10_000;
 #[derive(Debug, Clone)]
 pub struct Source {
     file: String,
-    pub text: String,
+    text: String,
+}
+
+/// The file of the built-in chip `name`, which may end in `.ron`.
+pub fn builtin(name: &str) -> Option<&'static str> {
+    BUILTINS
+        .iter()
+        .find(|builtin| builtin.0 == name.strip_suffix(".ron").unwrap_or(name))
+        .map(|builtin| builtin.1)
 }
 
 impl Source {
+    pub fn of(file: &str, text: &str) -> Self {
+        Self { file: file.to_owned(), text: text.to_owned() }
+    }
+
     /// The file `name`, or where there is none, the built-in chip of that name.
     pub fn open(name: &str) -> Result<Self> {
         let path = Path::new(name);
-        let builtin = BUILTINS.iter().find(|builtin| builtin.0 == name.strip_suffix(".ron").unwrap_or(name));
-        let text = match builtin {
-            Some(builtin) if !path.is_file() => builtin.1.to_owned(),
+        let text = match builtin(name) {
+            Some(text) if !path.is_file() => text.to_owned(),
             None if !path.exists() && name != "-" => {
                 let unknown = unknown("chip", name, BUILTINS.map(|builtin| builtin.0));
                 return Err(Error::input(format!("{unknown}; there is no such file either")));
@@ -165,8 +176,14 @@ mod tests {
     fn a_mistake_is_reported_with_its_line_and_the_nearest_name() {
         let line = BUILTINS[0].1.lines().position(|line| line.contains("stages: 20")).unwrap() + 1;
         let place = format!("my.ron: line {line}: ");
-        assert!(edited("stages: 20", "stgaes: 20").starts_with(&format!("{place}unknown RMT chip field `stgaes`; did you mean `stages`")));
-        assert_eq!(edited("stages: 20", "stages: 0"), format!("{place}`stages` must be a whole number from 1 to 1024, not `0`"));
+        assert!(
+            edited("stages: 20", "stgaes: 20")
+                .starts_with(&format!("{place}unknown RMT chip field `stgaes`; did you mean `stages`"))
+        );
+        assert_eq!(
+            edited("stages: 20", "stages: 0"),
+            format!("{place}`stages` must be a whole number from 1 to 1024, not `0`")
+        );
         assert!(edited("stages: 20,", "").contains("`stages` is missing"));
         assert!(edited("stages: 20", "stages 20").starts_with(&place));
         assert!(edited("version: 1", "version: 2").contains("needs a newer rmtsim"));
@@ -178,6 +195,11 @@ mod tests {
         let sources = ["tofino2", "drmt"].map(|name| Source::open(name).unwrap());
         let chips = load_all(&sources, &["stages=9", "clusters=7"]).unwrap();
         assert_eq!((chips[0].units(), chips[1].units()), (9, 7));
-        assert!(load_all(&sources[1..], &["stages=9"]).unwrap_err().to_string().contains("unknown dRMT chip field"));
+        assert!(
+            load_all(&sources[1..], &["stages=9"])
+                .unwrap_err()
+                .to_string()
+                .contains("unknown dRMT chip field")
+        );
     }
 }

@@ -21,7 +21,8 @@ pub fn delays(mapping: &Mapping, rmt: &Rmt) -> Vec<u32> {
         let stage = pieces.first().map_or(moment.time, |piece| piece.time);
         for (input, need) in needs.into_iter().filter(|need| need.1 != Need::Order) {
             let made = Some(mapping.moments[input].time).filter(|&made| made < stage);
-            let last = if need == Need::Key { &mut keys[stage as usize] } else { &mut operands[stage as usize] };
+            let last =
+                if need == Need::Key { &mut keys[stage as usize] } else { &mut operands[stage as usize] };
             *last = made.max(*last);
         }
         if op.table().is_some_and(|table| lowered.tables[table].1.kind == Kind::Ternary) {

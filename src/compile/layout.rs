@@ -57,17 +57,32 @@ impl Layout {
         let (key, data) = (u64::from(shape.key_bits), u64::from(shape.data_bits));
         let entries = shape.entries.clamp(1, MOST_ENTRIES);
         let page_bits = page_words * word_bits;
-        let plain = Self { slots: entries, grain: 1, group_slots: 1, group_pages: 0, bits: 0, page_bits, blocks_wide: 0, bucket: 1, implied_bits: 0 };
+        let plain = Self {
+            slots: entries,
+            grain: 1,
+            group_slots: 1,
+            group_pages: 0,
+            bits: 0,
+            page_bits,
+            blocks_wide: 0,
+            bucket: 1,
+            implied_bits: 0,
+        };
         // An indexed entry is a power of two of at least 8 bits, or past one word, whole words.
         let indexed = |action_bits: u64| match (data + action_bits).next_power_of_two().max(8) {
             _ if !by_word => Self { bits: data, ..plain },
             bits if bits <= word_bits => Self { group_slots: page_bits / bits, group_pages: 1, ..plain },
-            _ => Self { group_slots: page_words, group_pages: (data + action_bits).div_ceil(word_bits), ..plain },
+            _ => Self {
+                group_slots: page_words,
+                group_pages: (data + action_bits).div_ceil(word_bits),
+                ..plain
+            },
         };
         // The words and the entries of each row that can hold entries of this many bits.
         let rows = |bits: u64| {
             let words = 1..=MOST_ROW_WORDS.max(bits.div_ceil(word_bits));
-            let rows = words.map(move |w| (w, (w * word_bits / bits).min(w * MOST_IN_A_WORD).min(MOST_IN_A_ROW)));
+            let rows =
+                words.map(move |w| (w, (w * word_bits / bits).min(w * MOST_IN_A_WORD).min(MOST_IN_A_ROW)));
             rows.filter(|row| row.1 > 0)
         };
         let least = |layouts: &mut dyn Iterator<Item = Self>| {
@@ -79,31 +94,56 @@ impl Layout {
             Kind::Stateful(_) => indexed(0),
             Kind::Ternary => {
                 let (grain, blocks_wide) = (chip.block_entries.into(), key.div_ceil(chip.block_bits.into()));
-                Self { slots: entries.next_multiple_of(grain), grain, blocks_wide, ..if data > 0 { indexed(1) } else { plain } }
+                Self {
+                    slots: entries.next_multiple_of(grain),
+                    grain,
+                    blocks_wide,
+                    ..if data > 0 { indexed(1) } else { plain }
+                }
             }
             Kind::Hashed => {
-                let (needed, ways) = ((entries as f64 / chip.hash_occupancy).ceil() as u64, u64::from(chip.hash_ways));
+                let (needed, ways) =
+                    ((entries as f64 / chip.hash_occupancy).ceil() as u64, u64::from(chip.hash_ways));
                 if !by_word {
-                    let (row, tight) = (ways * IDEAL_BUCKET, Self { bits: key + data, bucket: IDEAL_BUCKET, ..plain });
+                    let (row, tight) =
+                        (ways * IDEAL_BUCKET, Self { bits: key + data, bucket: IDEAL_BUCKET, ..plain });
                     let pages = tight.pages(needed.next_multiple_of(row));
                     return Self { slots: tight.room(pages, 0) / row * row, ..tight };
                 }
                 let implied_bits = chip.page_words.ilog2().min(shape.key_bits);
-                least(&mut rows(key - u64::from(implied_bits) + OVERHEAD_BITS + data).map(|(words, bucket)| {
-                    let grain = bucket * page_words;
-                    let slots = needed.next_multiple_of(grain * ways);
-                    Self { slots, grain, group_slots: grain, group_pages: words, bucket, implied_bits, ..plain }
-                }))
+                least(&mut rows(key - u64::from(implied_bits) + OVERHEAD_BITS + data).map(
+                    |(words, bucket)| {
+                        let grain = bucket * page_words;
+                        let slots = needed.next_multiple_of(grain * ways);
+                        Self {
+                            slots,
+                            grain,
+                            group_slots: grain,
+                            group_pages: words,
+                            bucket,
+                            implied_bits,
+                            ..plain
+                        }
+                    },
+                ))
             }
             // A ternary bit takes two SRAM bits. A bucket is one row across pages side by side.
             Kind::Bucketed { index_bits, slots } => {
                 let (bits, grain) = (2 * (key - u64::from(index_bits)) + data, u64::from(slots));
-                let buckets = Self { slots: entries.next_multiple_of(grain), grain, group_slots: grain * page_words, ..plain };
+                let buckets = Self {
+                    slots: entries.next_multiple_of(grain),
+                    grain,
+                    group_slots: grain * page_words,
+                    ..plain
+                };
                 if !by_word {
                     return Self { bits, ..buckets };
                 }
                 let rows = rows(bits + OVERHEAD_BITS);
-                least(&mut rows.map(|(words, held)| Self { group_pages: grain.div_ceil(held) * words, ..buckets }))
+                least(
+                    &mut rows
+                        .map(|(words, held)| Self { group_pages: grain.div_ceil(held) * words, ..buckets }),
+                )
             }
         }
     }

@@ -30,10 +30,13 @@ pub fn lower(program: &Program, chip: &Chip) -> Lowered {
     let shapes = program.draft.tables.iter().zip(&program.lookups);
     let out = Lowered {
         values: program.registers[..fields].to_vec(),
-        tables: shapes.map(|(table, lookup)| (table.name.clone(), Shape::of(table, lookup.key.width()))).collect(),
+        tables: shapes
+            .map(|(table, lookup)| (table.name.clone(), Shape::of(table, lookup.key.width())))
+            .collect(),
         ..Lowered::default()
     };
-    let mut lowering = Lowering { program, chip, out, held: [registers.clone(), registers], family: None, subject: "" };
+    let mut lowering =
+        Lowering { program, chip, out, held: [registers.clone(), registers], family: None, subject: "" };
     program.order.iter().for_each(|&step| lowering.step(step));
     program.draft.families.iter().for_each(|&family| lowering.answer(family));
     lowering.out
@@ -62,16 +65,16 @@ impl Lowering<'_> {
             self.subject = &program.draft.tables[table].name;
             let when = lookup.when.as_ref().map_or_else(Vec::new, |when| self.flags(when, true));
             let (key, operand) = (self.read(&lookup.key), self.read(&lookup.operand));
-            let [hit, data] = [&[lookup.hit][..], &lookup.data].map(|regs| {
-                regs.iter().map(|&reg| self.rename(reg)).collect::<Vec<_>>()
-            });
+            let [hit, data] = [&[lookup.hit][..], &lookup.data]
+                .map(|regs| regs.iter().map(|&reg| self.rename(reg)).collect::<Vec<_>>());
             self.push(when, Action::Lookup { table, key, operand, after: Vec::new(), hit: hit[0], data });
         }
         // No statement reads what an earlier one wrote, so all of them read the state before the first.
         let mut results: Vec<(Reg, Wire)> = Vec::new();
         for reg in body.statements.iter().map(|statement| statement.destination) {
             if results.iter().all(|result| result.0 != reg) {
-                let statements: Vec<&Statement> = body.statements.iter().filter(|s| s.destination == reg).collect();
+                let statements: Vec<&Statement> =
+                    body.statements.iter().filter(|s| s.destination == reg).collect();
                 results.push((reg, self.assign(reg, &statements)));
             }
         }
@@ -90,7 +93,8 @@ impl Lowering<'_> {
         for statements in statements[always.map_or(0, |index| index + 1)..].chunks(MOST_CHOICES) {
             let conditions = statements.iter().filter_map(|statement| statement.condition.as_ref());
             let comparisons = conditions.clone().filter(|condition| !is_free(condition)).count();
-            let mut conditions: Vec<Vec<Flag>> = conditions.map(|condition| self.flags(condition, true)).collect();
+            let mut conditions: Vec<Vec<Flag>> =
+                conditions.map(|condition| self.flags(condition, true)).collect();
             if comparisons > self.chip.conditions.max(1) as usize {
                 conditions = self.choose(conditions);
             }
@@ -117,21 +121,33 @@ impl Lowering<'_> {
         let bits = width_of(count.into());
         let mut table = Table::ternary(&format!("{}_choice", self.subject), "", &[("winner", bits)]);
         for position in 0..count {
-            table.push(Match::prefix(none_holds ^ 1 << position, count - position, count), &[u64::from(position) + 1]);
+            table.push(
+                Match::prefix(none_holds ^ 1 << position, count - position, count),
+                &[u64::from(position) + 1],
+            );
         }
         let winner = self.add_table(table, key, Wire::default(), Vec::new());
-        let is = |number| Flag { bit: self.binary(Operator::Eq, winner.clone(), Wire::constant(number, bits)), set: true };
+        let is = |number| Flag {
+            bit: self.binary(Operator::Eq, winner.clone(), Wire::constant(number, bits)),
+            set: true,
+        };
         (1..=count.into()).map(is).map(|flag| vec![flag]).collect()
     }
 
     /// The flags that all hold exactly when `condition` is `wanted`.
     fn flags(&mut self, condition: &Expr, wanted: bool) -> Vec<Flag> {
         match condition {
-            Expr::Binary(Operator::Both, a, b) if wanted => [self.flags(a, true), self.flags(b, true)].concat(),
+            Expr::Binary(Operator::Both, a, b) if wanted => {
+                [self.flags(a, true), self.flags(b, true)].concat()
+            }
             Expr::Binary(Operator::Eq, a, b) if a.width() == 1 && is_zero(b) => self.flags(a, !wanted),
             _ => {
                 let value = self.value(condition);
-                let bit = if value.width() == 1 { value } else { self.binary(Operator::Ne, value, Wire::constant(0, 1)) };
+                let bit = if value.width() == 1 {
+                    value
+                } else {
+                    self.binary(Operator::Ne, value, Wire::constant(0, 1))
+                };
                 vec![Flag { bit, set: wanted }]
             }
         }
@@ -168,7 +184,9 @@ impl Lowering<'_> {
         let (bits, with) = (operator.width(a.width(), b.width()), Some((operator, b)));
         let plain = self.out.ops.iter().filter(|op| op.family == self.family && op.when.is_empty());
         let earlier = plain.filter_map(|op| match &op.action {
-            Action::Alu { result, a: first, with: second, .. } if *first == a && *second == with => Some(*result),
+            Action::Alu { result, a: first, with: second, .. } if *first == a && *second == with => {
+                Some(*result)
+            }
             _ => None,
         });
         match earlier.last() {
@@ -177,7 +195,15 @@ impl Lowering<'_> {
         }
     }
 
-    fn alu(&mut self, name: String, bits: u32, when: Vec<Flag>, a: Wire, with: Option<(Operator, Wire)>, otherwise: Wire) -> Wire {
+    fn alu(
+        &mut self,
+        name: String,
+        bits: u32,
+        when: Vec<Flag>,
+        a: Wire,
+        with: Option<(Operator, Wire)>,
+        otherwise: Wire,
+    ) -> Wire {
         let result = self.fresh(name, bits);
         self.push(when, Action::Alu { result, a, with, otherwise });
         Wire::of(result, bits)
@@ -202,14 +228,16 @@ impl Lowering<'_> {
         self.family = Some(family);
         let mut answer = self.held[family as usize][self.program.next_hop.0].clone();
         if self.chip.next_hop_table {
-            let suffix = if self.program.draft.families.len() > 1 { format!("_{family}") } else { String::new() };
+            let suffix =
+                if self.program.draft.families.len() > 1 { format!("_{family}") } else { String::new() };
             let (name, bits) = (format!("next_hops{suffix}").to_lowercase(), answer.width());
             let named = self.program.draft.hops.names().len() as u64 + 1;
             let size = if self.program.draft.router { named } else { 1 << bits };
             let mut table = Table::direct(&name, "", &[("entry", NEXT_HOP_ENTRY_BITS)], size);
             // The simulator needs no ports or addresses, so an entry holds its own number.
             (0..size).rev().for_each(|hop| table.insert(hop.into(), &[hop]));
-            let after = self.out.ops.iter().filter(|op| op.runs_for(family)).map(|op| op.outputs()[0]).collect();
+            let after =
+                self.out.ops.iter().filter(|op| op.runs_for(family)).map(|op| op.outputs()[0]).collect();
             answer = self.add_table(table, answer, Wire::default(), after).slice(0, bits);
         }
         self.out.answers.push((family, answer));
@@ -223,7 +251,14 @@ impl Lowering<'_> {
                 Some(Family::Ipv6) => ipv6,
                 None if ipv4 != ipv6 => {
                     let when = vec![Flag { bit: Wire::of(Field::IsIpv6.reg(), 1), set: true }];
-                    let merged = self.alu(self.program.registers[reg.0].0.clone(), ipv4.width(), when, ipv6, None, ipv4);
+                    let merged = self.alu(
+                        self.program.registers[reg.0].0.clone(),
+                        ipv4.width(),
+                        when,
+                        ipv6,
+                        None,
+                        ipv4,
+                    );
                     self.hold(reg, merged.clone());
                     merged
                 }
@@ -233,7 +268,8 @@ impl Lowering<'_> {
     }
 
     fn hold(&mut self, reg: Reg, wire: Wire) {
-        for family in Family::BOTH.into_iter().filter(|&family| self.family.is_none_or(|only| only == family)) {
+        for family in Family::BOTH.into_iter().filter(|&family| self.family.is_none_or(|only| only == family))
+        {
             self.held[family as usize][reg.0] = wire.clone();
         }
     }

@@ -94,7 +94,9 @@ impl Mapping {
         if pieces.is_empty() {
             return (layout.pages(layout.slots), layout.blocks(layout.slots));
         }
-        pieces.iter().fold((0, 0), |sum, piece| (sum.0 + piece.pages.len() as u64, sum.1 + piece.blocks.len() as u64))
+        pieces
+            .iter()
+            .fold((0, 0), |sum, piece| (sum.0 + piece.pages.len() as u64, sum.1 + piece.blocks.len() as u64))
     }
 
     /// The pages and the blocks of all tables.
@@ -122,7 +124,11 @@ impl Mapping {
                 lives[reg.0].end = lives[reg.0].end.max(moment.time + 1);
             }
         }
-        lowered.answers.iter().flat_map(|answer| answer.1.reads()).for_each(|reg| lives[reg.0].end = u32::MAX);
+        lowered
+            .answers
+            .iter()
+            .flat_map(|answer| answer.1.reads())
+            .for_each(|reg| lives[reg.0].end = u32::MAX);
         let live = |time| lives.iter().zip(&lowered.values).filter(move |value| value.0.contains(&time));
         let mut times: Vec<u32> = lives.iter().map(|life| life.start).collect();
         times.sort_unstable();
@@ -131,16 +137,29 @@ impl Mapping {
     }
 
     pub(super) fn phv_shortage(&self, chip: &Chip) -> Option<Shortage> {
-        Shortage::of("the program".into(), Resource::PhvBits, self.phv_bits(), chip.phv_bits.into(), Scope::Pipe)
+        Shortage::of(
+            "the program".into(),
+            Resource::PhvBits,
+            self.phv_bits(),
+            chip.phv_bits.into(),
+            Scope::Pipe,
+        )
     }
 
     /// The shortage if the tables need more memory than the whole pipe has. `culprit` found no room.
     pub(super) fn memory_shortage(&self, chip: &Chip, culprit: &str) -> Option<Shortage> {
         let (pages, blocks) = self.total_memory();
         let of = |resource, needed, each: u32| {
-            Shortage::of(culprit.to_owned(), resource, needed, u64::from(each) * u64::from(chip.units()), Scope::Pipe)
+            Shortage::of(
+                culprit.to_owned(),
+                resource,
+                needed,
+                u64::from(each) * u64::from(chip.units()),
+                Scope::Pipe,
+            )
         };
-        of(Resource::TcamBlocks, blocks, chip.tcam_blocks).or_else(|| of(Resource::SramPages, pages, chip.sram_pages))
+        of(Resource::TcamBlocks, blocks, chip.tcam_blocks)
+            .or_else(|| of(Resource::SramPages, pages, chip.sram_pages))
     }
 }
 
@@ -200,7 +219,13 @@ pub struct Shortage {
 }
 
 impl Shortage {
-    pub(super) fn of(what: String, resource: Resource, needed: u64, available: u64, scope: Scope) -> Option<Self> {
+    pub(super) fn of(
+        what: String,
+        resource: Resource,
+        needed: u64,
+        available: u64,
+        scope: Scope,
+    ) -> Option<Self> {
         (needed > available).then_some(Self { what, resource, needed, available, scope })
     }
 }

@@ -113,7 +113,8 @@ impl Lowered {
         for (index, op) in self.ops.iter().enumerate() {
             op.outputs().into_iter().for_each(|reg| maker[reg.0] = Some(index));
         }
-        let of = |op: &Op| op.inputs().into_iter().filter_map(|(reg, need)| Some((maker[reg.0]?, need))).collect();
+        let of =
+            |op: &Op| op.inputs().into_iter().filter_map(|(reg, need)| Some((maker[reg.0]?, need))).collect();
         self.ops.iter().map(of).collect()
     }
 

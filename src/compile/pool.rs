@@ -26,22 +26,33 @@ pub fn place(mapping: &mut Mapping, chip: &Chip, drmt: &Drmt, seed: u64) -> Resu
     let demands: Vec<Demand> = tables.map(|(table, &layout)| Demand::new(table.1, layout, chip)).collect();
     let name = |table: usize| format!("table `{}`", mapping.lowered.tables[table].0);
     let too_big = (0..demands.len()).find_map(|table| {
-        let units = mapping.lowered.tables[table].1.key_bits.div_ceil(drmt.match_unit_bits).into();
-        let too_wide = Shortage::of(name(table), Resource::MatchUnits, units, drmt.match_units.into(), Scope::Unit);
+        let units = drmt.units_of(mapping.lowered.tables[table].1.key_bits).into();
+        let too_wide =
+            Shortage::of(name(table), Resource::MatchUnits, units, drmt.match_units.into(), Scope::Unit);
         too_wide.or_else(|| Room::empty(chip).refusal(&demands[table], &name(table), Scope::Unit))
     });
     if too_big.is_some() {
         mapping.plan = Plan::Schedule { period: 0, period_bound: 0, length: 0, length_bound: 0, span: 0 };
         return Ok(too_big);
     }
-    let fill = |clusters| [false, true].into_iter().map(|spread| fill(&demands, chip, clusters, spread)).reduce(Result::or);
+    let fill = |clusters| {
+        [false, true].into_iter().map(|spread| fill(&demands, chip, clusters, spread)).reduce(Result::or)
+    };
     let shortage = match fill(drmt.clusters) {
         Some(Err((table, placed, room))) => {
             let what = name(table);
-            let larger = std::iter::successors(Some(drmt.clusters + 1), |clusters| Some(clusters + clusters.div_ceil(32)));
-            let pieces = larger.take_while(|&clusters| clusters <= LARGEST_POOL).find_map(|clusters| fill(clusters)?.ok());
+            let larger = std::iter::successors(Some(drmt.clusters + 1), |clusters| {
+                Some(clusters + clusters.div_ceil(32))
+            });
+            let pieces = larger
+                .take_while(|&clusters| clusters <= LARGEST_POOL)
+                .find_map(|clusters| fill(clusters)?.ok());
             mapping.pieces = pieces.unwrap_or_else(|| mapping.pieces.clone());
-            Some(mapping.memory_shortage(chip, &what).unwrap_or_else(|| left_over(&demands[table], placed, &room, &what)))
+            Some(
+                mapping
+                    .memory_shortage(chip, &what)
+                    .unwrap_or_else(|| left_over(&demands[table], placed, &room, &what)),
+            )
         }
         fitted => {
             mapping.pieces = fitted.and_then(Result::ok).unwrap_or_default();
@@ -58,10 +69,17 @@ pub fn place(mapping: &mut Mapping, chip: &Chip, drmt: &Drmt, seed: u64) -> Resu
 /// Each piece uses up match units as well as memory. Packed, the largest tables go first and each
 /// takes the cluster that holds most of it. With `spread`, the smallest go first and are dealt out
 /// evenly, which keeps the match units of full clusters from going to waste.
-fn fill(demands: &[Demand], chip: &Chip, clusters: u32, spread: bool) -> Result<Vec<Vec<Piece>>, (usize, u64, Room)> {
+fn fill(
+    demands: &[Demand],
+    chip: &Chip,
+    clusters: u32,
+    spread: bool,
+) -> Result<Vec<Vec<Piece>>, (usize, u64, Room)> {
     let mut rooms = vec![Room::empty(chip); clusters as usize];
     let mut order: Vec<usize> = (0..demands.len()).collect();
-    let rank = |table: usize| (demands[table].layout.blocks_wide == 0, demands[table].units(chip) * if spread { 1.0 } else { -1.0 });
+    let rank = |table: usize| {
+        (demands[table].layout.blocks_wide == 0, demands[table].units(chip) * if spread { 1.0 } else { -1.0 })
+    };
     order.sort_by(|&a, &b| rank(a).0.cmp(&rank(b).0).then(rank(a).1.total_cmp(&rank(b).1)));
     let mut pieces = vec![Vec::new(); demands.len()];
     for table in order {
@@ -72,10 +90,15 @@ fn fill(demands: &[Demand], chip: &Chip, clusters: u32, spread: bool) -> Result<
         while placed < demand.layout.slots {
             let merit = |&unit: &usize| {
                 let room = &rooms[unit];
-                (room.slots(demand).min(demand.layout.slots - placed), if spread { room.match_units() } else { 0 })
+                (
+                    room.slots(demand).min(demand.layout.slots - placed),
+                    if spread { room.match_units() } else { 0 },
+                )
             };
             let unit = (0..rooms.len()).rev().max_by_key(merit).unwrap_or(0);
-            let piece = rooms[unit].take(demand, placed, unit as u32, 0).ok_or_else(|| (table, placed, rooms[unit].clone()))?;
+            let piece = rooms[unit]
+                .take(demand, placed, unit as u32, 0)
+                .ok_or_else(|| (table, placed, rooms[unit].clone()))?;
             placed = piece.slots.end;
             pieces[table].push(piece);
         }
@@ -118,10 +141,13 @@ fn schedule(mapping: &mut Mapping, chip: &Chip, drmt: &Drmt, seed: u64) -> Resul
     for (index, op) in ops.iter().enumerate() {
         let time = found.start[node_of[index]];
         mapping.moments[index].time = time;
-        op.table().into_iter().for_each(|table| mapping.pieces[table].iter_mut().for_each(|piece| piece.time = time));
+        op.table()
+            .into_iter()
+            .for_each(|table| mapping.pieces[table].iter_mut().for_each(|piece| piece.time = time));
         span = span.max(time + if op.table().is_some() { drmt.match_cycles } else { drmt.action_cycles });
     }
     let (period_bound, length_bound) = (found.period_bound, found.length_bound);
-    mapping.plan = Plan::Schedule { period: found.period, period_bound, length: found.length, length_bound, span };
+    mapping.plan =
+        Plan::Schedule { period: found.period, period_bound, length: found.length, length_bound, span };
     Ok(())
 }

@@ -26,7 +26,7 @@ impl Demand {
     pub fn new(shape: Shape, layout: Layout, chip: &Chip) -> Self {
         let bytes = shape.key_bits.div_ceil(8);
         let shares = match (chip.core, shape.kind) {
-            (Core::Drmt(drmt), _) => [0, 0, 0, 0, 0, shape.key_bits.max(1).div_ceil(drmt.match_unit_bits)],
+            (Core::Drmt(drmt), _) => [0, 0, 0, 0, 0, drmt.units_of(shape.key_bits)],
             (_, Kind::Direct | Kind::Stateful(_)) => [1, 0, 0, bytes, 0, 0],
             (_, Kind::Hashed | Kind::Bucketed { .. }) => [1, 1, 0, bytes, 0, 0],
             (_, Kind::Ternary) => [1, 0, 1, 0, bytes, 0],
@@ -38,7 +38,8 @@ impl Demand {
     pub fn units(&self, chip: &Chip) -> f64 {
         let share = |needed: u64, each: u32| needed as f64 / f64::from(each.max(1));
         let slots = self.layout.slots;
-        share(self.layout.pages(slots), chip.sram_pages).max(share(self.layout.blocks(slots), chip.tcam_blocks))
+        share(self.layout.pages(slots), chip.sram_pages)
+            .max(share(self.layout.blocks(slots), chip.tcam_blocks))
     }
 }
 
@@ -53,7 +54,14 @@ pub struct Room {
 impl Room {
     pub fn empty(chip: &Chip) -> Self {
         let shares = match chip.core {
-            Core::Rmt(r) => [r.tables, r.hashed_tables, r.ternary_tables, r.exact_key_bytes, r.ternary_key_bytes, UNLIMITED],
+            Core::Rmt(r) => [
+                r.tables,
+                r.hashed_tables,
+                r.ternary_tables,
+                r.exact_key_bytes,
+                r.ternary_key_bytes,
+                UNLIMITED,
+            ],
             Core::Drmt(drmt) => [0, 0, 0, 0, 0, drmt.cluster_match_units],
         };
         Self { pages: 0..chip.sram_pages, blocks: 0..chip.tcam_blocks, shares }
@@ -98,10 +106,24 @@ pub fn left_over(demand: &Demand, placed: u64, room: &Room, what: &str) -> Short
     let layout = &demand.layout;
     let refusal = room.refusal(demand, what, Scope::Left);
     let (resource, needed, available) = match refusal.as_ref().map(|refusal| refusal.resource) {
-        Some(Resource::TcamBlocks) => (Resource::TcamBlocks, layout.blocks(layout.slots), layout.blocks(placed)),
-        None if layout.blocks_wide > 0 => (Resource::TcamBlocks, layout.blocks(layout.slots), layout.blocks(placed)),
-        Some(Resource::SramPages) | None => (Resource::SramPages, layout.pages(layout.slots), layout.pages(placed)),
-        Some(resource) => refusal.map_or((resource, 1, 0), |refusal| (resource, refusal.needed, refusal.available)),
+        Some(Resource::TcamBlocks) => {
+            (Resource::TcamBlocks, layout.blocks(layout.slots), layout.blocks(placed))
+        }
+        None if layout.blocks_wide > 0 => {
+            (Resource::TcamBlocks, layout.blocks(layout.slots), layout.blocks(placed))
+        }
+        Some(Resource::SramPages) | None => {
+            (Resource::SramPages, layout.pages(layout.slots), layout.pages(placed))
+        }
+        Some(resource) => {
+            refusal.map_or((resource, 1, 0), |refusal| (resource, refusal.needed, refusal.available))
+        }
     };
-    Shortage { what: what.to_owned(), resource, needed: needed.max(available + 1), available, scope: Scope::Left }
+    Shortage {
+        what: what.to_owned(),
+        resource,
+        needed: needed.max(available + 1),
+        available,
+        scope: Scope::Left,
+    }
 }

@@ -58,11 +58,14 @@ pub fn place(mapping: &mut Mapping, chip: &Chip, rmt: &Rmt) -> Option<Shortage> 
         }
         None => {
             let (pages, blocks) = mapping.total_memory();
-            let by_memory = pages.div_ceil(chip.sram_pages.max(1).into()).max(blocks.div_ceil(chip.tcam_blocks.max(1).into()));
+            let by_memory = pages
+                .div_ceil(chip.sram_pages.max(1).into())
+                .max(blocks.div_ceil(chip.tcam_blocks.max(1).into()));
             [by_memory; 2]
         }
     };
-    let (passes, stages) = (stages.map(|stages| stages.div_ceil(rmt.stages.into()).max(1)), stages[0].max(stages[1]));
+    let (passes, stages) =
+        (stages.map(|stages| stages.div_ceil(rmt.stages.into()).max(1)), stages[0].max(stages[1]));
     let delays = if stuck.is_none() { delays(mapping, rmt) } else { Vec::new() };
     mapping.plan = Plan::Stages { stages, passes, delays };
 
@@ -84,7 +87,10 @@ impl Placer<'_> {
         let mut best = self.attempt(&self.order(0), physical, limit);
         for variant in 1..ORDERS.min(4 + 20_000 / (self.needs.len() + 1)) {
             let other = self.attempt(&self.order(variant), physical, limit);
-            if other.as_ref().is_ok_and(|other| best.as_ref().ok().is_none_or(|best| cost(other) < cost(best))) {
+            if other
+                .as_ref()
+                .is_ok_and(|other| best.as_ref().ok().is_none_or(|best| cost(other) < cost(best)))
+            {
                 best = other;
             }
         }
@@ -103,7 +109,8 @@ impl Placer<'_> {
             if let Some(demand) = ops[op].table().map(|table| &self.demands[table]) {
                 let units = demand.units(self.chip);
                 urgency[op] += units * size_weight + 0.5 / (1.0 + units);
-                urgency[op] += if variant / 2 % 2 == 1 && demand.layout.blocks_wide > 0 { 2.0 + units } else { 0.0 };
+                urgency[op] +=
+                    if variant / 2 % 2 == 1 && demand.layout.blocks_wide > 0 { 2.0 + units } else { 0.0 };
                 urgency[op] += if variant >= 12 { 3.0 * random.f64() } else { 0.0 };
             }
             for &(input, need) in &self.needs[op] {
@@ -120,7 +127,9 @@ impl Placer<'_> {
         let mut order: Vec<usize> = (0..ops.len()).collect();
         let shared = ops.iter().any(|op| op.family.is_none());
         let waits = |op: usize| !shared && favoured.is_some_and(|family| !ops[op].runs_for(family));
-        order.sort_by(|&a, &b| waits(a).cmp(&waits(b)).then(urgency[b].partial_cmp(&urgency[a]).unwrap_or(Ordering::Equal)));
+        order.sort_by(|&a, &b| {
+            waits(a).cmp(&waits(b)).then(urgency[b].partial_cmp(&urgency[a]).unwrap_or(Ordering::Equal))
+        });
         order
     }
 

@@ -55,12 +55,17 @@ fn a_long_program_recirculates_and_its_passes_share_memory() {
 #[test]
 fn a_shortage_names_the_table_the_resource_and_the_amount() {
     let one_pass = chip("ideal-rmt", &["max_passes=1"]);
-    assert_eq!(shortage(&chain(23, 1), &one_pass), "table `t20` ran out of stages, by 3: the program needs 23 and a pipe offers 20");
+    assert_eq!(
+        shortage(&chain(23, 1), &one_pass),
+        "table `t20` ran out of stages, by 3: the program needs 23 and a pipe offers 20"
+    );
     let of_memory = "table `t0` ran out of SRAM pages, by 449: the program needs 2049 and a pipe offers 1600";
     for name in ["tofino2", "drmt"] {
         assert_eq!(shortage(&chain(1, 1 << 23), &chip(name, &[])), of_memory);
     }
-    assert!(shortage(&chain(1, 1), &chip("tofino2", &["exact_key_bytes=3"])).contains("exact key bytes, by 1"));
+    assert!(
+        shortage(&chain(1, 1), &chip("tofino2", &["exact_key_bytes=3"])).contains("exact key bytes, by 1")
+    );
     assert!(shortage(&chain(1, 1), &chip("tofino2", &["phv_bits=31"])).contains("packet header vector bits"));
 }
 
@@ -91,7 +96,10 @@ fn the_checker_rejects_each_broken_rule() {
             },
             "table `t1` runs before table `t0` is done",
         ),
-        (|m| m.plan = Plan::Schedule { period: 1, period_bound: 1, length: 99, length_bound: 1, span: 99 }, "ipc"),
+        (
+            |m| m.plan = Plan::Schedule { period: 1, period_bound: 1, length: 99, length_bound: 1, span: 99 },
+            "ipc",
+        ),
     ];
     for (name, own) in [("tofino2", &staged[..]), ("drmt", &scheduled[..])] {
         let chip = chip(name, &[]);
@@ -104,5 +112,7 @@ fn the_checker_rejects_each_broken_rule() {
         }
     }
     let crowded = fitted(&chain(9, 1), &chip("drmt", &["cluster_match_units=10"]));
-    assert!(Checked::new(crowded, &chip("drmt", &[])).unwrap_err().to_string().contains("10 match units of 8"));
+    assert!(
+        Checked::new(crowded, &chip("drmt", &[])).unwrap_err().to_string().contains("10 match units of 8")
+    );
 }

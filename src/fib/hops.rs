@@ -1,5 +1,6 @@
 //! Next hops: small numbers that stand for a table's own text.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use rustc_hash::FxHashMap;
@@ -72,6 +73,11 @@ impl Hops {
     /// The text of `hop`, if it has one.
     pub fn name(&self, hop: NextHop) -> Option<&str> {
         self.names.get((hop.0 as usize).checked_sub(1)?).map(String::as_str)
+    }
+
+    /// The text of `hop`, or for one that a program computed, its number.
+    pub fn text(&self, hop: NextHop) -> Cow<'_, str> {
+        self.name(hop).map_or_else(|| hop.0.to_string().into(), Cow::from)
     }
 
     /// Every text, in the order of the numbers.

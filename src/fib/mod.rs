@@ -3,17 +3,17 @@
 mod hops;
 mod oracle;
 mod prefix;
+mod read;
 mod scale;
 mod synth;
-mod read;
 mod table;
 mod update;
 
 pub use hops::{Hops, NextHop};
 pub use oracle::Oracle;
 pub use prefix::{Family, Prefix};
+pub use read::{ReadOptions, Updates, parse_prefix, read_tables, read_updates};
 pub use scale::{scale, scale_limit};
 pub use synth::{paper_size, synthetic};
-pub use read::{ReadOptions, Updates, parse_prefix, read_tables, read_updates};
 pub use table::{Fib, Route};
 pub use update::{RouteMap, Update};

@@ -26,7 +26,11 @@ const LOAD_BITS: u32 = 57;
 #[derive(Debug, Clone)]
 enum Tags {
     /// `ones` has the lowest bit of each tag that one load holds.
-    Packed { bits: BitVec<u8>, width: u32, ones: u64 },
+    Packed {
+        bits: BitVec<u8>,
+        width: u32,
+        ones: u64,
+    },
     Wide(Vec<Option<u128>>),
 }
 
@@ -73,7 +77,8 @@ impl Ways {
                     settle(&mut table, slot, None);
                 } else {
                     let chain = table.chain(key)?;
-                    (0..chain.len()).for_each(|link| settle(&mut table, chain[link], chain.get(link + 1).copied()));
+                    (0..chain.len())
+                        .for_each(|link| settle(&mut table, chain[link], chain.get(link + 1).copied()));
                 }
             }
             Some((table, homes))
@@ -107,7 +112,8 @@ impl Ways {
     fn row(&self, key: u128, way: usize) -> usize {
         let seed = self.seeds[way];
         let group = way as u64 * self.groups + (((hash(key, seed) >> 32) * self.groups) >> 32);
-        (group << self.implied | (key as u64 ^ hash(key >> self.implied, !seed)) & mask(self.implied)) as usize
+        (group << self.implied | (key as u64 ^ hash(key >> self.implied, !seed)) & mask(self.implied))
+            as usize
     }
 
     fn way_of(&self, slot: usize) -> usize {
@@ -206,12 +212,18 @@ impl Ways {
     }
 
     pub fn set(&mut self, slot: usize, key: Option<u128>) {
-        let load = self.loads[slot / self.bucket] + u8::from(key.is_some()) - u8::from(self.stored(slot).is_some());
+        let load =
+            self.loads[slot / self.bucket] + u8::from(key.is_some()) - u8::from(self.stored(slot).is_some());
         self.loads[slot / self.bucket] = load;
         let stored = key.map(|key| key >> self.implied);
         match &mut self.tags {
             Tags::Packed { bits, width, .. } => {
-                write_bits(bits, slot * *width as usize, *width, stored.map_or(0, |stored| (stored as u64) << 1 | 1));
+                write_bits(
+                    bits,
+                    slot * *width as usize,
+                    *width,
+                    stored.map_or(0, |stored| (stored as u64) << 1 | 1),
+                );
             }
             Tags::Wide(tags) => tags[slot] = stored,
         }
@@ -234,7 +246,8 @@ impl Ways {
         let (mut moving, mut visit) = (key, None::<usize>);
         loop {
             if let Some(free) = self.free_slot(moving) {
-                let wanted = std::iter::successors(visit, |&visit| visits[visit].1).map(|visit| visits[visit].0);
+                let wanted =
+                    std::iter::successors(visit, |&visit| visits[visit].1).map(|visit| visits[visit].0);
                 return Some([free].into_iter().chain(wanted).collect());
             }
             for first in (0..self.seeds.len()).map(|way| self.row(moving, way) * self.bucket) {

@@ -52,7 +52,9 @@ pub fn load(program: &Program, mapping: &Checked, chip: &Chip) -> Result<Vec<Mem
         let layout = Layout { slots, ..mapping.layouts[index] };
         Memory::load(table, mapping.lowered.tables[index].1.key_bits, &layout, chip)
     };
-    if let Some((_, table)) = tables.clone().find(|(index, t)| t.enormous || mapping.layouts[*index].slots > MAX_SLOTS) {
+    if let Some((_, table)) =
+        tables.clone().find(|(index, t)| t.enormous || mapping.layouts[*index].slots > MAX_SLOTS)
+    {
         let cause = "it fits this chip but is too large to simulate; `rmtsim map` shows its mapping";
         return Err(Error::at(format!("table `{}`", table.name), cause));
     }
@@ -70,10 +72,12 @@ impl Memory {
                 return Ok(Self { keys: Keys::Indexed, data });
             }
             Kind::Hashed => {
-                let (ways, homes) = Ways::load(&table.keys, key_bits, layout, chip.hash_ways).ok_or_else(|| {
-                    let cause = "no choice of hash functions holds its entries; lower the chip's hash_occupancy";
-                    Error::at(format!("table `{}`", table.name), cause)
-                })?;
+                let (ways, homes) =
+                    Ways::load(&table.keys, key_bits, layout, chip.hash_ways).ok_or_else(|| {
+                        let cause =
+                            "no choice of hash functions holds its entries; lower the chip's hash_occupancy";
+                        Error::at(format!("table `{}`", table.name), cause)
+                    })?;
                 (Keys::Hashed(ways), homes)
             }
             Kind::Ternary | Kind::Bucketed { .. } => {

@@ -41,8 +41,14 @@ impl Order {
             self.runs.insert(home, (priority, self.start(home)));
         }
         let run_of = |row: u32| self.runs.partition_point(|run| run.1 <= row);
-        let nearest = self.free.range(self.start(home)..).next().into_iter().chain(self.free.range(..self.start(home)).next_back());
-        let (mut run, free) = nearest.map(|&row| (run_of(row), row)).min_by_key(|found| found.0.abs_diff(home))?;
+        let nearest = self
+            .free
+            .range(self.start(home)..)
+            .next()
+            .into_iter()
+            .chain(self.free.range(..self.start(home)).next_back());
+        let (mut run, free) =
+            nearest.map(|&row| (run_of(row), row)).min_by_key(|found| found.0.abs_diff(home))?;
         let mut chain = vec![free as usize];
         while run != home {
             // The run hands the row at its near edge to its neighbour.

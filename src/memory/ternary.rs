@@ -39,7 +39,9 @@ impl Ternary {
             Kind::Bucketed { index_bits, slots } => Some((key_bits - index_bits, slots as usize)),
             _ => None,
         };
-        let first_row = |entry: usize| buckets.map_or(0, |(rest, rows)| table.keys[entry].unbounded_shr(rest) as usize * rows);
+        let first_row = |entry: usize| {
+            buckets.map_or(0, |(rest, rows)| table.keys[entry].unbounded_shr(rest) as usize * rows)
+        };
         let mut order: Vec<usize> = (0..table.keys.len()).collect();
         order.sort_by_key(|&entry| (first_row(entry), Reverse(table.masks[entry].1)));
         let (mut rows, mut homes, mut next) = (vec![EMPTY; slots], vec![0; order.len()], 0);
@@ -50,7 +52,8 @@ impl Ternary {
         }
         let mut ternary = Self { key_bits, rows, buckets, trie: None, by_mask: OnceLock::new() };
         let lengths: Option<Vec<u32>> = ternary.rows[..next].iter().map(|key| ternary.length(key)).collect();
-        if let Some(lengths) = lengths.filter(|lengths| buckets.is_none() && lengths.iter().rev().is_sorted()) {
+        if let Some(lengths) = lengths.filter(|lengths| buckets.is_none() && lengths.iter().rev().is_sorted())
+        {
             let mut trie = Trie::new(key_bits, next, slots as u32);
             (0..next).rev().for_each(|row| trie.insert(ternary.rows[row].value, lengths[row], row as u32));
             ternary.trie = Some(trie);
@@ -61,7 +64,8 @@ impl Ternary {
     /// The length of `key`, if it is a prefix.
     fn length(&self, key: &Match) -> Option<u32> {
         let length = key.mask.count_ones();
-        (key.mask == wide_mask(self.key_bits) & !wide_mask(self.key_bits.checked_sub(length)?)).then_some(length)
+        (key.mask == wide_mask(self.key_bits) & !wide_mask(self.key_bits.checked_sub(length)?))
+            .then_some(length)
     }
 
     pub fn slots(&self) -> u32 {
@@ -75,7 +79,8 @@ impl Ternary {
     fn by_mask(&self) -> &ByMask {
         self.by_mask.get_or_init(|| {
             let mut by_mask = ByMask::new();
-            (0..self.slots()).for_each(|row| self.key(row).into_iter().for_each(|key| list(&mut by_mask, key, row)));
+            (0..self.slots())
+                .for_each(|row| self.key(row).into_iter().for_each(|key| list(&mut by_mask, key, row)));
             by_mask
         })
     }
@@ -138,7 +143,8 @@ impl Ternary {
         if let Some(old) = old {
             unlist(by_mask, old, row);
             if let (Some(trie), Some(length)) = (&mut self.trie, old_length) {
-                let covering = by_mask.range(..=old.mask).filter_map(|(mask, values)| values.get(&(old.value & mask)));
+                let covering =
+                    by_mask.range(..=old.mask).filter_map(|(mask, values)| values.get(&(old.value & mask)));
                 trie.replace(old.value, length, row, covering.map(|rows| rows[0]).min());
             }
         }
@@ -156,6 +162,7 @@ fn list(by_mask: &mut ByMask, key: Match, row: u32) {
 
 fn unlist(by_mask: &mut ByMask, key: Match, row: u32) {
     let Some(values) = by_mask.get_mut(&key.mask) else { return };
-    let other = values.remove(&key.value).into_iter().flatten().find(|&other| other != row && other != NO_ROW);
+    let other =
+        values.remove(&key.value).into_iter().flatten().find(|&other| other != row && other != NO_ROW);
     values.extend(other.map(|other| (key.value, [other, NO_ROW])));
 }

@@ -35,12 +35,17 @@ fn a_tcam_gives_the_old_or_the_new_answer_after_every_write_until_it_is_full() {
     let mut writer = Writer::new(&live, &chip);
     let mut entries: HashMap<Match, u64> = HashMap::new();
     let longest = |entries: &HashMap<Match, u64>, key: u128| {
-        entries.iter().filter(|e| key & e.0.mask == e.0.value).max_by_key(|e| e.0.priority).map_or(0, |e| *e.1)
+        entries
+            .iter()
+            .filter(|e| key & e.0.mask == e.0.value)
+            .max_by_key(|e| e.0.priority)
+            .map_or(0, |e| *e.1)
     };
     let (mut random, mut moves, mut refusals) = (fastrand::Rng::with_seed(1), 0, 0);
     for round in 1..1500 {
         let mut key = || Match::prefix(random.u128(..8) * 37 % 256, random.u32(..=8), 8);
-        let writes = [Write::put(0, key(), &[round]), Write::remove(0, key()), Write::put(0, key(), &[round])];
+        let writes =
+            [Write::put(0, key(), &[round]), Write::remove(0, key()), Write::put(0, key(), &[round])];
         let (mut states, mut changes) = (vec![entries.clone()], Vec::new());
         for write in &writes {
             let mut next = states[states.len() - 1].clone();
@@ -52,7 +57,9 @@ fn a_tcam_gives_the_old_or_the_new_answer_after_every_write_until_it_is_full() {
         assert_eq!(writer.plan(&writes, &mut changes), if fits { Ok(()) } else { Err(Full(0)) });
         for change in &changes {
             live[0].apply(change);
-            assert!(states.iter().any(|state| (0..256).all(|key| value(&live[0], key) == longest(state, key))));
+            assert!(
+                states.iter().any(|state| (0..256).all(|key| value(&live[0], key) == longest(state, key)))
+            );
         }
         entries = states.swap_remove(if fits { 3 } else { 0 });
         assert!((0..256).all(|key| value(&live[0], key) == longest(&entries, key)));

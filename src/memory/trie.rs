@@ -53,7 +53,9 @@ impl Trie {
     pub fn find_all(&self, keys: &[u64], rows: &mut [u64], pending: &mut [u64]) {
         let mut left = self.key_bits - self.root_bits;
         let last = self.cells.len() - 1;
-        rows.iter_mut().zip(keys).for_each(|(row, &key)| *row = self.cells[((key >> left) as usize).min(last)].into());
+        rows.iter_mut()
+            .zip(keys)
+            .for_each(|(row, &key)| *row = self.cells[((key >> left) as usize).min(last)].into());
         if left == 0 {
             return;
         }
@@ -67,7 +69,8 @@ impl Trie {
             left -= bits;
             for index in 0..std::mem::take(&mut count) {
                 let position = pending[index] as usize;
-                let cell = self.cells[(rows[position] - u64::from(CHILD) + (keys[position] >> left & mask(bits))) as usize];
+                let cell = self.cells
+                    [(rows[position] - u64::from(CHILD) + (keys[position] >> left & mask(bits))) as usize];
                 rows[position] = cell.into();
                 pending[count] = position as u64;
                 count += usize::from(cell >= CHILD);
@@ -105,7 +108,12 @@ impl Trie {
     fn rewrite_cells(&mut self, first: usize, count: usize, next: u32, change: &impl Fn(u32) -> u32) {
         for cell in first..first + count {
             match self.cells[cell].checked_sub(CHILD) {
-                Some(child) => self.rewrite_cells(child as usize, 1 << self.bits_at(next), next + self.bits_at(next), change),
+                Some(child) => self.rewrite_cells(
+                    child as usize,
+                    1 << self.bits_at(next),
+                    next + self.bits_at(next),
+                    change,
+                ),
                 None => self.cells[cell] = change(self.cells[cell]),
             }
         }

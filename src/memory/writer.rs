@@ -42,7 +42,8 @@ impl Writer {
                 Keys::Indexed => {}
                 Keys::Hashed(ways) => {
                     let used = (0..memory.miss() as usize).filter(|&slot| ways.key(slot).is_some()).count();
-                    shadow.vacancies = ((memory.miss() as f64 * chip.hash_occupancy) as usize).saturating_sub(used);
+                    shadow.vacancies =
+                        ((memory.miss() as f64 * chip.hash_occupancy) as usize).saturating_sub(used);
                 }
                 Keys::Ternary(ternary) => {
                     ternary.drop_trie();
@@ -93,7 +94,10 @@ impl Writer {
             };
             for (link, &slot) in chain.iter().enumerate() {
                 let moved = chain.get(link + 1).and_then(|&from| self.tables[table].entry(from as u32));
-                self.change(Change { table, slot: slot as u32, entry: moved.or(entry), is_move: moved.is_some() }, changes);
+                self.change(
+                    Change { table, slot: slot as u32, entry: moved.or(entry), is_move: moved.is_some() },
+                    changes,
+                );
             }
         }
         Some(())
@@ -110,7 +114,9 @@ impl Shadow {
     fn slot_of(&self, key: &Match) -> Option<u32> {
         match &self.memory.keys {
             Keys::Ternary(ternary) => ternary.row_of(key),
-            _ => Some(self.memory.find(key.value)).filter(|&slot| slot != self.memory.miss()).map(|slot| slot as u32),
+            _ => Some(self.memory.find(key.value))
+                .filter(|&slot| slot != self.memory.miss())
+                .map(|slot| slot as u32),
         }
     }
 
@@ -129,10 +135,15 @@ impl Shadow {
     fn apply(&mut self, change: &Change) -> Option<(Match, Data)> {
         let old = self.entry(change.slot);
         if matches!(self.memory.keys, Keys::Hashed(_)) {
-            self.vacancies = self.vacancies + usize::from(old.is_some()) - usize::from(change.entry.is_some());
+            self.vacancies =
+                self.vacancies + usize::from(old.is_some()) - usize::from(change.entry.is_some());
         }
         if let Some(order) = &mut self.order {
-            let _ = if change.entry.is_some() { order.free.remove(&change.slot) } else { order.free.insert(change.slot) };
+            let _ = if change.entry.is_some() {
+                order.free.remove(&change.slot)
+            } else {
+                order.free.insert(change.slot)
+            };
         }
         self.memory.apply(change);
         old

@@ -7,6 +7,7 @@ mod build;
 mod dxr;
 #[cfg(test)]
 mod example;
+mod file;
 mod hibst;
 mod mashup;
 mod multibit;
@@ -21,8 +22,9 @@ mod tcam;
 mod trie;
 
 pub use build::{Builtin, Costs};
+pub use file::{ProgramFile, emit};
 pub use params::Params;
-pub use recipe::{Built, Part, Recipe, Scheme, no_updates};
+pub use recipe::{Built, Part, Recipe, Scheme, no_updates, unsupported};
 
 /// Every built-in scheme.
 pub const BUILTINS: &[&Builtin] = &[

@@ -108,17 +108,41 @@ impl Recipe {
     }
 
     /// The program for the routes of `families`. With `headroom`, it can take updates.
-    pub fn build(&self, fib: &Fib, families: &[Family], headroom: Option<f64>, costs: &dyn Costs) -> Result<Built> {
+    pub fn build(
+        &self,
+        fib: &Fib,
+        families: &[Family],
+        headroom: Option<f64>,
+        costs: &dyn Costs,
+    ) -> Result<Built> {
         let parts = families.iter().map(|&family| self.part(fib, family, headroom, costs, false));
         Built::assemble(&self.name, parts.collect::<Result<_>>()?, headroom.is_some())
     }
 
     /// One family's part of the program. With `sizes_only` its tables have sizes but no entries.
-    pub fn part(&self, fib: &Fib, family: Family, headroom: Option<f64>, costs: &dyn Costs, sizes_only: bool) -> Result<Part> {
+    pub fn part(
+        &self,
+        fib: &Fib,
+        family: Family,
+        headroom: Option<f64>,
+        costs: &dyn Costs,
+        sizes_only: bool,
+    ) -> Result<Part> {
         let maker = self.makers.iter().find(|maker| maker.0 == family);
         let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
-        let (routes, params, draft) = (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
-        let mut build = Build { family, routes, params, headroom, costs, sizes_only, draft, used: Vec::new(), updater: None };
+        let (routes, params, draft) =
+            (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
+        let mut build = Build {
+            family,
+            routes,
+            params,
+            headroom,
+            costs,
+            sizes_only,
+            draft,
+            used: Vec::new(),
+            updater: None,
+        };
         match maker {
             Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
             Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
@@ -128,7 +152,12 @@ impl Recipe {
         if sizes_only {
             build.draft.tables.iter_mut().for_each(Table::clear);
         }
-        Ok(Part { family, draft: build.draft, params: build.used, updater: build.updater.filter(|_| !sizes_only) })
+        Ok(Part {
+            family,
+            draft: build.draft,
+            params: build.used,
+            updater: build.updater.filter(|_| !sizes_only),
+        })
     }
 }
 
@@ -166,7 +195,8 @@ impl Built {
     }
 }
 
-fn unsupported(scheme: &str, family: Family) -> Error {
+/// The error for a family that a program cannot route.
+pub fn unsupported(scheme: &str, family: Family) -> Error {
     let able: Vec<&str> = BUILTINS.iter().filter(|s| s.families.contains(&family)).map(|s| s.name).collect();
     Error::input(format!(
         "`{scheme}` does not support {family}; these do: {}. A pair such as resail+bsic runs one on each family",

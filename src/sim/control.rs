@@ -81,7 +81,14 @@ pub struct Controller<'a> {
 
 impl<'a> Controller<'a> {
     /// Update `n`, counted from 1, is due in cycle `n * interval`. `routes` are those in `memories`.
-    pub fn new(machine: &Machine, memories: &[Memory], routes: RouteMap, updater: Box<dyn Updater>, updates: &'a [Update], interval: u64) -> Self {
+    pub fn new(
+        machine: &Machine,
+        memories: &[Memory],
+        routes: RouteMap,
+        updater: Box<dyn Updater>,
+        updates: &'a [Update],
+        interval: u64,
+    ) -> Self {
         let offsets = machine.mapping.pieces.iter().map(|pieces| {
             pieces.iter().map(|piece| (piece.slots.end, machine.offset(piece.time) as i64)).collect()
         });
@@ -120,7 +127,10 @@ impl<'a> Controller<'a> {
         }
         let (writes, changes) = &mut self.buffers;
         writes.clear();
-        let planned = self.updater.update(&self.routes, update.prefix, writes).and_then(|()| self.writer.plan(writes, changes));
+        let planned = self
+            .updater
+            .update(&self.routes, update.prefix, writes)
+            .and_then(|()| self.writer.plan(writes, changes));
         if let Err(Full(table)) = planned {
             self.updater.undo();
             self.routes.apply(Update { hop: old, ..update });
@@ -151,7 +161,9 @@ impl<'a> Controller<'a> {
     fn write_while(&mut self, memories: &mut [Memory], ready: impl Fn(u64, i64) -> bool) -> Option<i64> {
         loop {
             match self.queue.front() {
-                Some((cycle, seen_from, change)) if ready(*cycle, *seen_from) => memories[change.table].apply(change),
+                Some((cycle, seen_from, change)) if ready(*cycle, *seen_from) => {
+                    memories[change.table].apply(change)
+                }
                 Some(next) => return Some(next.1),
                 None => {
                     self.plan().then_some(())?;
@@ -164,7 +176,8 @@ impl<'a> Controller<'a> {
 
     /// Makes the writes that a packet entering at `enter` sees. Returns the first entry cycle that sees more.
     pub fn catch_up(&mut self, enter: u64, memories: &mut [Memory]) -> u64 {
-        self.write_while(memories, |_, seen_from| seen_from <= enter as i64).map_or(u64::MAX, |next| next as u64)
+        self.write_while(memories, |_, seen_from| seen_from <= enter as i64)
+            .map_or(u64::MAX, |next| next as u64)
     }
 
     /// Makes the writes of the cycles before `cycle`.

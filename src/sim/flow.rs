@@ -42,7 +42,12 @@ pub trait Sink {
 /// An engine that takes every batch itself.
 pub(super) trait Sequential: Send {
     /// Takes the next batch, or `None` after the last, and returns the batches that are done.
-    fn advance(&mut self, batch: Option<Batch>, memories: &mut [Memory], controller: Option<&mut Controller>) -> Vec<Batch>;
+    fn advance(
+        &mut self,
+        batch: Option<Batch>,
+        memories: &mut [Memory],
+        controller: Option<&mut Controller>,
+    ) -> Vec<Batch>;
 
     fn effects(&self) -> &Effects;
 }
@@ -84,13 +89,17 @@ pub fn simulate(
         other => (other, None),
     };
     let check = |batch: &mut Batch| routes.iter().for_each(|routes| routes.check_unchanging(batch));
-    let independent = setup.engine == Engine::Event && controller.is_none() && setup.watch.is_none() && !machine.is_stateful();
+    let independent = setup.engine == Engine::Event
+        && controller.is_none()
+        && setup.watch.is_none()
+        && !machine.is_stateful();
     let workers = if independent { setup.threads.clamp(1, MOST_WORKERS) } else { 1 };
     let (to_workers, from_reader): (Vec<_>, Vec<_>) = (0..workers).map(|_| bounded::<Batch>(DEPTH)).unzip();
     let (to_caller, from_workers): (Vec<_>, Vec<_>) = (0..workers).map(|_| bounded::<Batch>(DEPTH)).unzip();
     let (recycle, recycled) = bounded(4 * DEPTH * workers);
     let mut lanes = from_reader.into_iter().zip(to_caller);
-    let mut outcome = Outcome { tally: Tally::new(machine), effects: Effects::new(machine, memories), partial: false };
+    let mut outcome =
+        Outcome { tally: Tally::new(machine), effects: Effects::new(machine, memories), partial: false };
 
     thread::scope(|scope| {
         let timing = independent.then(|| Timing::new(machine, setup.load));
@@ -114,16 +123,17 @@ pub fn simulate(
             let (memories, controller) = (&mut *memories, controller.as_deref_mut());
             engines.push(scope.spawn(move || drive(machine, memories, controller, setup, &input, &output)));
         }
-        let collected = from_workers.iter().cycle().map_while(|worker| worker.recv().ok()).try_for_each(|mut batch| {
-            if !independent {
-                check(&mut batch);
-            }
-            verifier.iter_mut().for_each(|verifier| verifier.check(&mut batch));
-            outcome.tally.add(&batch, machine);
-            sinks.iter_mut().try_for_each(|sink| sink.take(&batch, machine))?;
-            let _ = recycle.try_send(batch);
-            Ok::<(), Error>(())
-        });
+        let collected =
+            from_workers.iter().cycle().map_while(|worker| worker.recv().ok()).try_for_each(|mut batch| {
+                if !independent {
+                    check(&mut batch);
+                }
+                verifier.iter_mut().for_each(|verifier| verifier.check(&mut batch));
+                outcome.tally.add(&batch, machine);
+                sinks.iter_mut().try_for_each(|sink| sink.take(&batch, machine))?;
+                let _ = recycle.try_send(batch);
+                Ok::<(), Error>(())
+            });
         // After a sink's error, this makes the other threads end too.
         drop(from_workers);
         for engine in engines {
@@ -200,7 +210,8 @@ fn drive(
     let _ = input.iter().map(Some).chain([None]).try_for_each(|batch| {
         engine.advance(batch, memories, controller.as_deref_mut()).into_iter().try_for_each(|mut done| {
             if let Some(controller) = &mut controller {
-                done.applied = controller.applied_through(done.packets.iter().map(|packet| packet.depart).max().unwrap_or(0));
+                done.applied = controller
+                    .applied_through(done.packets.iter().map(|packet| packet.depart).max().unwrap_or(0));
             }
             done.journeys.sort_by_key(|journey| journey.index);
             output.send(done).map_err(drop)

@@ -51,7 +51,8 @@ impl<'a> Machine<'a> {
 
     /// The cycles from one entry of a recirculating packet to its next.
     pub fn loop_cycles(&self) -> u64 {
-        self.pass_cycles() + if let Core::Rmt(rmt) = self.chip.core { rmt.recirculation_cycles.into() } else { 0 }
+        self.pass_cycles()
+            + if let Core::Rmt(rmt) = self.chip.core { rmt.recirculation_cycles.into() } else { 0 }
     }
 
     /// The cycles from a packet's first entry until it reaches a task of this `time`.
@@ -60,7 +61,8 @@ impl<'a> Machine<'a> {
             + match &self.mapping.plan {
                 Plan::Stages { delays, .. } => {
                     let (pass, stage) = (time as usize / delays.len(), time as usize % delays.len());
-                    pass as u64 * self.loop_cycles() + delays[..stage].iter().map(|&d| u64::from(d)).sum::<u64>()
+                    pass as u64 * self.loop_cycles()
+                        + delays[..stage].iter().map(|&d| u64::from(d)).sum::<u64>()
                 }
                 Plan::Schedule { .. } => time.into(),
             }
@@ -80,10 +82,11 @@ pub struct Effects {
 
 impl Effects {
     pub fn new(machine: &Machine, memories: &[Memory]) -> Self {
-        let state = machine.mapping.lowered.tables.iter().zip(memories).map(|(table, memory)| match table.1.kind {
-            Kind::Stateful(_) => vec![memory.data.clone(); machine.chip.pipes as usize],
-            _ => Vec::new(),
-        });
+        let state =
+            machine.mapping.lowered.tables.iter().zip(memories).map(|(table, memory)| match table.1.kind {
+                Kind::Stateful(_) => vec![memory.data.clone(); machine.chip.pipes as usize],
+                _ => Vec::new(),
+            });
         let hits = machine.mapping.pieces.iter().map(|pieces| vec![0; pieces.len()]).collect();
         Self { lookups: vec![0; memories.len()], hits, state: state.collect() }
     }
@@ -91,6 +94,8 @@ impl Effects {
     /// Adds the counts of `other`, which has no state.
     pub fn add(&mut self, other: &Effects) {
         let counts = self.lookups.iter_mut().chain(self.hits.iter_mut().flatten());
-        counts.zip(other.lookups.iter().chain(other.hits.iter().flatten())).for_each(|(sum, count)| *sum += count);
+        counts
+            .zip(other.lookups.iter().chain(other.hits.iter().flatten()))
+            .for_each(|(sum, count)| *sum += count);
     }
 }

@@ -54,7 +54,8 @@ impl Offer {
             let mut send = |amount: u64| std::mem::replace(sent, *sent + amount) as i64 as f64;
             let due = match self.load {
                 Load::Waiting | Load::LineRate(_) => {
-                    send(u64::from(frame.wire_bytes.max(LEAST_FRAME_BYTES)) + GAP_BYTES) * self.cycles_per_byte
+                    send(u64::from(frame.wire_bytes.max(LEAST_FRAME_BYTES)) + GAP_BYTES)
+                        * self.cycles_per_byte
                 }
                 Load::PerCycle(rate) => send(1) / rate,
                 Load::Replay => {

@@ -19,8 +19,14 @@ pub enum Verdict {
 }
 
 impl Verdict {
-    pub const DROPS: [Verdict; 6] =
-        [Self::QueueFull, Self::NotIp, Self::Malformed, Self::UnsupportedFamily, Self::TtlExpired, Self::NoRoute];
+    pub const DROPS: [Verdict; 6] = [
+        Self::QueueFull,
+        Self::NotIp,
+        Self::Malformed,
+        Self::UnsupportedFamily,
+        Self::TtlExpired,
+        Self::NoRoute,
+    ];
 
     pub fn name(self) -> &'static str {
         match self {

@@ -36,8 +36,10 @@ fn time_to_live(family: Family, ip: &[u8]) -> Option<u8> {
     match family {
         Family::Ipv4 => {
             let header: &[u8; 20] = ip.first_chunk()?;
-            let (header_bytes, length) = (u16::from(header[0] & 15) * 4, u16::from_be_bytes([header[2], header[3]]));
-            (header[0] >> 4 == 4 && header_bytes >= 20 && (length == 0 || length >= header_bytes)).then_some(header[8])
+            let (header_bytes, length) =
+                (u16::from(header[0] & 15) * 4, u16::from_be_bytes([header[2], header[3]]));
+            (header[0] >> 4 == 4 && header_bytes >= 20 && (length == 0 || length >= header_bytes))
+                .then_some(header[8])
         }
         Family::Ipv6 => ip.first_chunk::<40>().filter(|header| header[0] >> 4 == 6).map(|header| header[7]),
     }

@@ -93,12 +93,18 @@ impl Tally {
         let processors = if let Core::Drmt(drmt) = machine.chip.core { drmt.processors as usize } else { 1 };
         let pipes = machine.chip.pipes as usize;
         let crowds = |count| vec![Crowd::default(); count];
-        Self { ran: vec![[0; 2]; processors], queues: crowds(pipes), processors: crowds(processors * pipes), ..Self::default() }
+        Self {
+            ran: vec![[0; 2]; processors],
+            queues: crowds(pipes),
+            processors: crowds(processors * pipes),
+            ..Self::default()
+        }
     }
 
     pub fn add(&mut self, batch: &Batch, machine: &Machine) {
         let (loop_cycles, parser_cycles) = (machine.loop_cycles(), u64::from(machine.chip.parser_cycles));
-        let span = if let Plan::Schedule { span, .. } = machine.mapping.plan { Some(u64::from(span)) } else { None };
+        let span =
+            if let Plan::Schedule { span, .. } = machine.mapping.plan { Some(u64::from(span)) } else { None };
         // Most packets have the latency of the one before.
         let (mut latency, mut repeats) = (0, 0);
         for (packet, frame) in batch.packets.iter().zip(&batch.frames.list) {
@@ -119,7 +125,8 @@ impl Tally {
                 let processor = usize::from(packet.processor);
                 self.ran[processor][family as usize] += 1;
                 if let Some(span) = span {
-                    self.processors[processor * self.queues.len() + pipe].join(packet.enter, packet.enter + span);
+                    self.processors[processor * self.queues.len() + pipe]
+                        .join(packet.enter, packet.enter + span);
                 }
             }
             if packet.verdict == Verdict::Forward {

@@ -39,7 +39,8 @@ impl<'a> Verifier<'a> {
             return Self::Program(Interpreter::new(program));
         }
         // A next hop that the program does not know gets a number that it cannot answer.
-        let numbers: Vec<NextHop> = fib.hops.names().iter().map(|name| draft.hops.find(name).unwrap_or(NextHop(u32::MAX))).collect();
+        let numbers: Vec<NextHop> =
+            fib.hops.names().iter().map(|name| draft.hops.find(name).unwrap_or(NextHop(u32::MAX))).collect();
         let routes = draft.families.iter().flat_map(|&family| fib.routes(family)).map(|&route| {
             let mut route = route;
             route.hop = numbers[route.hop.0 as usize - 1];
@@ -51,14 +52,20 @@ impl<'a> Verifier<'a> {
     /// Notes the mismatches of `batch`. Batches must come in trace order.
     pub fn check(&mut self, batch: &mut Batch) {
         match self {
-            Self::Program(interpreter) => compare(batch, 0..batch.packets.len(), |batch, index, family, _| {
-                interpreter.run(family, batch.packets[index].pipe.into(), |field| read_field(batch, index, field))
-            }),
+            Self::Program(interpreter) => {
+                compare(batch, 0..batch.packets.len(), |batch, index, family, _| {
+                    interpreter.run(family, batch.packets[index].pipe.into(), |field| {
+                        read_field(batch, index, field)
+                    })
+                })
+            }
             Self::Routes(routes) => {
                 routes.history.append(&mut batch.applied);
                 let mut order: Vec<usize> = (0..batch.packets.len()).collect();
                 order.sort_by_key(|&index| batch.packets[index].enter);
-                compare(batch, order, |batch, index, family, address| routes.expect(&batch.packets[index], family, address));
+                compare(batch, order, |batch, index, family, address| {
+                    routes.expect(&batch.packets[index], family, address)
+                });
                 batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
             }
         }
@@ -74,16 +81,20 @@ impl Routes {
     /// The packet's own answer, if a table that was current during its way gives that; and otherwise
     /// the answer of the table at its entry.
     fn expect(&mut self, packet: &Packet, family: Family, address: u128) -> NextHop {
-        while self.undo.len().checked_sub(1).is_some_and(|last| self.history[last].last_write >= packet.enter) {
+        while self.undo.len().checked_sub(1).is_some_and(|last| self.history[last].last_write >= packet.enter)
+        {
             self.undo.pop().into_iter().for_each(|undo| _ = self.oracle.apply(undo));
         }
-        while let Some(next) = self.history.get(self.undo.len()).filter(|next| next.last_write < packet.enter) {
+        while let Some(next) = self.history.get(self.undo.len()).filter(|next| next.last_write < packet.enter)
+        {
             self.undo.push(self.oracle.apply(next.update));
         }
         let at_entry = self.oracle.next_hop(family, address);
         let (mut answer, mut undo) = (at_entry, Vec::new());
         let host = Prefix::new(family, address, family.bits());
-        for next in self.history[self.undo.len()..].iter().take_while(|next| next.first_write <= packet.depart) {
+        for next in
+            self.history[self.undo.len()..].iter().take_while(|next| next.first_write <= packet.depart)
+        {
             if answer == packet.hop {
                 break;
             } else if next.update.prefix.contains(host) {
@@ -103,7 +114,10 @@ fn compare(
     mut expect: impl FnMut(&Batch, usize, Family, u128) -> NextHop,
 ) {
     for index in packets {
-        let Some((family, address)) = destination(batch, index).filter(|_| batch.packets[index].passes > 0) else { continue };
+        let Some((family, address)) = destination(batch, index).filter(|_| batch.packets[index].passes > 0)
+        else {
+            continue;
+        };
         let (got, expected) = (batch.packets[index].hop, expect(batch, index, family, address));
         if got != expected {
             let (packet, destination) = (batch.first + index as u64, family.address(address));

@@ -77,7 +77,14 @@ impl Walk {
         Self { family, pipe: packet.pipe.into(), values, visits: watched.then(Vec::new) }
     }
 
-    pub fn perform(&mut self, task: Task, cycle: u64, machine: &Machine, memories: &[Memory], effects: &mut Effects) {
+    pub fn perform(
+        &mut self,
+        task: Task,
+        cycle: u64,
+        machine: &Machine,
+        memories: &[Memory],
+        effects: &mut Effects,
+    ) {
         let (lowered, values) = (&machine.mapping.lowered, &mut self.values);
         let op = &lowered.ops[task.op];
         if !op.runs_for(self.family) {
@@ -89,7 +96,8 @@ impl Walk {
             Action::Alu { result, a, with, otherwise } => {
                 let a = a.read(values) as u64;
                 let value = with.as_ref().map_or(a, |(operator, b)| operator.apply(a, b.read(values) as u64));
-                values[result.0] = if active { value } else { otherwise.read(values) as u64 } & mask(lowered.values[result.0].1);
+                values[result.0] = if active { value } else { otherwise.read(values) as u64 }
+                    & mask(lowered.values[result.0].1);
             }
             Action::Lookup { table, key, operand, hit, data, .. } => {
                 let (memory, shape, key) = (&memories[*table], lowered.tables[*table].1, key.read(values));
@@ -99,7 +107,10 @@ impl Walk {
                 if let (Some(slot), Kind::Stateful(modify)) = (slot, shape.kind) {
                     let state = &mut effects.state[*table][self.pipe];
                     let old = state.get(slot as usize, 0);
-                    state.set(slot as usize, [modify.apply(old, operand.read(values) as u64, shape.data_bits)]);
+                    state.set(
+                        slot as usize,
+                        [modify.apply(old, operand.read(values) as u64, shape.data_bits)],
+                    );
                     rows = state;
                 }
                 if let Some(row) = slot.or((task.piece == 0).then(|| memory.miss())) {

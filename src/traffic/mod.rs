@@ -8,8 +8,8 @@ mod generate;
 mod link;
 mod write;
 
-pub use capture::open_trace;
 pub use aim::Aimed;
+pub use capture::open_trace;
 pub use frames::{Frame, Frames, Source};
 pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};

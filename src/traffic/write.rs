@@ -56,6 +56,10 @@ impl<W: Write> PcapWriter<W> {
     }
 
     /// The writer beneath, not flushed.
+    pub fn get_ref(&self) -> &W {
+        &self.out
+    }
+
     pub fn into_inner(self) -> W {
         self.out
     }

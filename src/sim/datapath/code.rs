@@ -37,7 +37,12 @@ impl View {
     /// Its `width` bits from bit `low`, moved to bit `to`.
     fn slice(self, low: u32, width: u32, to: u32) -> Self {
         let moved = |bits: u64| (bits >> low & mask(width)) << to;
-        Self { rotation: (self.rotation + 64 + low - to) % 64, mask: moved(self.mask), flip: moved(self.flip), ..self }
+        Self {
+            rotation: (self.rotation + 64 + low - to) % 64,
+            mask: moved(self.mask),
+            flip: moved(self.flip),
+            ..self
+        }
     }
 
     #[inline(always)]
@@ -54,11 +59,26 @@ pub enum Loop {
     /// The second where the first is not 0, and the third elsewhere.
     Select(View, View, View),
     /// Gives slots, and counts lookups and hits. The key is in two halves if it is wider than 64 bits.
-    Find { table: usize, high: Option<View>, low: View, when: Option<View> },
+    Find {
+        table: usize,
+        high: Option<View>,
+        low: View,
+        when: Option<View>,
+    },
     /// Gives `width` bits of each slot's data.
-    Read { table: usize, slots: View, offset: usize, width: u32 },
+    Read {
+        table: usize,
+        slots: View,
+        offset: usize,
+        width: u32,
+    },
     /// Changes each slot of a stateful table, and gives its new value.
-    Modify { table: usize, slots: View, operand: View, modify: Modify },
+    Modify {
+        table: usize,
+        slots: View,
+        operand: View,
+        modify: Modify,
+    },
 }
 
 impl Loop {
@@ -89,7 +109,8 @@ struct Translator {
 impl Code {
     pub fn new(machine: &Machine, memories: &[Memory], family: Family) -> Self {
         let (lowered, pieces) = (&machine.mapping.lowered, &machine.mapping.pieces);
-        let mut code = Translator { loops: Vec::new(), values: vec![View::constant(0); lowered.values.len()] };
+        let mut code =
+            Translator { loops: Vec::new(), values: vec![View::constant(0); lowered.values.len()] };
         for &field in Field::ALL {
             code.values[field.reg().0] = code.push(Loop::Field(field));
         }
@@ -148,7 +169,8 @@ impl Translator {
                 Part::Constant { value, .. } => constant |= value << at,
                 Part::Bits { reg, low, width } => {
                     let part = self.values[reg.0].slice(low, width, at);
-                    joined = Some(joined.map_or(part, |low| self.push(Loop::Binary(Operator::Or, part, low))));
+                    joined =
+                        Some(joined.map_or(part, |low| self.push(Loop::Binary(Operator::Or, part, low))));
                 }
             }
         }
@@ -168,7 +190,8 @@ impl Translator {
         let mut views = Vec::new();
         while let Some(&(offset, _)) = fields.first() {
             let end = |field: &(usize, u32)| (field.0 - offset) as u32 + field.1;
-            let (loaded, rest) = fields.split_at(fields.partition_point(|field| end(field) <= LOAD_BITS).max(1));
+            let (loaded, rest) =
+                fields.split_at(fields.partition_point(|field| end(field) <= LOAD_BITS).max(1));
             let word = self.push(Loop::Read { table, slots, offset, width: loaded.last().map_or(0, end) });
             views.extend(loaded.iter().map(|field| word.slice((field.0 - offset) as u32, field.1, 0)));
             fields = rest;
@@ -198,7 +221,8 @@ fn share_columns(mut loops: Vec<Loop>, mut answer: View) -> Code {
         }
         shared[index + 1] = free.pop().unwrap_or(columns);
         columns = columns.max(shared[index + 1] + 1);
-        let used = code.views().into_iter().map(|view| std::mem::replace(&mut view.column, 0)).collect::<Vec<_>>();
+        let used =
+            code.views().into_iter().map(|view| std::mem::replace(&mut view.column, 0)).collect::<Vec<_>>();
         code.views().into_iter().zip(&used).for_each(|(view, &column)| view.column = shared[column]);
         for column in used.into_iter().chain([index + 1]) {
             free.extend(last_reader[column].take_if(|last| *last == index).map(|_| shared[column]));

@@ -137,7 +137,8 @@ impl Kernel for Lanes<'_, '_> {
                 Loop::Modify { table, slots, operand, modify } => {
                     let (slots, operand, miss) = (input(slots), input(operand), memories[table].miss());
                     for (lane, &packet) in packets.iter().enumerate() {
-                        let state = &mut effects.state[table][usize::from(batch.packets[packet as usize].pipe)];
+                        let state =
+                            &mut effects.state[table][usize::from(batch.packets[packet as usize].pipe)];
                         let slot = slots.at(lane);
                         out[lane] = state.get(slot as usize, 0);
                         if slot != miss {

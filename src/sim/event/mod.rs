@@ -36,8 +36,11 @@ impl<'a> Event<'a> {
     fn hold(&mut self, mut batch: Batch) {
         self.timing.admit(&mut batch);
         let (number, before) = (self.first_held + self.held.len(), self.pending.len());
-        for (index, packet) in batch.packets.iter().enumerate().filter(|packet| packet.1.verdict == Verdict::Forward) {
-            let watched = self.watch.as_mut().is_some_and(|watch| watch.take(batch.first + index as u64, packet.enter));
+        for (index, packet) in
+            batch.packets.iter().enumerate().filter(|packet| packet.1.verdict == Verdict::Forward)
+        {
+            let watched =
+                self.watch.as_mut().is_some_and(|watch| watch.take(batch.first + index as u64, packet.enter));
             self.pending.push((packet.enter, number, index, watched));
         }
         self.held.push_back((batch, self.pending.len() - before));
@@ -48,14 +51,22 @@ impl<'a> Event<'a> {
         let mut done = 0;
         while done < count {
             let (enter, number, index, watched) = self.pending[done];
-            let until = controller.as_mut().map_or(u64::MAX, |controller| controller.catch_up(enter, memories));
+            let until =
+                controller.as_mut().map_or(u64::MAX, |controller| controller.catch_up(enter, memories));
             let (batch, left) = &mut self.held[number - self.first_held];
             let together = |next: &&(u64, usize, usize, bool)| next.0 < until && next.1 == number && !next.3;
-            let run = &self.pending[done..][..self.pending[done..count].iter().take_while(together).count().max(1)];
+            let run =
+                &self.pending[done..][..self.pending[done..count].iter().take_while(together).count().max(1)];
             if watched {
                 let mut walk = Walk::new(self.machine, batch, index, true);
                 for &task in &self.machine.tasks {
-                    walk.perform(task, enter + self.machine.offset(task.time), self.machine, memories, &mut self.datapath.effects);
+                    walk.perform(
+                        task,
+                        enter + self.machine.offset(task.time),
+                        self.machine,
+                        memories,
+                        &mut self.datapath.effects,
+                    );
                 }
                 batch.packets[index].answer(walk.answer(self.machine), &self.machine.program.draft.hops);
                 batch.journeys.extend(walk.visits.map(|visits| Journey { index, visits }));
@@ -70,7 +81,12 @@ impl<'a> Event<'a> {
 }
 
 impl Sequential for Event<'_> {
-    fn advance(&mut self, batch: Option<Batch>, memories: &mut [Memory], controller: Option<&mut Controller>) -> Vec<Batch> {
+    fn advance(
+        &mut self,
+        batch: Option<Batch>,
+        memories: &mut [Memory],
+        controller: Option<&mut Controller>,
+    ) -> Vec<Batch> {
         let last = batch.is_none();
         batch.into_iter().for_each(|batch| self.hold(batch));
         let mut count = self.pending.len();

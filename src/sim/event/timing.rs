@@ -46,7 +46,9 @@ impl Timing {
             loop_cycles: machine.loop_cycles(),
             passes: Family::BOTH.map(|family| machine.mapping.passes(family) as u8),
             schedule: match (&machine.mapping.plan, machine.chip.core) {
-                (&Plan::Schedule { period, .. }, Core::Drmt(drmt)) => Some((period.into(), drmt.processors.into())),
+                (&Plan::Schedule { period, .. }, Core::Drmt(drmt)) => {
+                    Some((period.into(), drmt.processors.into()))
+                }
                 _ => None,
             },
         }
@@ -81,7 +83,8 @@ impl Timing {
             }
             if let (Verdict::Forward, Some(family)) = (packet.verdict, packet.family) {
                 packet.passes = self.passes[family as usize];
-                packet.depart = packet.enter + u64::from(packet.passes - 1) * self.loop_cycles + self.pass_cycles;
+                packet.depart =
+                    packet.enter + u64::from(packet.passes - 1) * self.loop_cycles + self.pass_cycles;
                 if packet.passes > 1 {
                     pipe.returns.push_back((packet.enter + self.loop_cycles, packet.passes - 2));
                 }

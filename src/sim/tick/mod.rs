@@ -54,12 +54,24 @@ impl<'a> Tick<'a> {
         machine.tasks.iter().for_each(|&task| tasks[task.time as usize].push(task));
         let pipes = (0..machine.chip.pipes).map(|_| (Port::default(), Pipe::new(machine))).collect();
         let (effects, source_waits) = (Effects::new(machine, memories), load == Load::Waiting);
-        Self { machine, tasks, source_waits, watch, pipes, held: Held::default(), inside: 0, cycle: 0, effects }
+        Self {
+            machine,
+            tasks,
+            source_waits,
+            watch,
+            pipes,
+            held: Held::default(),
+            inside: 0,
+            cycle: 0,
+            effects,
+        }
     }
 
     /// Whether every packet that could arrive in this cycle has been read from the trace.
     fn knows_arrivals(&self) -> bool {
-        self.pipes.iter().all(|(port, _)| port.coming.back().is_some_and(|last| self.source_waits || last.0 > self.cycle))
+        self.pipes
+            .iter()
+            .all(|(port, _)| port.coming.back().is_some_and(|last| self.source_waits || last.0 > self.cycle))
     }
 
     fn tick(&mut self, memories: &[Memory]) {
@@ -87,7 +99,8 @@ impl<'a> Tick<'a> {
                     *inside += 1;
                 }
                 batch.packets[index].enter = *cycle;
-                let family = batch.packets[index].family.filter(|_| batch.packets[index].verdict == Verdict::Forward);
+                let family =
+                    batch.packets[index].family.filter(|_| batch.packets[index].verdict == Verdict::Forward);
                 let mut watched = || watch.as_mut().is_some_and(|watch| watch.take(number, *cycle));
                 let walk = family.map(|_| Walk::new(machine, batch, index, watched()));
                 let needs = family.map_or(0, |family| machine.mapping.passes(family) as u8);
@@ -113,7 +126,12 @@ impl<'a> Tick<'a> {
 }
 
 impl Sequential for Tick<'_> {
-    fn advance(&mut self, batch: Option<Batch>, memories: &mut [Memory], mut controller: Option<&mut Controller>) -> Vec<Batch> {
+    fn advance(
+        &mut self,
+        batch: Option<Batch>,
+        memories: &mut [Memory],
+        mut controller: Option<&mut Controller>,
+    ) -> Vec<Batch> {
         let last = batch.is_none();
         if let Some(batch) = batch {
             for (packet, number) in batch.packets.iter().zip(batch.first..) {
@@ -123,7 +141,8 @@ impl Sequential for Tick<'_> {
             self.held.0.push_back((batch, count));
         }
         while last || self.knows_arrivals() {
-            let next_due = self.pipes.iter().filter_map(|pipe| pipe.0.coming.front()).map(|next| next.0).min();
+            let next_due =
+                self.pipes.iter().filter_map(|pipe| pipe.0.coming.front()).map(|next| next.0).min();
             match next_due {
                 None if self.inside == 0 => break,
                 Some(due) if self.inside == 0 && due > self.cycle => {
@@ -131,7 +150,9 @@ impl Sequential for Tick<'_> {
                     self.cycle = due;
                 }
                 _ => {
-                    controller.iter_mut().for_each(|controller| controller.write_before(self.cycle, memories));
+                    controller
+                        .iter_mut()
+                        .for_each(|controller| controller.write_before(self.cycle, memories));
                     self.tick(memories);
                 }
             }

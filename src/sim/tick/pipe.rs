@@ -44,7 +44,10 @@ impl Delay {
 }
 
 enum Units {
-    Stages { stages: Vec<Delay>, back: Delay },
+    Stages {
+        stages: Vec<Delay>,
+        back: Delay,
+    },
     Processors {
         /// For each processor, its packets with the cycles that they have spent there.
         running: Vec<VecDeque<(u32, Box<Flight>)>>,
@@ -73,7 +76,10 @@ pub struct Bench<'a> {
 impl Bench<'_> {
     fn serve(&mut self, flight: &mut Flight, time: usize) {
         for &task in self.tasks.get(time).into_iter().flatten() {
-            flight.walk.iter_mut().for_each(|walk| walk.perform(task, self.cycle, self.machine, self.memories, self.effects));
+            flight
+                .walk
+                .iter_mut()
+                .for_each(|walk| walk.perform(task, self.cycle, self.machine, self.memories, self.effects));
         }
     }
 }
@@ -83,15 +89,25 @@ impl Pipe {
         let units = match (&machine.mapping.plan, machine.chip.core) {
             (&Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => Units::Processors {
                 running: (0..drmt.processors).map(|_| VecDeque::new()).collect(),
-                starts: (0..period).map(|first| (first as u16..drmt.processors as u16).step_by(period as usize).collect()).collect(),
+                starts: (0..period)
+                    .map(|first| (first as u16..drmt.processors as u16).step_by(period as usize).collect())
+                    .collect(),
                 span,
             },
             (plan, core) => Units::Stages {
-                stages: if let Plan::Stages { delays, .. } = plan { delays.iter().map(|&d| Delay::new(d)).collect() } else { Vec::new() },
+                stages: if let Plan::Stages { delays, .. } = plan {
+                    delays.iter().map(|&d| Delay::new(d)).collect()
+                } else {
+                    Vec::new()
+                },
                 back: Delay::new(if let Core::Rmt(rmt) = core { rmt.recirculation_cycles } else { 1 }),
             },
         };
-        Self { parser: Delay::new(machine.chip.parser_cycles), units, deparser: Delay::new(machine.chip.deparser_cycles) }
+        Self {
+            parser: Delay::new(machine.chip.parser_cycles),
+            units,
+            deparser: Delay::new(machine.chip.deparser_cycles),
+        }
     }
 
     /// Lets `cycles` pass while the pipe is empty.
@@ -99,14 +115,21 @@ impl Pipe {
         if let Units::Processors { starts, .. } = &mut self.units {
             let period = starts.len() as u64;
             for (turn, ahead) in starts.iter_mut().zip(0..).filter(|start| !start.0.is_empty()) {
-                turn.rotate_left((cycles.saturating_sub(ahead).div_ceil(period) % turn.len() as u64) as usize);
+                turn.rotate_left(
+                    (cycles.saturating_sub(ahead).div_ceil(period) % turn.len() as u64) as usize,
+                );
             }
             starts.rotate_left((cycles % period) as usize);
         }
     }
 
     /// One cycle. `source` is asked for a packet if the entry is free; `leave` gets those that are done.
-    pub fn tick(&mut self, bench: &mut Bench, source: impl FnOnce() -> Option<Box<Flight>>, mut leave: impl FnMut(Flight)) {
+    pub fn tick(
+        &mut self,
+        bench: &mut Bench,
+        source: impl FnOnce() -> Option<Box<Flight>>,
+        mut leave: impl FnMut(Flight),
+    ) {
         let entering = match &mut self.units {
             Units::Stages { back, .. } => back.take().or_else(source),
             Units::Processors { starts, .. } => {
@@ -124,12 +147,17 @@ impl Pipe {
             Units::Stages { stages, .. } => {
                 let count = stages.len();
                 for (index, stage) in stages.iter_mut().enumerate() {
-                    flight.iter_mut().for_each(|flight| bench.serve(flight, usize::from(flight.passes) * count + index));
+                    flight
+                        .iter_mut()
+                        .for_each(|flight| bench.serve(flight, usize::from(flight.passes) * count + index));
                     flight = stage.shift(flight);
                 }
             }
             Units::Processors { running, span, .. } => {
-                flight.take().into_iter().for_each(|new| running[usize::from(new.processor)].push_back((0, new)));
+                flight
+                    .take()
+                    .into_iter()
+                    .for_each(|new| running[usize::from(new.processor)].push_back((0, new)));
                 for packets in running {
                     if packets.front().is_some_and(|oldest| oldest.0 == *span) {
                         flight = packets.pop_front().map(|done| done.1);

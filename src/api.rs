@@ -1,0 +1,134 @@
+//! The library's public face. It is small because it is a promise.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::base::Result;
+use crate::chip::Chip;
+use crate::fib::{Family, Fib, Hops, ReadOptions, read_tables, synthetic};
+use crate::programs::{Params, Recipe, Scheme};
+use crate::report::{json, text};
+use crate::study::{self, Choice, Job, RunOptions, Traffic};
+use crate::traffic::Synthetic;
+
+/// The seed of everything that is random, as on the command line.
+const SEED: u64 = 1;
+
+impl Fib {
+    /// Reads routing tables, in any format that `--fib` accepts, into one.
+    pub fn read<P: AsRef<Path>>(paths: impl IntoIterator<Item = P>) -> Result<Self> {
+        let paths: Vec<PathBuf> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        read_tables(&paths, &ReadOptions::default())
+    }
+
+    /// A table of this many `routes` with the CRAM paper's prefix lengths.
+    pub fn synthetic(family: Family, routes: usize) -> Result<Self> {
+        synthetic(&[(family, routes)], Hops::DEFAULT_COUNT, SEED)
+    }
+}
+
+/// A lookup program, before it has a table or a chip.
+#[derive(Clone)]
+pub struct Program(Choice);
+
+impl Program {
+    /// What `--program` accepts: a built-in scheme, a pair such as `"resail+bsic"`, `"auto"`, or a
+    /// RON file. Each of `params` is like `"k=24"`.
+    pub fn load(name: &str, params: &[&str]) -> Result<Self> {
+        Ok(Self(Choice::parse_all(&[name], &Params::parse(params)?)?.swap_remove(0)))
+    }
+
+    /// A scheme of your own.
+    pub fn from_scheme(scheme: impl Scheme + 'static) -> Self {
+        Self(Choice::Schemes(Recipe::own(Arc::new(scheme))))
+    }
+}
+
+/// A program built from a table and compiled for a chip.
+pub struct Design<'a> {
+    design: study::Design,
+    fib: &'a Fib,
+}
+
+impl<'a> Design<'a> {
+    /// Builds `program` for each family of `fib` that it supports, and places it on `chip`. A
+    /// program that does not fit is no error: the report says what ran out.
+    pub fn compile(chip: &Chip, program: &Program, fib: &'a Fib) -> Result<Self> {
+        let families = program.0.families(None, Some(fib))?;
+        let job = Job { chip, choice: &program.0, fib, families: &families, headroom: None, seed: SEED };
+        let mut design = job.design()?;
+        design.report.notes.extend(program.0.left_out(&families, fib));
+        Ok(Self { design, fib })
+    }
+
+    /// The report of `rmtsim map`.
+    pub fn report(&self) -> Report {
+        Report(self.design.report.clone())
+    }
+
+    /// Runs packets through the placed memories, if the program fits.
+    pub fn simulate(&mut self, run: &Run) -> Result<Report> {
+        Ok(Report(self.design.run(self.fib, &run.0, &mut [])?.report))
+    }
+}
+
+/// The traffic of a simulation, offered as fast as the chip takes it.
+#[derive(Clone)]
+pub struct Run(RunOptions<'static>);
+
+impl Run {
+    /// This many 64-byte frames, drawn evenly from the table's prefixes.
+    pub fn synthetic(packets: u64) -> Self {
+        let traffic = Traffic::Synthetic(Synthetic { packets, seed: SEED, ..Synthetic::default() });
+        Self(RunOptions { traffic, ..RunOptions::default() })
+    }
+
+    /// The frames of a capture, or a text file with one address a line.
+    pub fn trace(path: impl Into<PathBuf>) -> Self {
+        Self(RunOptions { traffic: Traffic::File(path.into()), ..RunOptions::default() })
+    }
+
+    /// Whether to check each packet against an independent longest-prefix match, as is the default.
+    #[must_use]
+    pub fn verify(self, verify: bool) -> Self {
+        Self(RunOptions { verify, ..self.0 })
+    }
+}
+
+/// What was found. It displays as the command's text, and [`Report::to_json`] has every figure.
+#[derive(Debug, Clone)]
+pub struct Report(study::Report);
+
+impl Report {
+    /// Whether the program fits the chip.
+    pub fn fits(&self) -> bool {
+        self.0.mapping.fits
+    }
+
+    /// The logical stages over all passes, on RMT.
+    pub fn stages(&self) -> Option<u64> {
+        self.0.mapping.stages
+    }
+
+    /// The simulated packets a cycle through each pipe, if packets ran.
+    pub fn packets_per_cycle(&self) -> Option<f64> {
+        Some(self.0.run.as_ref()?.packets_per_cycle)
+    }
+
+    /// The packets with a wrong answer, if packets ran and were checked.
+    pub fn mismatches(&self) -> Option<u64> {
+        self.0.run.as_ref()?.mismatches
+    }
+
+    /// The report as `--json` writes it.
+    pub fn to_json(&self) -> String {
+        json::text(&self.0).unwrap_or_default()
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&text::report(&self.0))
+    }
+}

@@ -1,0 +1,214 @@
+//! Reads what the shared flags name: chips, programs, the table and its updates.
+
+use std::path::{Path, PathBuf};
+
+use super::args::{Changes, Simulation, Tables, Target};
+use super::terminal::Terminal;
+use crate::base::output::check_paths;
+use crate::base::{Error, Result};
+use crate::chip::{self, Chip};
+use crate::fib::{Family, Fib, ReadOptions, Updates, paper_size, read_tables, read_updates, synthetic};
+use crate::programs::Params;
+use crate::sim::Load;
+use crate::study::{Choice, Design, Job, Report, RunOptions, Traffic};
+
+/// The files of one command, besides its chips, programs and tables.
+#[derive(Default)]
+pub struct Files<'a> {
+    pub trace: Option<&'a Path>,
+    pub outputs: Vec<&'a Path>,
+}
+
+pub struct Inputs {
+    pub chip_sources: Vec<chip::Source>,
+    pub chips: Vec<Chip>,
+    /// Each program, with the families that it runs on.
+    pub programs: Vec<(Choice, Vec<Family>)>,
+    pub fib: Fib,
+    /// The table is the user's, and not the built-in one.
+    pub own_table: bool,
+    pub updates: Option<Updates>,
+    pub headroom: Option<f64>,
+    pub seed: u64,
+}
+
+impl Target {
+    /// The same flags with these chips and programs where none was given.
+    pub fn or(&self, chips: &[&str], programs: &[&str]) -> Self {
+        let or = |given: &Vec<String>, default: &[&str]| match given.is_empty() {
+            true => default.iter().map(|&name| name.to_owned()).collect(),
+            false => given.clone(),
+        };
+        Self { chip: or(&self.chip, chips), program: or(&self.program, programs), ..self.clone() }
+    }
+
+    /// The same flags with exactly one chip and one program.
+    pub fn single(&self) -> Result<Self> {
+        if self.chip.len() > 1 || self.program.len() > 1 {
+            return Err(Error::input(
+                "this command takes one --chip and one --program; `rmtsim compare` takes several",
+            ));
+        }
+        Ok(self.or(&["tofino2"], &["resail"]))
+    }
+}
+
+impl Tables {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions { next_hops: self.next_hops, peer: self.peer, allow_truncated: self.allow_truncated }
+    }
+
+    /// The user's table, if there is one.
+    pub fn read(&self) -> Result<Option<Fib>> {
+        let _span = tracing::info_span!("read").entered();
+        let fib = (!self.fib.is_empty()).then(|| read_tables(&self.fib, &self.options())).transpose()?;
+        fib.iter().for_each(|fib| tracing::info!(routes = fib.all().len(), "read the table"));
+        Ok(fib)
+    }
+
+    /// The built-in table of `families`.
+    pub fn built_in(&self, families: &[Family]) -> Result<Fib> {
+        let sizes = Family::BOTH.into_iter().filter(|family| families.contains(family));
+        synthetic(
+            &sizes.map(|family| (family, paper_size(family))).collect::<Vec<_>>(),
+            self.next_hops,
+            self.seed,
+        )
+    }
+}
+
+impl Inputs {
+    /// Reads everything, after refusing an output that would overwrite an input. With `optional`,
+    /// a program that cannot run on the table's families is left out, as long as one can.
+    pub fn read(
+        target: &Target,
+        tables: &Tables,
+        changes: &Changes,
+        files: &Files,
+        optional: bool,
+        terminal: &Terminal,
+    ) -> Result<Self> {
+        let chip_sources =
+            target.chip.iter().map(|name| chip::Source::open(name)).collect::<Result<Vec<_>>>()?;
+        let chips = chip::load_all(&chip_sources, &target.set)?;
+        let choices = Choice::parse_all(&target.program, &Params::parse(&target.param)?)?;
+        let named =
+            target.chip.iter().chain(&target.program).map(PathBuf::from).filter(|path| path.is_file());
+        let read: Vec<PathBuf> =
+            named.chain(choices.iter().flat_map(Choice::inputs)).chain(tables.fib.clone()).collect();
+        let read: Vec<&Path> =
+            read.iter().map(PathBuf::as_path).chain(files.trace).chain(changes.updates.as_deref()).collect();
+        check_paths(&read, &files.outputs)?;
+
+        terminal.begin("reading the table");
+        let own = tables.read()?;
+        let families =
+            choices.into_iter().map(|choice| Ok((choice.families(tables.family, own.as_ref())?, choice)));
+        let mut programs: Vec<Result<_>> =
+            families.map(|found| found.map(|(families, choice)| (choice, families))).collect();
+        if optional && programs.iter().any(Result::is_ok) {
+            programs.retain(Result::is_ok);
+        }
+        let programs = programs.into_iter().collect::<Result<Vec<_>>>()?;
+        let (own_table, needed) =
+            (own.is_some(), programs.iter().flat_map(|program| program.1.clone()).collect::<Vec<_>>());
+        let mut fib = own.map_or_else(|| tables.built_in(&needed), Ok)?;
+        let updates = changes
+            .updates
+            .as_ref()
+            .map(|path| read_updates(path, &mut fib.hops, &tables.options()))
+            .transpose()?;
+        let chips = chips.into_iter().map(|chip| chip.with_max_passes(target.max_passes)).collect();
+        Ok(Self {
+            chip_sources,
+            chips,
+            programs,
+            fib,
+            own_table,
+            updates,
+            headroom: changes.headroom(),
+            seed: tables.seed,
+        })
+    }
+
+    /// Every pair of a chip and a program, chip by chip.
+    pub fn jobs(&self) -> Vec<Job<'_>> {
+        let (fib, headroom, seed) = (&self.fib, self.headroom, self.seed);
+        let job = |chip| {
+            self.programs.iter().map(move |(choice, families)| Job {
+                chip,
+                choice,
+                fib,
+                families,
+                headroom,
+                seed,
+            })
+        };
+        self.chips.iter().flat_map(job).collect()
+    }
+
+    /// Adds a note on the user's routes that `job` leaves out.
+    pub fn annotate(&self, job: &Job, report: &mut Report) {
+        report.notes.extend(
+            job.choice.left_out(job.families, &self.fib).filter(|_| self.own_table && report.fib.routes > 0),
+        );
+    }
+
+    /// The design of the first chip and program.
+    pub fn design(&self, terminal: &Terminal) -> Result<Design> {
+        terminal.begin("compiling");
+        let job = self.jobs()[0];
+        let mut design = job.design()?;
+        self.annotate(&job, &mut design.report);
+        Ok(design)
+    }
+
+    pub fn run_options<'a>(
+        &'a self,
+        simulation: &Simulation,
+        changes: &Changes,
+        terminal: &'a Terminal,
+    ) -> Result<RunOptions<'a>> {
+        let spec = simulation.generated.spec(self.seed);
+        let (traffic, load) = match (&simulation.trace, changes.aim_at_updates, simulation.load()) {
+            (None, true, Load::Waiting | Load::Replay) => (Traffic::AtUpdates(spec.packets), Load::Replay),
+            (_, true, _) => {
+                return Err(Error::input(
+                    "--aim-at-updates makes and times its own packets; drop --trace, --load and --line-rate",
+                ));
+            }
+            (Some(path), _, load) => (Traffic::File(path.clone()), load),
+            (None, _, load) => (Traffic::Synthetic(spec), load),
+        };
+        Ok(RunOptions {
+            traffic,
+            load,
+            engine: simulation.engine,
+            verify: !simulation.no_verify,
+            updates: self.updates.as_ref(),
+            update_interval: changes.update_interval,
+            threads: simulation.threads(),
+            watcher: terminal.watcher(),
+            ..RunOptions::default()
+        })
+    }
+}
+
+/// A copy of a trace that can be read only once, such as a pipe, for a command that runs it many times.
+pub fn spool(traffic: &mut Traffic) -> Result<Option<tempfile::NamedTempFile>> {
+    let Traffic::File(path) = traffic else { return Ok(None) };
+    let from_stdin = path.as_os_str() == "-";
+    if !from_stdin && (path.is_file() || path.is_dir() || !path.exists()) {
+        return Ok(None);
+    }
+    let copy = tempfile::NamedTempFile::with_prefix("piped-trace-").and_then(|mut copy| {
+        let copied = match from_stdin {
+            true => std::io::copy(&mut std::io::stdin(), &mut copy),
+            false => std::io::copy(&mut std::fs::File::open(&path)?, &mut copy),
+        };
+        copied.map(|_| copy)
+    });
+    let copy = copy.map_err(|error| Error::at("a temporary copy of the trace", error))?;
+    *path = copy.path().to_owned();
+    Ok(Some(copy))
+}

@@ -1,0 +1,42 @@
+//! `rmtsim map`.
+
+use std::path::PathBuf;
+
+use super::Status;
+use super::args::{Changes, Tables, Target};
+use super::inputs::{Files, Inputs};
+use super::outputs::{Reports, create};
+use super::terminal::Terminal;
+use crate::base::Result;
+use crate::programs::emit;
+use crate::report::text;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    changes: Changes,
+    #[command(flatten)]
+    reports: Reports,
+    /// Write the program, with its entries, as a file that --program reads
+    #[arg(long, value_name = "F")]
+    emit_program: Option<PathBuf>,
+}
+
+pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
+    let files = Files { trace: None, outputs: args.reports.paths(&[&args.emit_program]) };
+    let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
+    let design = inputs.design(terminal)?;
+    terminal.catch_interrupt();
+    let reports = args.reports.open(&files.outputs)?;
+    if let Some(mut file) = create(&args.emit_program)? {
+        emit(&design.built, &inputs.fib, &mut file)?;
+        file.commit()?;
+    }
+    terminal.warn(&design.report.warnings);
+    reports.write(terminal, &text::report(&design.report), &design.report)?;
+    Ok(Status::of(&design.report))
+}

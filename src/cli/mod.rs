@@ -1,0 +1,133 @@
+//! The command line. Each subcommand has a file that parses its flags, calls the library and prints.
+
+mod args;
+mod compare;
+mod generate;
+mod inputs;
+mod list;
+mod manual;
+mod map;
+mod outputs;
+mod run;
+mod schedule;
+mod terminal;
+mod tune;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::base::text::printable;
+use crate::base::{Error, Result};
+use crate::study::Report;
+use terminal::Terminal;
+
+const EXAMPLES: &str = "\
+Examples:
+  rmtsim                                    RESAIL on Tofino-2, with a synthetic table and traffic
+  rmtsim --fib rib.bz2 --trace edge.pcap    your own table and capture
+  rmtsim map --fib rib.bz2 --program auto   the best design for a table, and where it goes
+  rmtsim --set stages=14 --html out.html    on a smaller chip, with a report page
+  rmtsim compare                            RMT against dRMT
+
+Exit status: 0 done, 1 a wrong answer or an internal fault, 2 bad usage or input,
+3 the program does not fit, 130 interrupted.";
+
+/// Simulates IP lookup programs on RMT and dRMT switch chips, cycle by cycle
+#[derive(Parser)]
+#[command(name = "rmtsim", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true, max_term_width = 110)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    run: run::Args,
+    /// Log what is being done to standard error
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "Options")]
+    verbose: u8,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate packets through a program on a chip (the default)
+    Run(run::Args),
+    /// Compile only: does it fit, and where
+    Map(map::Args),
+    /// Run every pair of chips and programs on the same table and traffic
+    Compare(compare::Args),
+    /// Find the best program and parameters for a table
+    Tune(tune::Args),
+    /// Schedule a dependency graph on dRMT or RMT
+    Schedule(schedule::Args),
+    /// Make a synthetic routing table or capture
+    #[command(subcommand)]
+    Gen(generate::Command),
+    /// List the built-in chips, programs and parameters, or print a chip's file
+    List(list::Args),
+    /// Print a script that completes rmtsim's flags in a shell
+    Completions(manual::Completions),
+    /// Print the man page
+    Man,
+}
+
+/// How a command that did its work ends. Of several, the last one here counts.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Status {
+    Done,
+    DoesNotFit,
+    Interrupted,
+    Mismatch,
+}
+
+impl Status {
+    fn of(report: &Report) -> Self {
+        match &report.run {
+            Some(run) if run.mismatches > Some(0) => Status::Mismatch,
+            Some(run) if run.partial => Status::Interrupted,
+            _ if !report.mapping.fits => Status::DoesNotFit,
+            _ => Status::Done,
+        }
+    }
+
+    /// For a table of runs, in which one that does not fit is a row like any other.
+    fn of_rows(reports: &[Report]) -> Self {
+        reports
+            .iter()
+            .map(Status::of)
+            .filter(|&status| status != Status::DoesNotFit)
+            .max()
+            .unwrap_or(Status::Done)
+    }
+}
+
+fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
+    match command {
+        Command::Run(args) => run::run(&args, terminal),
+        Command::Map(args) => map::run(&args, terminal),
+        Command::Compare(args) => compare::run(&args, terminal),
+        Command::Tune(args) => tune::run(&args, terminal),
+        Command::Schedule(args) => schedule::run(&args, terminal),
+        Command::Gen(command) => generate::run(&command, terminal),
+        Command::List(args) => list::run(&args, terminal),
+        Command::Completions(args) => manual::completions(&args, terminal),
+        Command::Man => manual::man(terminal),
+    }
+}
+
+/// Runs the `rmtsim` command with this process's arguments.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let terminal = Terminal::new(cli.verbose);
+    let command = cli.command.unwrap_or(Command::Run(cli.run));
+    let caught = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command, &terminal)));
+    ExitCode::from(match caught.unwrap_or_else(|_| Err(Error::internal("the message above says where"))) {
+        Ok(Status::Done) => 0,
+        Ok(Status::Mismatch) => 1,
+        Ok(Status::DoesNotFit) => 3,
+        Ok(Status::Interrupted) => 130,
+        Err(error) => {
+            let lines: Vec<_> = error.to_string().lines().map(|line| printable(line).into_owned()).collect();
+            terminal.aside(&format!("error: {}\n", lines.join("\n")));
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+        }
+    })
+}

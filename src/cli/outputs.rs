@@ -1,0 +1,54 @@
+//! Where a command's report goes.
+
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+
+use super::terminal::Terminal;
+use crate::base::Result;
+use crate::base::output::{Output, is_stdout};
+use crate::report::json;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Output")]
+pub struct Reports {
+    /// Write the report as JSON; with `-` it goes to standard output, and nothing else does
+    #[arg(long, value_name = "F")]
+    pub json: Option<PathBuf>,
+}
+
+/// A command's report files, opened before its work so that a bad path costs no time.
+pub struct Opened {
+    json: Option<Output>,
+    stdout_taken: bool,
+}
+
+/// Opens the file of a flag, if the flag was given.
+pub fn create(path: &Option<PathBuf>) -> Result<Option<Output>> {
+    path.as_deref().map(Output::create).transpose()
+}
+
+impl Reports {
+    /// Its files, and those of the `other` flags.
+    pub fn paths<'a>(&'a self, other: &[&'a Option<PathBuf>]) -> Vec<&'a Path> {
+        [&self.json].iter().chain(other).filter_map(|path| path.as_deref()).collect()
+    }
+
+    /// `paths` are all the files that the command writes.
+    pub fn open(&self, paths: &[&Path]) -> Result<Opened> {
+        Ok(Opened { json: create(&self.json)?, stdout_taken: paths.iter().any(|path| is_stdout(path)) })
+    }
+}
+
+impl Opened {
+    /// Writes the report in each form. The text goes to standard error if a file takes standard output.
+    pub fn write(self, terminal: &Terminal, text: &str, value: &impl Serialize) -> Result<()> {
+        terminal.aside("");
+        self.json.map_or(Ok(()), |output| output.finish(json::text(value)?.as_bytes()))?;
+        if self.stdout_taken {
+            terminal.aside(text);
+            return Ok(());
+        }
+        terminal.print(text)
+    }
+}

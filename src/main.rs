@@ -1,0 +1,5 @@
+//! The `rmtsim` command.
+
+fn main() -> std::process::ExitCode {
+    rmtsim::cli_main()
+}

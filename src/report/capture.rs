@@ -1,0 +1,37 @@
+//! The forwarded frames as a pcap file.
+
+use crate::base::Error;
+use crate::base::Result;
+use crate::base::output::Output;
+use crate::sim::{Batch, Machine, Sink, Verdict, deparse};
+use crate::traffic::PcapWriter;
+
+/// Writes `--out-pcap`, in trace order. A frame's time is its departure in simulated time.
+pub struct Capture {
+    writer: PcapWriter<Output>,
+    frame: Vec<u8>,
+}
+
+impl Capture {
+    pub fn new(output: Output) -> Result<Self> {
+        Ok(Self { writer: PcapWriter::new(output).map_err(Error::input)?, frame: Vec::new() })
+    }
+
+    pub fn into_output(self) -> Output {
+        self.writer.into_inner()
+    }
+}
+
+impl Sink for Capture {
+    fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()> {
+        for (index, (packet, frame)) in batch.packets.iter().zip(&batch.frames.list).enumerate() {
+            if packet.verdict == Verdict::Forward {
+                deparse(batch, index, &mut self.frame);
+                let time_ns = (packet.depart as f64 / machine.chip.clock_ghz) as u64;
+                let written = self.writer.write(frame.link, &self.frame, frame.wire_bytes, time_ns);
+                written.map_err(|error| self.writer.get_ref().error(error))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,111 @@
+//! Several designs side by side, as text: a comparison, and the result of a search.
+
+use super::style::{row, shell_word, table};
+use crate::base::text::{grouped, printable};
+use crate::study::Report;
+use crate::study::tune::Found;
+
+/// One row for each report, and under them what limits each.
+pub fn comparison(reports: &[Report]) -> String {
+    let dash = |value: Option<String>| value.unwrap_or_else(|| "-".into());
+    let header = [
+        "chip",
+        "program",
+        "routes",
+        "fits",
+        "blocks",
+        "pages",
+        "stages",
+        "period",
+        "passes",
+        "pkt/cycle",
+        "Mpps",
+        "ns",
+        "wrong",
+    ];
+    let mut rows = vec![row(header)];
+    let mut updates = vec![row([
+        "chip",
+        "program",
+        "applied",
+        "rejected",
+        "writes p50",
+        "p99",
+        "most",
+        "cycles p50",
+        "p99",
+        "changes/s",
+    ])];
+    let mut limits = String::new();
+    for report in reports {
+        let (mapping, run) = (&report.mapping, report.run.as_ref());
+        let names = [report.chip.clone(), report.label()];
+        let figures = [
+            grouped(report.fib.routes),
+            if mapping.fits { "yes" } else { "no" }.to_owned(),
+            grouped(mapping.tcam_blocks),
+            grouped(mapping.sram_pages),
+            dash(mapping.stages.map(grouped)),
+            dash(mapping.period.map(|period| period.to_string())),
+            grouped(mapping.passes),
+            dash(run.map(|run| format!("{:.3}", run.packets_per_cycle))),
+            dash(run.map(|run| grouped(run.mpps.round() as u64))),
+            dash(run.map(|run| format!("{:.0}", run.latency_ns.p50))),
+            dash(run.and_then(|run| run.mismatches).map(grouped)),
+        ];
+        rows.push([&names[..], &figures].concat());
+        if let Some(own) = run.and_then(|run| run.updates.as_ref()) {
+            let (writes, cycles) = (own.writes_per_update, own.cycles_to_effect);
+            let figures = [
+                own.applied,
+                own.rejected,
+                writes.p50,
+                writes.p99,
+                writes.max,
+                cycles.p50,
+                cycles.p99,
+                own.max_per_second as u64,
+            ];
+            updates.push([&names[..], &figures.map(grouped)].concat());
+        }
+        let limit = run.map_or(&mapping.limited_by, |run| &run.limited_by);
+        let verb = if mapping.fits { "is limited by" } else { "does not fit:" };
+        let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: interrupted)" } else { "" };
+        limits +=
+            &format!("{}\n", printable(&format!("{} on {} {verb} {limit}{partial}", names[1], names[0])));
+    }
+    let updates = if updates.len() > 1 { table(&updates, &[0, 1]) + "\n" } else { String::new() };
+    let mut notes: Vec<String> =
+        reports.iter().flat_map(|r| &r.notes).map(|n| format!("Note: {}.\n", printable(n))).collect();
+    notes.sort();
+    notes.dedup();
+    format!("{}\n{updates}{limits}{}", table(&rows, &[0, 1]), notes.concat())
+}
+
+/// The designs that no other beats, each with the command that runs it. `flags` are the ones that
+/// name the chip and the table.
+pub fn front(designs: &[Found], on_drmt: bool, flags: &[String]) -> String {
+    let time = if on_drmt { ["period", "length"] } else { ["passes", "stages"] };
+    let mut rows = vec![row([time[0], time[1], "pages", "blocks", "command"])];
+    for Found { program, params, cost } in designs {
+        let params =
+            params.0.iter().flat_map(|(name, value)| ["--param".to_owned(), format!("{name}={value}")]);
+        let words = flags.iter().cloned().chain(["--program".to_owned(), program.clone()]).chain(params);
+        let command =
+            words.fold("rmtsim".to_owned(), |command, word| format!("{command} {}", shell_word(&word)));
+        rows.push(
+            [cost.passes, cost.stages, cost.sram_pages, cost.tcam_blocks]
+                .map(grouped)
+                .into_iter()
+                .chain([command])
+                .collect(),
+        );
+    }
+    let fit = designs.first().is_some_and(|best| best.cost.fits);
+    let title = if fit {
+        "Designs that no other beats on every count, the best first:"
+    } else {
+        "No design fits. The nearest:"
+    };
+    format!("{title}\n{}", table(&rows, &[4]))
+}

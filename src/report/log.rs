@@ -1,0 +1,68 @@
+//! The CSV outputs: one row for each packet, and one for each counter.
+
+use std::fmt::Write as _;
+use std::io::Write;
+
+use crate::base::Result;
+use crate::base::output::Output;
+use crate::base::text::csv_cell;
+use crate::cram::Rows;
+use crate::sim::{Batch, Machine, Sink, Verdict, destination};
+
+/// Writes `--packet-log`.
+pub struct PacketLog {
+    pub output: Output,
+    rows: String,
+}
+
+impl PacketLog {
+    pub fn new(mut output: Output) -> Result<Self> {
+        let header = b"packet,dst,verdict,next_hop,arrive_cycle,depart_cycle,passes\n";
+        output.write_all(header).map_err(|error| output.error(error))?;
+        Ok(Self { output, rows: String::new() })
+    }
+}
+
+impl Sink for PacketLog {
+    fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()> {
+        let rows = &mut self.rows;
+        rows.clear();
+        for (index, packet) in batch.packets.iter().enumerate() {
+            let _ = write!(rows, "{},", batch.first + index as u64);
+            if let Some((family, address)) = destination(batch, index) {
+                let _ = write!(rows, "{}", family.address(address));
+            }
+            let _ = if packet.verdict == Verdict::Forward {
+                let hop = machine.program.draft.hops.text(packet.hop);
+                writeln!(
+                    rows,
+                    ",forward,{},{},{},{}",
+                    csv_cell(&hop),
+                    packet.arrive,
+                    packet.depart,
+                    packet.passes
+                )
+            } else {
+                writeln!(rows, ",{},,{},,{}", packet.verdict.name(), packet.arrive, packet.passes)
+            };
+        }
+        self.output.write_all(rows.as_bytes()).map_err(|error| self.output.error(error))
+    }
+}
+
+/// `--dump-registers`: a row for each entry that is not 0 in every pipe, with its sum and each pipe's value.
+pub fn registers_csv(registers: &[(String, Vec<Rows>)], pipes: u32) -> String {
+    let mut csv =
+        (0..pipes).fold("table,index,total".to_owned(), |header, pipe| format!("{header},pipe{pipe}")) + "\n";
+    for (name, copies) in registers {
+        for index in 0..copies[0].len() - 1 {
+            let values = || copies.iter().map(|rows| u128::from(rows.get(index, 0)));
+            if values().any(|value| value > 0) {
+                let _ = write!(csv, "{name},{index},{}", values().sum::<u128>());
+                values().for_each(|value| _ = write!(csv, ",{value}"));
+                csv.push('\n');
+            }
+        }
+    }
+    csv
+}

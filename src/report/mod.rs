@@ -1,0 +1,11 @@
+//! Reports in each form: text, JSON, CSV, captures, timelines and HTML.
+
+mod capture;
+pub mod designs;
+pub mod json;
+mod log;
+pub mod style;
+pub mod text;
+
+pub use capture::Capture;
+pub use log::{PacketLog, registers_csv};

@@ -1,0 +1,42 @@
+//! Numbers and tables as people read them.
+
+use crate::base::text::printable;
+
+/// Bits as KiB or MiB, the paper's units.
+pub fn memory(bits: u64) -> String {
+    match bits as f64 / 8192.0 {
+        kib if kib < 1024.0 => format!("{kib:.2} KiB"),
+        kib => format!("{:.2} MiB", kib / 1024.0),
+    }
+}
+
+/// `rows` in aligned columns. Those in `left` hold text, and the others numbers.
+pub fn table(rows: &[Vec<String>], left: &[usize]) -> String {
+    let cells = |column: usize| rows.iter().filter_map(move |row| row.get(column));
+    let columns = rows.iter().map(Vec::len).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..columns)
+        .map(|c| cells(c).map(|cell| printable(cell).chars().count()).max().unwrap_or(0))
+        .collect();
+    let line = |row: &Vec<String>| {
+        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
+            match left.contains(&column) {
+                true => format!("{:<width$}", printable(cell)),
+                false => format!("{:>width$}", printable(cell)),
+            }
+        });
+        cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Texts as a row of a table.
+pub fn row<const N: usize>(cells: [&str; N]) -> Vec<String> {
+    cells.map(str::to_owned).to_vec()
+}
+
+/// `word` as a POSIX shell reads it back.
+pub fn shell_word(word: &str) -> String {
+    let plain =
+        !word.is_empty() && word.chars().all(|c| c.is_ascii_alphanumeric() || "-_./=+:,@%".contains(c));
+    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}

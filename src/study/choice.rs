@@ -1,0 +1,143 @@
+//! What `--program` names, and the families that it runs on.
+
+use std::path::{Path, PathBuf};
+
+use super::tune::Search;
+use crate::base::names::unknown;
+use crate::base::text::counted;
+use crate::base::{Error, Result};
+use crate::fib::{Family, Fib};
+use crate::programs::{BUILTINS, Params, ProgramFile, Recipe};
+
+/// The `--family` flag.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Families {
+    Ipv4,
+    Ipv6,
+    Both,
+}
+
+impl Families {
+    pub fn list(self) -> Vec<Family> {
+        match self {
+            Families::Ipv4 => vec![Family::Ipv4],
+            Families::Ipv6 => vec![Family::Ipv6],
+            Families::Both => Family::BOTH.to_vec(),
+        }
+    }
+}
+
+/// A program, before it has a table.
+#[derive(Clone)]
+pub enum Choice {
+    Schemes(Recipe),
+    File(ProgramFile),
+    /// Whichever design a search finds best.
+    Auto(Search),
+}
+
+impl Choice {
+    /// A built-in scheme, a pair, `auto`, or else a file. Parameters that it lacks are ignored.
+    pub fn parse(name: &str, params: &Params) -> Result<Self> {
+        match Recipe::named(name, params.clone()) {
+            Ok(recipe) => Ok(Self::Schemes(recipe)),
+            Err(_) if name == "auto" => {
+                Ok(Self::Auto(Search { params: params.clone(), ..Search::default() }))
+            }
+            Err(_) if Path::new(name).is_file() || name.contains(['.', '/']) || name == "-" => {
+                ProgramFile::read(Path::new(name)).map(Self::File)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// Each of `names`. A parameter that none of them has is an error.
+    pub fn parse_all<S: AsRef<str>>(names: &[S], params: &Params) -> Result<Vec<Self>> {
+        let choices =
+            names.iter().map(|name| Self::parse(name.as_ref(), params)).collect::<Result<Vec<_>>>()?;
+        let known: Vec<String> = choices.iter().flat_map(Self::param_names).collect();
+        match params.0.keys().find(|name| !known.contains(name)) {
+            Some(name) if known.is_empty() => {
+                Err(Error::at(format!("--param {name}"), "this program has no parameters"))
+            }
+            Some(name) => Err(Error::at("--param", unknown("parameter", name, &known))),
+            None => Ok(choices),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        match self {
+            Self::Schemes(recipe) => recipe.name(),
+            Self::File(file) => file.name(),
+            Self::Auto(_) => "auto",
+        }
+    }
+
+    /// The names that `--param` accepts.
+    pub fn param_names(&self) -> Vec<String> {
+        match self {
+            Self::Schemes(recipe) => recipe.param_names(),
+            Self::File(_) => Vec::new(),
+            Self::Auto(_) => {
+                let recipes =
+                    BUILTINS.iter().filter_map(|scheme| Recipe::named(scheme.name, Params::default()).ok());
+                recipes.flat_map(|recipe| recipe.param_names()).collect()
+            }
+        }
+    }
+
+    /// The files that it reads besides its own.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        if let Self::File(file) = self { file.inputs() } else { Vec::new() }
+    }
+
+    /// The families that it can run on.
+    pub fn supported(&self) -> Vec<Family> {
+        let mut families = match self {
+            Self::Schemes(recipe) => recipe.families(),
+            Self::File(file) => file.families().to_vec(),
+            Self::Auto(search) => search.families(),
+        };
+        families.sort();
+        families
+    }
+
+    /// The families to run on: those `asked` for; or else those that it supports and the user's
+    /// `table` holds; or with no table, its usual ones.
+    pub fn families(&self, asked: Option<Families>, table: Option<&Fib>) -> Result<Vec<Family>> {
+        let supported = self.supported();
+        let own_entries = matches!(self, Self::File(file) if !file.uses_routes());
+        let held = table.filter(|_| !own_entries).map(Fib::families);
+        let families = match (asked, &held, self) {
+            (Some(asked), ..) => asked.list(),
+            (None, Some(held), _) if held.iter().any(|family| supported.contains(family)) => {
+                held.iter().copied().filter(|family| supported.contains(family)).collect()
+            }
+            (None, Some(held), _) => held.clone(),
+            (None, None, Self::Schemes(recipe)) => recipe.usual_families(),
+            (None, None, Self::File(_)) => supported.clone(),
+            (None, None, Self::Auto(_)) => supported.iter().copied().take(1).collect(),
+        };
+        match (families.iter().find(|family| !supported.contains(family)), held) {
+            (Some(&family), _) => Err(crate::programs::unsupported(self.name(), family)),
+            (None, Some(held)) if !families.iter().any(|family| held.contains(family)) => {
+                Err(Error::at("--family", "the table has no routes of that family"))
+            }
+            _ => Ok(families),
+        }
+    }
+
+    /// Says which of the user's routes a run on `families` leaves out.
+    pub fn left_out(&self, families: &[Family], table: &Fib) -> Option<String> {
+        let family = table.families().into_iter().find(|family| !families.contains(family))?;
+        let routes = counted(table.routes(family).len() as u64, &format!("{family} route"));
+        let why = match self.supported().contains(&family) {
+            true => "by --family".to_owned(),
+            false => format!(
+                "because {} does not support them; --program resail+bsic routes both families",
+                self.name()
+            ),
+        };
+        Some(format!("{routes} left out {why}"))
+    }
+}

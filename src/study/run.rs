@@ -1,0 +1,202 @@
+//! One run of a design: load its memories, offer it traffic and updates, and report.
+
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+use std::thread;
+use std::time::Instant;
+
+use super::{Design, Report, measured, parallel, record};
+use crate::base::cpu::Vectors;
+use crate::base::{Error, Result};
+use crate::compile::Outcome;
+use crate::cram::Rows;
+use crate::fib::{Family, Fib, Prefix, RouteMap, Update, Updates};
+use crate::memory;
+use crate::sim::{Controller, Engine, Load, Machine, Setup, Sink, Verifier, Watch, simulate};
+use crate::traffic::{Aimed, Source, Synthetic, generate, open_trace};
+
+/// Where packets come from.
+#[derive(Debug, Clone)]
+pub enum Traffic {
+    /// A capture or a list of addresses.
+    File(PathBuf),
+    /// Drawn from the routes that are loaded.
+    Synthetic(Synthetic),
+    /// This many packets, aimed at the updates' prefixes as they change.
+    AtUpdates(u64),
+}
+
+/// The outside world of long work: it can be followed, and stopped.
+#[derive(Clone, Copy)]
+pub struct Watcher<'a> {
+    pub stop: &'a AtomicBool,
+    /// Is told what is being done, and what share of it is done.
+    pub progress: &'a (dyn Fn(&str, f64) + Sync),
+}
+
+impl Watcher<'_> {
+    /// The same, but told nothing.
+    pub fn quiet(self) -> Self {
+        Self { progress: &|_, _| {}, ..self }
+    }
+}
+
+impl Default for Watcher<'_> {
+    fn default() -> Self {
+        static NEVER: AtomicBool = AtomicBool::new(false);
+        Self { stop: &NEVER, progress: &|_, _| {} }
+    }
+}
+
+#[derive(Clone)]
+pub struct RunOptions<'a> {
+    pub traffic: Traffic,
+    pub load: Load,
+    pub engine: Engine,
+    pub verify: bool,
+    /// The design must have been built with headroom.
+    pub updates: Option<&'a Updates>,
+    pub update_interval: u64,
+    pub threads: usize,
+    pub vectors: Vectors,
+    /// The packets whose ways the sinks get.
+    pub watch: Option<Watch>,
+    pub watcher: Watcher<'a>,
+}
+
+impl RunOptions<'_> {
+    pub const DEFAULT_UPDATE_INTERVAL: u64 = 2000;
+}
+
+impl Default for RunOptions<'_> {
+    fn default() -> Self {
+        Self {
+            traffic: Traffic::Synthetic(Synthetic::default()),
+            load: Load::default(),
+            engine: Engine::default(),
+            verify: true,
+            updates: None,
+            update_interval: Self::DEFAULT_UPDATE_INTERVAL,
+            threads: parallel::cores(),
+            vectors: Vectors::widest(),
+            watch: None,
+            watcher: Watcher::default(),
+        }
+    }
+}
+
+/// What a run leaves.
+pub struct Ran {
+    pub report: Report,
+    /// Each register table's name, and each pipe's entries followed by its default.
+    pub registers: Vec<(String, Vec<Rows>)>,
+}
+
+impl Design {
+    /// Runs traffic through the design, which was built from `fib`. One that does not fit gives
+    /// its report with no run. A design can take updates in one run only.
+    pub fn run(&mut self, fib: &Fib, options: &RunOptions, sinks: &mut [&mut dyn Sink]) -> Result<Ran> {
+        let mut report = self.report.clone();
+        let Outcome::Fits(mapping) = &self.outcome else { return Ok(Ran { report, registers: Vec::new() }) };
+        let (started, program) = (Instant::now(), &self.built.program);
+        let families = &program.draft.families;
+        let machine = Machine::new(&self.chip, program, mapping);
+        let all_updates = options.updates.map_or(&[][..], |updates| &updates.list);
+        let updates: Vec<Update> =
+            all_updates.iter().copied().filter(|u| families.contains(&u.prefix.family())).collect();
+        let mut source = open(options, fib, families, &updates, self.chip.clock_ghz, report.seed)?;
+
+        (options.watcher.progress)("loading the memories", 0.0);
+        let (memories, verifier) = thread::scope(|scope| {
+            let verifier = options.verify.then(|| scope.spawn(|| Verifier::new(program, fib)));
+            (memory::load(program, mapping, &self.chip), verifier.map(|verifier| verifier.join()).transpose())
+        });
+        let (mut memories, verifier) =
+            (memories?, verifier.map_err(|_| Error::internal("the verifier failed"))?);
+        let controller = options.updates.map(|_| {
+            let updater =
+                self.built.updater.take().ok_or_else(|| Error::internal("the design cannot take updates"))?;
+            let routes = RouteMap::new(families.iter().flat_map(|&family| fib.routes(family)).copied());
+            Ok::<_, Error>(Controller::new(
+                &machine,
+                &memories,
+                routes,
+                updater,
+                &updates,
+                options.update_interval,
+            ))
+        });
+        let mut controller = controller.transpose()?;
+        report.host.build_seconds += started.elapsed().as_secs_f64();
+
+        let started = Instant::now();
+        let RunOptions { engine, load, threads, vectors, watcher: Watcher { stop, progress }, .. } = *options;
+        let setup = Setup { engine, load, threads, vectors, watch: options.watch.clone(), stop, progress };
+        let outcome =
+            simulate(&machine, &mut memories, &mut *source, controller.as_mut(), verifier, &setup, sinks)?;
+        report.host.simulate_seconds = started.elapsed().as_secs_f64();
+
+        let mut run = measured::run(&machine, &outcome, load, options.verify, &report.mapping.limited_by);
+        run.trace = source.describe();
+        if let (Some(controller), Some(read)) = (&controller, options.updates) {
+            let skipped = (all_updates.len() - updates.len()) as u64;
+            run.updates = Some(measured::updates(&machine, &controller.stats, &read.source, skipped));
+            report.warnings.extend(read.warnings.iter().cloned());
+        }
+        report.warnings.extend(source.warnings());
+        if matches!(options.traffic, Traffic::File(_)) && program.draft.router {
+            report.notes.extend(advice(&run));
+        }
+        report.run = Some(run);
+        let registers = mapping.lowered.tables.iter().map(|table| table.0.clone()).zip(outcome.effects.state);
+        Ok(Ran { report, registers: registers.filter(|table| !table.1.is_empty()).collect() })
+    }
+}
+
+fn open(
+    options: &RunOptions,
+    fib: &Fib,
+    families: &[Family],
+    updates: &[Update],
+    clock_ghz: f64,
+    seed: u64,
+) -> Result<Box<dyn Source>> {
+    match &options.traffic {
+        Traffic::File(path) => open_trace(path),
+        Traffic::Synthetic(spec) => {
+            let loaded = fib
+                .all()
+                .iter()
+                .map(|route| route.prefix)
+                .filter(|prefix| families.contains(&prefix.family()));
+            let mut prefixes: Vec<Prefix> = loaded.collect();
+            // A program with its own entries may serve a family of which the table has nothing.
+            if prefixes.is_empty() {
+                prefixes.extend(families.iter().map(|&family| Prefix::new(family, 0, 0)));
+            }
+            generate(prefixes.into(), spec)
+        }
+        &Traffic::AtUpdates(packets) => {
+            let prefixes = updates.iter().map(|update| update.prefix).collect();
+            Ok(Box::new(Aimed::new(prefixes, options.update_interval as f64 / clock_ghz, packets, seed)))
+        }
+    }
+}
+
+/// Why most of a capture's packets may have gone nowhere.
+fn advice(run: &record::Run) -> Option<String> {
+    let dropped = |reason| run.drops().find(|drop| drop.0 == reason).map_or(0, |drop| drop.1);
+    let (lost, foreign) = (dropped("no_route"), dropped("unsupported_family"));
+    if foreign > run.forwarded + lost {
+        Some(
+            "most IP packets are of a family that was not loaded; see --family, and --program resail+bsic"
+                .into(),
+        )
+    } else {
+        (lost > run.forwarded).then(|| {
+            "most packets found no route: the capture's addresses may be private or anonymized, or from another \
+             network than the table; give its own table with --fib, or add a default route"
+                .into()
+        })
+    }
+}

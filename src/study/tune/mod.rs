@@ -1,0 +1,202 @@
+//! Searches schemes and their parameters for the design that suits a table and a chip best.
+//!
+//! Each family's candidates are built once, reduced to their tables' sizes, and mapped alone. For
+//! two families, the candidates that no other beats are then mapped in pairs, along with every
+//! pair of schemes at their defaults, so the winner is never worse than one of those.
+
+mod space;
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::{Job, Watcher, parallel};
+use crate::base::{Error, Result};
+use crate::chip::Core;
+use crate::compile::{Outcome, Plan, compile};
+use crate::fib::Family;
+use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe};
+
+/// What a search makes smallest first, among the designs that fit.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Objective {
+    /// The fewest passes and then stages; on dRMT the shortest period and then schedule
+    #[default]
+    Stages,
+    /// The fewest SRAM pages
+    Sram,
+    /// The fewest TCAM blocks
+    Tcam,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Search {
+    pub objective: Objective,
+    /// The only scheme, or pair of schemes, to try.
+    pub only: Option<String>,
+    /// Parameters that keep these values.
+    pub params: Params,
+    /// Also varies the schemes whose defaults are far behind, to show every trade-off.
+    pub thorough: bool,
+}
+
+/// What a design takes. On dRMT, `passes` is the period and `stages` the schedule's length.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Cost {
+    pub fits: bool,
+    pub passes: u64,
+    pub stages: u64,
+    pub sram_pages: u64,
+    pub tcam_blocks: u64,
+}
+
+impl Cost {
+    fn counts(self) -> [u64; 5] {
+        [(!self.fits).into(), self.passes, self.stages, self.sram_pages, self.tcam_blocks]
+    }
+
+    fn rank(self, objective: Objective) -> [u64; 5] {
+        let [short, passes, stages, pages, blocks] = self.counts();
+        match objective {
+            Objective::Stages => [short, passes, stages, pages, blocks],
+            Objective::Sram => [short, pages, passes, stages, blocks],
+            Objective::Tcam => [short, blocks, passes, stages, pages],
+        }
+    }
+
+    /// Whether it is at least as good as `other` on every count.
+    fn covers(self, other: Cost) -> bool {
+        (self.fits && !other.fits)
+            || self.counts().iter().zip(other.counts()).all(|(&own, other)| own <= other)
+    }
+}
+
+/// A design, as the flags that run it.
+#[derive(Debug, Clone)]
+pub struct Found {
+    pub program: String,
+    pub params: Params,
+    pub cost: Cost,
+}
+
+/// One family's scheme with its parameters.
+struct Candidate {
+    scheme: &'static str,
+    is_default: bool,
+    part: Part,
+    cost: Cost,
+}
+
+impl Search {
+    fn schemes(&self, family: Family) -> impl Iterator<Item = &'static Builtin> {
+        let only = self.only.as_ref().map(|only| match only.split_once('+') {
+            Some(pair) => if family == Family::Ipv4 { pair.0 } else { pair.1 }.trim(),
+            None => only.trim(),
+        });
+        BUILTINS
+            .iter()
+            .copied()
+            .filter(move |s| s.families.contains(&family) && only.is_none_or(|only| only == s.name))
+    }
+
+    pub fn families(&self) -> Vec<Family> {
+        Family::BOTH.into_iter().filter(|&family| self.schemes(family).next().is_some()).collect()
+    }
+}
+
+/// The best design that `search` finds.
+pub fn winner(job: &Job, search: &Search) -> Result<Recipe> {
+    let best = front(job, search, Watcher::default())?.swap_remove(0);
+    Recipe::named(&best.program, best.params)
+}
+
+/// The designs that no other beats on every count, the best first. There is at least one.
+pub fn front(job: &Job, search: &Search, watcher: Watcher) -> Result<Vec<Found>> {
+    let mut groups: Vec<Vec<&Candidate>> = vec![Vec::new()];
+    let candidates = job.families.iter().map(|&family| candidates(job, search, family, watcher));
+    let candidates = candidates.collect::<Result<Vec<_>>>()?;
+    for of_family in &candidates {
+        let unbeaten = |candidate: &&Candidate| {
+            !of_family.iter().any(|other| other.cost.covers(candidate.cost) && other.cost != candidate.cost)
+        };
+        let kept = || of_family.iter().filter(|candidate| candidate.is_default || unbeaten(candidate));
+        groups = groups.iter().flat_map(|group| kept().map(|next| [&group[..], &[next]].concat())).collect();
+    }
+    // A part that does not fit alone does not fit beside another, so try few of those.
+    groups.sort_by_key(|group| {
+        (group.iter().any(|part| !part.cost.fits), group.iter().map(|part| part.cost.stages).sum::<u64>())
+    });
+    groups.truncate(groups.partition_point(|group| group.iter().all(|part| part.cost.fits)).max(8));
+    let found = parallel::map(&groups, parallel::cores(), |group| {
+        let mut schemes: Vec<&str> = group.iter().map(|candidate| candidate.scheme).collect();
+        schemes.dedup();
+        let cost =
+            if let [alone] = group[..] { alone.cost } else { cost(job, group.iter().map(|c| &c.part))? };
+        let params = group.iter().flat_map(|candidate| {
+            let name = |name| {
+                if group.len() > 1 { Params::qualify(candidate.part.family, name) } else { name.to_owned() }
+            };
+            candidate.part.params.iter().map(move |(param, value)| (name(param), value.clone()))
+        });
+        Ok(Found { program: schemes.join("+"), params: Params(params.collect()), cost })
+    });
+    let mut found = found.into_iter().collect::<Result<Vec<_>>>()?;
+    found.sort_by_key(|found| found.cost.rank(search.objective));
+    let mut front: Vec<Found> = Vec::new();
+    for design in found {
+        if !front.iter().any(|better| better.cost.covers(design.cost)) {
+            front.push(design);
+        }
+    }
+    if front.is_empty() { Err(Error::input("no scheme can do what was asked")) } else { Ok(front) }
+}
+
+fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> Result<Vec<Candidate>> {
+    let able = |scheme: &&Builtin| scheme.updates || job.headroom.is_none() || search.only.is_some();
+    let evaluate = |tries: Vec<(&'static str, Vec<String>)>| {
+        let done = AtomicUsize::new(0);
+        let candidates = parallel::map(&tries, parallel::cores(), |(scheme, settings)| {
+            let mut params = Params::parse(settings)?;
+            params.0.extend(search.params.0.clone());
+            let part = Recipe::named(scheme, params)?.part(job.fib, family, job.headroom, job.chip, true)?;
+            let share = (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / tries.len() as f64;
+            (watcher.progress)(&format!("trying {family} designs"), share);
+            Ok(Candidate { scheme, is_default: settings.is_empty(), cost: cost(job, [&part])?, part })
+        });
+        candidates.into_iter().collect::<Result<Vec<Candidate>>>()
+    };
+    let mut candidates =
+        evaluate(search.schemes(family).filter(able).map(|scheme| (scheme.name, Vec::new())).collect())?;
+    // The count that matters most; parameters rarely halve it.
+    let measure = |cost: Cost| match (search.objective, job.chip.core) {
+        (Objective::Stages, Core::Rmt(_)) => cost.stages,
+        (objective, _) => cost.rank(objective)[1],
+    };
+    let best = candidates.iter().map(|candidate| measure(candidate.cost)).min().unwrap_or(0);
+    let hopeful = |candidate: &&Candidate| {
+        search.thorough || candidate.scheme == "strata" || measure(candidate.cost) < 2 * best
+    };
+    let variants = candidates.iter().filter(hopeful).flat_map(|candidate| {
+        space::variants(candidate.scheme, family).into_iter().map(|settings| (candidate.scheme, settings))
+    });
+    for variant in evaluate(variants.collect())? {
+        if !candidates
+            .iter()
+            .any(|other| other.scheme == variant.scheme && other.part.params == variant.part.params)
+        {
+            candidates.push(variant);
+        }
+    }
+    Ok(candidates)
+}
+
+/// What `parts` take together.
+fn cost<'a>(job: &Job, parts: impl IntoIterator<Item = &'a Part>) -> Result<Cost> {
+    let copy = |part: &Part| Part { draft: part.draft.clone(), params: Vec::new(), updater: None, ..*part };
+    let program = Built::assemble("", parts.into_iter().map(copy).collect(), false)?.program;
+    let outcome = compile(&program, job.chip, job.seed)?;
+    let (sram_pages, tcam_blocks) = outcome.mapping().total_memory();
+    let (passes, stages) = match outcome.mapping().plan {
+        Plan::Stages { stages, passes, .. } => (passes[0].max(passes[1]), stages),
+        Plan::Schedule { period, length, .. } => (period.into(), length.into()),
+    };
+    Ok(Cost { fits: matches!(outcome, Outcome::Fits(_)), passes, stages, sram_pages, tcam_blocks })
+}
