@@ -64,6 +64,19 @@ fn with_avx512(kernel: impl Kernel) {
     kernel.run();
 }
 
+/// Replaces each of `offsets` by the little-endian word that starts at that byte, or by the last
+/// word if that is out of range. The loop has no branch, so many cache misses overlap.
+#[inline(always)]
+pub fn gather(bytes: &[u8], offsets: &mut [u64]) {
+    let Some(last) = bytes.len().checked_sub(8) else { return offsets.fill(0) };
+    for offset in offsets {
+        // SAFETY: the eight bytes from `last` or before lie within `bytes`.
+        let word =
+            unsafe { bytes.as_ptr().add((*offset).min(last as u64) as usize).cast::<u64>().read_unaligned() };
+        *offset = u64::from_le(word);
+    }
+}
+
 /// Starts to bring `items[index]` into the cache.
 #[inline(always)]
 pub fn prefetch<T>(items: &[T], index: usize) {

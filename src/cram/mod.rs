@@ -24,7 +24,7 @@ pub use expr::{Expr, Operator};
 pub use field::Field;
 pub use interpret::Interpreter;
 pub use program::{Body, Metrics, Program, Statement};
-pub use rows::{Rows, read_bits, write_bits, zeroed_bits};
+pub use rows::{LOAD_BITS, Rows, read_bits, write_bits, zeroed_bits};
 pub use table::{Kind, Match, Modify, Table};
 pub use validate::{Flaw, Place};
 pub use wire::{Part, Reg, Wire};

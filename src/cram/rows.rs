@@ -7,6 +7,9 @@ use crate::base::bits::mask;
 /// Bytes after the last bit, so that any field can be read with one wide load.
 const SLACK: usize = 16;
 
+/// The bits that one 64-bit load is sure to hold, from whichever bit of its first byte they start.
+pub const LOAD_BITS: u32 = 57;
+
 /// `count` zero bits that [`read_bits`] can read anywhere.
 pub fn zeroed_bits(count: usize) -> BitVec<u8> {
     BitVec::from_vec(vec![0; count.div_ceil(8) + SLACK])
@@ -16,7 +19,7 @@ pub fn zeroed_bits(count: usize) -> BitVec<u8> {
 #[inline(always)]
 pub fn read_bits(bytes: &[u8], at: usize, width: u32) -> u64 {
     let (byte, shift) = (at / 8, at % 8);
-    let raw = if width <= 57 {
+    let raw = if width <= LOAD_BITS {
         bytes[byte..].first_chunk().map_or(0, |b| u64::from_le_bytes(*b) >> shift)
     } else {
         bytes[byte..].first_chunk().map_or(0, |b| (u128::from_le_bytes(*b) >> shift) as u64)

@@ -13,14 +13,12 @@ use bitvec::vec::BitVec;
 use crate::base::bits::{mask, mix};
 use crate::base::cpu::prefetch;
 use crate::compile::Layout;
-use crate::cram::{read_bits, write_bits, zeroed_bits};
+use crate::cram::{LOAD_BITS, read_bits, write_bits, zeroed_bits};
 
 /// How many sets of hash functions a load tries.
 const SEEDS: u64 = 8;
 /// How many slots a search for a chain of moves may visit.
 const MOST_VISITS: usize = 4096;
-/// The bits that one unaligned 64-bit load is sure to hold.
-const LOAD_BITS: u32 = 57;
 
 /// Each slot's stored key bits, followed by a valid bit.
 #[derive(Debug, Clone)]
@@ -94,7 +92,7 @@ impl Ways {
             }
             _ => Tags::Wide(vec![None; slots]),
         };
-        let cells = (2 * slots).next_power_of_two();
+        let cells = (slots + slots / 2).next_power_of_two();
         Self {
             seeds: (0..ways.into()).map(|way: u64| mix(seed << 8 | (way + 1))).collect(),
             groups: (layout.slots / layout.bucket / u64::from(ways)) >> implied,

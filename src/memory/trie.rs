@@ -21,7 +21,11 @@ impl Trie {
     /// An empty index, shaped for about `entries` prefixes, in which every key gives `miss`.
     pub fn new(key_bits: u32, entries: usize, miss: u32) -> Self {
         // Few entries can afford wide nodes. Many get nodes of one cache line, under a larger root.
-        let (root_bits, stride) = if entries < 1 << 14 { (16, 8) } else { (20, 4) };
+        let (root_bits, stride) = match entries {
+            0..64 => (12, 8),
+            64..16_384 => (16, 8),
+            _ => (20, 4),
+        };
         let root_bits = root_bits.min(key_bits);
         Self { key_bits, root_bits, stride, miss, cells: vec![miss; 1 << root_bits] }
     }

@@ -198,3 +198,16 @@ impl<'a> Controller<'a> {
         std::mem::take(&mut self.applied)
     }
 }
+
+#[cfg(test)]
+impl Controller<'_> {
+    /// Makes each write in the next free cycle, whatever packets are in flight.
+    pub fn never_drain(&mut self) {
+        self.offsets.iter_mut().flatten().for_each(|piece| piece.1 = 0);
+    }
+
+    /// The routes that the chip holds once the planned writes are made.
+    pub fn routes(&self) -> &RouteMap {
+        &self.routes
+    }
+}

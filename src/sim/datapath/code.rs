@@ -7,14 +7,15 @@
 use super::super::Machine;
 use crate::base::bits::mask;
 use crate::compile::{Action, Flag};
-use crate::cram::{Field, Kind, Modify, Operator, Part, Wire};
+use crate::cram::{Field, Kind, LOAD_BITS, Modify, Operator, Part, Wire};
 use crate::fib::Family;
 use crate::memory::Memory;
 
 /// A column that is never written. Constants are views of it.
 const ZEROS: usize = 0;
-/// The most bits of a row that one unaligned load is sure to hold.
-const LOAD_BITS: u32 = 57;
+/// The widest key and data of a table whose every answer is worked out beforehand.
+const TABULATED_KEY_BITS: u32 = 12;
+pub const TABULATED_DATA_BITS: u32 = 40;
 
 /// A column's values, rotated, masked and then XORed with a constant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,8 +57,15 @@ impl View {
 pub enum Loop {
     Field(Field),
     Binary(Operator, View, View),
-    /// The second where the first is not 0, and the third elsewhere.
+    /// The second where the first is 0, and the third elsewhere.
     Select(View, View, View),
+    /// A lookup in a table that never changes and has few keys. `answers` has a word for each key,
+    /// with the slot above the slot's data.
+    Tabulated {
+        table: usize,
+        key: View,
+        answers: Vec<u8>,
+    },
     /// Gives slots, and counts lookups and hits. The key is in two halves if it is wider than 64 bits.
     Find {
         table: usize,
@@ -65,7 +73,7 @@ pub enum Loop {
         low: View,
         when: Option<View>,
     },
-    /// Gives `width` bits of each slot's data.
+    /// Gives each slot's data from bit `offset` on, of which the low `width` bits count.
     Read {
         table: usize,
         slots: View,
@@ -88,7 +96,7 @@ impl Loop {
             Loop::Binary(_, a, b) | Loop::Modify { slots: a, operand: b, .. } => vec![a, b],
             Loop::Select(when, a, b) => vec![when, a, b],
             Loop::Find { high, low, when, .. } => [low].into_iter().chain(high).chain(when).collect(),
-            Loop::Read { slots, .. } => vec![slots],
+            Loop::Read { slots: only, .. } | Loop::Tabulated { key: only, .. } => vec![only],
         }
     }
 }
@@ -129,9 +137,22 @@ impl Code {
                     }
                     if let Some(when) = when {
                         let otherwise = code.wire(otherwise);
-                        value = code.push(Loop::Select(when, value, otherwise));
+                        value = code.select(when, value, otherwise);
                     }
                     code.values[result.0] = value.slice(0, lowered.values[result.0].1, 0);
+                }
+                &Action::Lookup { table, ref key, hit, ref data, .. } if can_tabulate(machine, table) => {
+                    let memory = &memories[table];
+                    let answer = |slot: u64| slot << TABULATED_DATA_BITS | memory.data.get(slot as usize, 0);
+                    let answers = (0..1 << key.width())
+                        .flat_map(|key| answer(memory.find(key)).to_le_bytes())
+                        .collect();
+                    let key = code.wire(key);
+                    let found = code.push(Loop::Tabulated { table, key, answers });
+                    let slots = found.slice(TABULATED_DATA_BITS, 64 - TABULATED_DATA_BITS, 0);
+                    code.values[hit.0] =
+                        code.push(Loop::Binary(Operator::Ne, slots, View::constant(memory.miss())));
+                    code.values[data[0].0] = found.slice(0, TABULATED_DATA_BITS, 0);
                 }
                 &Action::Lookup { table, ref key, ref operand, hit, ref data, .. } => {
                     let high = (key.width() > 64).then(|| code.wire(&key.slice(64, 64)));
@@ -156,7 +177,31 @@ impl Code {
     }
 }
 
+/// The tables that the compiler adds have one field and no condition, and no update writes them.
+fn can_tabulate(machine: &Machine, table: usize) -> bool {
+    let shape = machine.mapping.lowered.tables[table].1;
+    let small = shape.key_bits <= TABULATED_KEY_BITS && shape.data_bits <= TABULATED_DATA_BITS;
+    small && table >= machine.program.draft.tables.len()
+}
+
 impl Translator {
+    /// `a` where the flag `when` is 1, and `b` elsewhere. A test for a constant is made in the same loop.
+    fn select(&mut self, when: View, a: View, b: View) -> View {
+        let plain = when.rotation == 0 && when.mask == 1;
+        let (zero, holds_at_zero) = match when.column.checked_sub(1).map(|index| &self.loops[index]) {
+            Some(&Loop::Binary(test @ (Operator::Eq | Operator::Ne), value, constant))
+                if plain && constant.mask == 0 =>
+            {
+                (
+                    View { flip: value.flip ^ constant.flip, ..value },
+                    (test == Operator::Eq) == (when.flip == 0),
+                )
+            }
+            _ => (when, false),
+        };
+        self.push(if holds_at_zero { Loop::Select(zero, a, b) } else { Loop::Select(zero, b, a) })
+    }
+
     fn push(&mut self, new: Loop) -> View {
         self.loops.push(new);
         View::whole(self.loops.len())
@@ -205,7 +250,7 @@ fn share_columns(mut loops: Vec<Loop>, mut answer: View) -> Code {
     let mut last_reader: Vec<Option<usize>> = vec![None; loops.len() + 1];
     last_reader[answer.column] = Some(usize::MAX);
     for (index, code) in loops.iter_mut().enumerate().rev() {
-        if matches!(code, Loop::Find { .. } | Loop::Modify { .. }) {
+        if matches!(code, Loop::Find { .. } | Loop::Tabulated { .. } | Loop::Modify { .. }) {
             last_reader[index + 1].get_or_insert(index);
         }
         if last_reader[index + 1].is_some() {

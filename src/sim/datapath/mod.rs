@@ -6,26 +6,33 @@
 
 mod code;
 
+use std::hint::select_unpredictable;
+
 use super::parser::read_field;
 use super::{Batch, Effects, Machine, Verdict};
-use crate::base::cpu::{Kernel, Vectors};
+use crate::base::cpu::{Kernel, Vectors, gather, prefetch};
 use crate::compile::Piece;
-use crate::cram::{Field, Operator, read_bits};
+use crate::cram::{Field, LOAD_BITS, Operator, read_bits};
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
-use code::{Code, Loop, View};
+use code::{Code, Loop, TABULATED_DATA_BITS, View};
 
 /// The packets that run together. Their columns should fit the first-level cache.
-const LANES: usize = 256;
+const LANES: usize = 128;
+
+/// One value for each lane, aligned so that no vector straddles two cache lines.
+#[derive(Clone)]
+#[repr(align(64))]
+struct Column([u64; LANES]);
 
 pub struct Datapath<'a> {
     machine: &'a Machine<'a>,
     vectors: Vectors,
     /// For each family.
     code: [Code; 2],
-    columns: Vec<Vec<u64>>,
-    keys: Vec<u64>,
-    scratch: Vec<u64>,
+    columns: Vec<Column>,
+    /// A batch of keys, and room for a search's own use.
+    scratch: Box<[Column; 2]>,
     /// Whether both families change the same state, so that neither may overtake the other.
     in_order: bool,
     /// For each family, the packets that wait for a full set of lanes.
@@ -39,10 +46,9 @@ impl<'a> Datapath<'a> {
         Self {
             machine,
             vectors,
-            columns: vec![vec![0; LANES]; code[0].columns.max(code[1].columns)],
+            columns: vec![Column([0; LANES]); code[0].columns.max(code[1].columns)],
             code,
-            keys: vec![0; LANES],
-            scratch: vec![0; LANES],
+            scratch: Box::new([Column([0; LANES]), Column([0; LANES])]),
             in_order: machine.is_stateful(),
             waiting: Default::default(),
             effects: Effects::new(machine, memories),
@@ -59,6 +65,11 @@ impl<'a> Datapath<'a> {
                 self.flush(memories, batch, 1 - family);
             }
             self.waiting[family].push(index as u32);
+            // Another core read the frame, so its header is in no cache of this one.
+            prefetch(
+                &batch.frames.bytes,
+                (batch.frames.list[index].span.start + batch.packets[index].offset) as usize + 24,
+            );
             if self.waiting[family].len() == LANES {
                 self.flush(memories, batch, family);
             }
@@ -72,7 +83,7 @@ impl<'a> Datapath<'a> {
         }
         self.vectors.run(Lanes { datapath: self, memories, batch, family });
         let (answer, hops) = (self.code[family].answer, &self.machine.program.draft.hops);
-        for (index, &value) in self.waiting[family].drain(..).zip(&self.columns[answer.column]) {
+        for (index, &value) in self.waiting[family].drain(..).zip(&self.columns[answer.column].0) {
             batch.packets[index as usize].answer(NextHop(answer.of(value) as u32), hops);
         }
     }
@@ -90,13 +101,17 @@ impl Kernel for Lanes<'_, '_> {
     #[inline(always)]
     fn run(self) {
         let Self { datapath, memories, batch, family } = self;
-        let Datapath { machine, code, columns, keys, scratch, waiting, effects, .. } = datapath;
+        let Datapath { machine, code, columns, scratch, waiting, effects, .. } = datapath;
         let packets = &waiting[family][..];
-        let count = packets.len();
+        let (count, [Column(keys), Column(scratch)]) = (packets.len().min(LANES), &mut **scratch);
         for (step, target) in &code[family].loops {
-            let mut column = std::mem::take(&mut columns[*target]);
-            let out = &mut column[..count];
-            let input = |view: View| Input { view, values: &columns[view.column][..count] };
+            let (before, rest) = columns.split_at_mut(*target);
+            let Some((Column(out), after)) = rest.split_first_mut() else { continue };
+            let out = &mut out[..count];
+            let input = |view: View| {
+                let column = before.get(view.column).unwrap_or_else(|| &after[view.column - target - 1]);
+                Input { view, values: &column.0[..count] }
+            };
             match *step {
                 Loop::Field(Field::Ipv4Dst) => field(out, batch, packets, Field::Ipv4Dst),
                 Loop::Field(Field::Ipv6DstHigh) => field(out, batch, packets, Field::Ipv6DstHigh),
@@ -104,10 +119,25 @@ impl Kernel for Lanes<'_, '_> {
                 Loop::Binary(operator, a, b) => binary(out, operator, input(a), input(b)),
                 Loop::Select(when, a, b) => {
                     let (when, a, b) = (input(when), input(a), input(b));
-                    for lane in 0..count {
-                        let chosen = 0u64.wrapping_sub(when.at(lane));
-                        out[lane] = a.at(lane) & chosen | b.at(lane) & !chosen;
+                    for (((out, &flag), &x), &y) in
+                        out.iter_mut().zip(when.values).zip(a.values).zip(b.values)
+                    {
+                        *out = select_unpredictable(when.view.of(flag) == 0, a.view.of(x), b.view.of(y));
                     }
+                }
+                Loop::Tabulated { table, key, ref answers } => {
+                    let key = input(key);
+                    out.iter_mut().zip(key.values).for_each(|(out, &value)| *out = key.view.of(value) * 8);
+                    gather(answers, out);
+                    effects.lookups[table] += count as u64;
+                    let pieces = &machine.mapping.pieces[table];
+                    count_hits(
+                        out,
+                        TABULATED_DATA_BITS,
+                        pieces,
+                        memories[table].miss(),
+                        &mut effects.hits[table],
+                    );
                 }
                 Loop::Find { table, high, low, when } => {
                     let (memory, low) = (&memories[table], input(low));
@@ -125,13 +155,25 @@ impl Kernel for Lanes<'_, '_> {
                         Some(when) => guard(out, input(when), memory.miss()),
                         None => count as u64,
                     };
-                    count_hits(out, &machine.mapping.pieces[table], memory.miss(), &mut effects.hits[table]);
+                    count_hits(
+                        out,
+                        0,
+                        &machine.mapping.pieces[table],
+                        memory.miss(),
+                        &mut effects.hits[table],
+                    );
                 }
                 Loop::Read { table, slots, offset, width } => {
                     let (data, slots) = (&memories[table].data, input(slots).values);
-                    let (bytes, row_bits) = (data.bytes(), data.row_bits());
-                    for (out, &slot) in out.iter_mut().zip(slots) {
-                        *out = read_bits(bytes, slot as usize * row_bits + offset, width);
+                    let at = |slot: u64| slot * data.row_bits() as u64 + offset as u64;
+                    if width > LOAD_BITS {
+                        out.iter_mut().zip(slots).for_each(|(out, &slot)| {
+                            *out = read_bits(data.bytes(), at(slot) as usize, width)
+                        });
+                    } else {
+                        out.iter_mut().zip(slots).for_each(|(out, &slot)| *out = at(slot) / 8);
+                        gather(data.bytes(), out);
+                        out.iter_mut().zip(slots).for_each(|(out, &slot)| *out >>= at(slot) % 8);
                     }
                 }
                 Loop::Modify { table, slots, operand, modify } => {
@@ -148,7 +190,6 @@ impl Kernel for Lanes<'_, '_> {
                     }
                 }
             }
-            columns[*target] = column;
         }
     }
 }
@@ -200,13 +241,14 @@ fn guard(slots: &mut [u64], when: Input, miss: u64) -> u64 {
     made
 }
 
+/// Counts the hits of each piece. A slot is a value's bits from `shift` up.
 #[inline(always)]
-fn count_hits(slots: &[u64], pieces: &[Piece], miss: u64, hits: &mut [u64]) {
+fn count_hits(slots: &[u64], shift: u32, pieces: &[Piece], miss: u64, hits: &mut [u64]) {
     let mut before = 0;
     for (piece, hits) in pieces.iter().zip(hits) {
         let (end, mut below) = (piece.slots.end.min(miss), 0);
         for &slot in slots {
-            below += u64::from(slot < end);
+            below += u64::from(slot >> shift < end);
         }
         *hits += below - std::mem::replace(&mut before, below);
     }

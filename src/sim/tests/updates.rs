@@ -1,0 +1,106 @@
+//! Route updates close together, under traffic to the prefixes that change.
+
+use super::*;
+use crate::cram::{Full, Updater, Write};
+use crate::fib::{NextHop, RouteMap, Update};
+
+/// Gives a scheme's writes in the opposite order.
+struct Backwards(Box<dyn Updater>);
+
+impl Updater for Backwards {
+    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
+        self.0.update(routes, prefix, writes).map(|()| writes.reverse())
+    }
+
+    fn undo(&mut self) {
+        self.0.undo();
+    }
+}
+
+/// What is done wrong on purpose.
+#[derive(Clone, Copy, PartialEq)]
+enum Fault {
+    None,
+    Backwards,
+    NoDraining,
+}
+
+/// One random case in one engine: what it showed, and the updates' counts.
+fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> (Seen, UpdateStats) {
+    let random = &mut fastrand::Rng::with_seed(seed);
+    let families = if scheme == "resail" {
+        &[Family::Ipv4][..]
+    } else {
+        [&[Family::Ipv4][..], &Family::BOTH][seed as usize % 2]
+    };
+    let fib = table(random, families, [1, 60, 60][seed as usize % 3]);
+    let built = build(random, scheme, &fib, families, Some(headroom));
+    let mut prefixes: Vec<Prefix> =
+        (0..60).map(|index| prefix(random, families[index % families.len()])).collect();
+    prefixes.extend(fib.all().iter().map(|route| route.prefix));
+    let update = |_| Update {
+        prefix: prefixes[random.usize(..prefixes.len())],
+        hop: Some(NextHop(random.u32(1..10))).filter(|hop| hop.0 < 7),
+    };
+    let updates: Vec<Update> = (0..200).map(update).collect();
+    let addresses = edges(prefixes);
+    let addresses: Vec<_> = (0..2500).map(|_| addresses[random.usize(..addresses.len())]).collect();
+    let frames = traffic(random, addresses);
+
+    // Tables take whole pages and blocks, so only small ones leave no room to spare.
+    let chip =
+        if headroom > 0.0 { chip(random) } else { Chip { page_words: 4, block_entries: 4, ..chip(random) } };
+    let (chip, mapping) = fit(&built.program, chip);
+    let machine = Machine::new(&chip, &built.program, &mapping);
+    let mut memories = memory::load(&built.program, &mapping, &chip).unwrap();
+    let updater = built
+        .updater
+        .map(|updater| if fault == Fault::Backwards { Box::new(Backwards(updater)) } else { updater });
+    let routes = RouteMap::new(fib.all().iter().copied());
+    let mut controller =
+        Controller::new(&machine, &memories, routes, updater.unwrap(), &updates, random.u64(..20));
+    if fault == Fault::NoDraining {
+        controller.never_drain();
+    }
+    let load = [Load::Waiting, Load::PerCycle(0.1), Load::PerCycle(0.7)][random.usize(..3)];
+    let seen = see(&machine, &mut memories, &fib, &frames, Some(&mut controller), &setup(engine, load));
+
+    let stats = controller.stats.clone();
+    assert_eq!(stats.applied + stats.rejected.values().sum::<u64>(), 200);
+    if fault == Fault::None {
+        let held = families.iter().flat_map(|&family| controller.routes().inside(Prefix::new(family, 0, 0)));
+        let last = Fib::new(held.collect(), fib.hops.clone());
+        let afterwards =
+            see(&machine, &mut memories, &last, &frames, None, &setup(Engine::Event, Load::Waiting));
+        assert_eq!(afterwards.tally.examples, [], "{scheme}, seed {seed}: after the updates");
+    }
+    (seen, stats)
+}
+
+#[test]
+fn no_packet_is_misrouted_and_the_engines_agree() {
+    for scheme in crate::programs::BUILTINS.iter().filter(|scheme| scheme.updates).map(|scheme| scheme.name) {
+        let (mut rejected, mut writes) = (0, 0);
+        for seed in 0..if scheme == "resail" { 8 } else { 20 } {
+            let (case, headroom) = (format!("{scheme}, seed {seed}"), if seed % 4 == 0 { 0.0 } else { 1.0 });
+            let [event, tick] =
+                [Engine::Event, Engine::Tick].map(|engine| run(scheme, seed, headroom, engine, Fault::None));
+            assert_eq!(tick.0.tally.examples, [], "{case}");
+            assert_same(&event.0, &tick.0, &case);
+            rejected += event.1.rejected.len();
+            writes += event.1.writes.sum;
+        }
+        assert!(rejected > 0 && writes > 1000, "{scheme}: {rejected} full tables, {writes} writes");
+    }
+}
+
+#[test]
+fn writes_in_the_wrong_order_or_with_no_draining_misroute_packets() {
+    for (engine, fault) in [
+        (Engine::Event, Fault::Backwards),
+        (Engine::Tick, Fault::Backwards),
+        (Engine::Tick, Fault::NoDraining),
+    ] {
+        assert!((0..20).any(|seed| run("bsic", seed, 1.0, engine, fault).0.tally.mismatches > 0));
+    }
+}
