@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use rustc_hash::FxHashSet;
+
 use super::program::{Body, Lookup, Statement};
 use super::syntax::Scope;
 use super::{Draft, Field, Kind, Part, Program, Reg, Step, Table, Wire, dependencies};
@@ -240,14 +242,17 @@ fn check_entries(table: &Table, key_bits: u32) -> Result<(), (usize, String)> {
     if let Some(entry) = table.keys.iter().position(|&key| key > wide_mask(key_bits)) {
         return Err((entry, format!("key {:#x} does not fit the key's {key_bits} bits", table.keys[entry])));
     }
-    let identity = |entry: u32| {
-        let key = table.matcher(entry as usize);
-        (key.value, key.mask & wide_mask(key_bits))
-    };
-    let mut sorted: Vec<u32> = (0..table.keys.len() as u32).collect();
-    sorted.sort_by_key(|&entry| identity(entry));
-    if let Some(pair) = sorted.windows(2).find(|pair| identity(pair[0]) == identity(pair[1])) {
-        return Err((pair[1] as usize, format!("two entries have the key {:#x}", identity(pair[0]).0)));
+    // Sorting the bare values is quick, and leaves few entries to compare in full.
+    let mut values = table.keys.clone();
+    values.sort_unstable();
+    let shared: FxHashSet<u128> =
+        values.windows(2).filter(|pair| pair[0] == pair[1]).map(|pair| pair[0]).collect();
+    let mut seen = FxHashSet::default();
+    for entry in (0..table.keys.len()).filter(|&entry| shared.contains(&table.keys[entry])) {
+        let key = table.matcher(entry);
+        if !seen.insert((key.value, key.mask & wide_mask(key_bits))) {
+            return Err((entry, format!("two entries have the key {:#x}", key.value)));
+        }
     }
     if let Kind::Bucketed { index_bits, slots } = table.kind {
         let mut filled: HashMap<u128, u32> = HashMap::new();

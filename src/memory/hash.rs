@@ -66,17 +66,20 @@ impl Ways {
             let mut homes = vec![0; keys.len()];
             let mut owners = vec![0; layout.slots as usize];
             for (entry, &key) in keys.iter().enumerate() {
-                let mut settle = |table: &mut Self, slot: usize, from: Option<usize>| {
-                    let entry = from.map_or(entry, |from| owners[from] as usize);
+                // Nothing has been removed yet, so a row fills from its first slot.
+                let (way, row) = table.emptiest(key);
+                if usize::from(table.loads[row]) < table.bucket {
+                    let slot = row * table.bucket + usize::from(table.loads[row]);
+                    table.loads[row] += 1;
+                    table.store(way, slot, Some(key));
+                    (homes[entry], owners[slot]) = (slot as u32, entry as u32);
+                    continue;
+                }
+                let chain = table.chain(key)?;
+                for (link, &slot) in chain.iter().enumerate() {
+                    let entry = chain.get(link + 1).map_or(entry, |&from| owners[from] as usize);
                     table.set(slot, Some(keys[entry]));
                     (homes[entry], owners[slot]) = (slot as u32, entry as u32);
-                };
-                if let Some(slot) = table.free_slot(key) {
-                    settle(&mut table, slot, None);
-                } else {
-                    let chain = table.chain(key)?;
-                    (0..chain.len())
-                        .for_each(|link| settle(&mut table, chain[link], chain.get(link + 1).copied()));
                 }
             }
             Some((table, homes))
@@ -213,6 +216,11 @@ impl Ways {
         let load =
             self.loads[slot / self.bucket] + u8::from(key.is_some()) - u8::from(self.stored(slot).is_some());
         self.loads[slot / self.bucket] = load;
+        self.store(self.way_of(slot), slot, key);
+    }
+
+    #[inline]
+    fn store(&mut self, way: usize, slot: usize, key: Option<u128>) {
         let stored = key.map(|key| key >> self.implied);
         match &mut self.tags {
             Tags::Packed { bits, width, .. } => {
@@ -226,14 +234,19 @@ impl Ways {
             Tags::Wide(tags) => tags[slot] = stored,
         }
         if let Some((cell, shift)) = key.map(|key| self.cell(key)) {
-            self.hints[cell] |= 1 << (self.way_of(slot) as u32 + shift);
+            self.hints[cell] |= 1 << (way as u32 + shift);
         }
     }
 
-    /// A free slot in the emptiest of the rows of `key`.
-    fn free_slot(&self, key: u128) -> Option<usize> {
-        let rows = (0..self.seeds.len()).map(|way| self.row(key, way));
-        self.scan(rows.min_by_key(|&row| self.loads[row])?, None)
+    /// The way and the row, among those of `key`, with the fewest entries; the leftmost on a tie.
+    #[inline]
+    fn emptiest(&self, key: u128) -> (usize, usize) {
+        let ranked = (0..self.seeds.len()).map(|way| {
+            let row = self.row(key, way);
+            u64::from(self.loads[row]) << 40 | (way as u64) << 32 | row as u64
+        });
+        let best = ranked.fold(u64::MAX, u64::min);
+        ((best >> 32 & 0xff) as usize, (best & mask(32)) as usize)
     }
 
     /// The slots to write so that `key` gets one: a free slot first, each of them taking the entry
@@ -243,7 +256,7 @@ impl Ways {
         let mut visits: Vec<(usize, Option<usize>)> = Vec::new();
         let (mut moving, mut visit) = (key, None::<usize>);
         loop {
-            if let Some(free) = self.free_slot(moving) {
+            if let Some(free) = self.scan(self.emptiest(moving).1, None) {
                 let wanted =
                     std::iter::successors(visit, |&visit| visits[visit].1).map(|visit| visits[visit].0);
                 return Some([free].into_iter().chain(wanted).collect());

@@ -1,5 +1,6 @@
 //! One run of a design: load its memories, offer it traffic and updates, and report.
 
+use std::borrow::Cow;
 use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 use std::thread;
@@ -102,8 +103,11 @@ impl Design {
         let families = &program.draft.families;
         let machine = Machine::new(&self.chip, program, mapping);
         let all_updates = options.updates.map_or(&[][..], |updates| &updates.list);
-        let updates: Vec<Update> =
-            all_updates.iter().copied().filter(|u| families.contains(&u.prefix.family())).collect();
+        let loaded = |update: &Update| families.contains(&update.prefix.family());
+        let updates: Cow<[Update]> = match all_updates.iter().all(loaded) {
+            true => all_updates.into(),
+            false => all_updates.iter().copied().filter(loaded).collect(),
+        };
         let mut source = open(options, fib, families, &updates, self.chip.clock_ghz, report.seed)?;
 
         (options.watcher.progress)("loading the memories", 0.0);

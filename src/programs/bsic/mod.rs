@@ -46,7 +46,9 @@ fn build(build: &mut Build) -> Result<()> {
     for (slice, ranges) in slices {
         let tree =
             forest.plant(ranges).map_err(|_| crate::base::Error::internal("a tree level is too small"))?;
-        forest.visit(&tree, |level, _, node, data| levels[level].insert(node.into(), data));
+        forest.visit(&tree, &(0..tree.nodes.len()), |level, node, data| {
+            levels[level].insert(node.into(), data)
+        });
         forest.forget();
         initial.push(entry(slice, k), &[0, tree.root()]);
         trees.extend(build.headroom.map(|_| (slice, tree)));

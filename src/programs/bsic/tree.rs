@@ -27,13 +27,20 @@ pub fn nodes_by_level(nodes: u64) -> impl Iterator<Item = u64> {
     (0..u64::BITS - nodes.leading_zeros()).map(move |level| (1 << level).min(nodes - mask(level)))
 }
 
-/// Visits the level, the position and the two subtrees of each node of `run`, children first.
-fn walk(run: Range<usize>, level: usize, visit: &mut impl FnMut(usize, usize, [Range<usize>; 2])) {
-    if !run.is_empty() {
+/// Visits the level, the position and the two subtrees of each node of `run` that is among `wanted`.
+fn walk(
+    run: Range<usize>,
+    wanted: &Range<usize>,
+    level: usize,
+    visit: &mut impl FnMut(usize, usize, [Range<usize>; 2]),
+) {
+    if run.start.max(wanted.start) < run.end.min(wanted.end) {
         let middle = middle(&run);
         let children = [run.start..middle, middle + 1..run.end];
-        children.iter().for_each(|child| walk(child.clone(), level + 1, visit));
-        visit(level, middle, children);
+        children.iter().for_each(|child| walk(child.clone(), wanted, level + 1, visit));
+        if wanted.contains(&middle) {
+            visit(level, middle, children);
+        }
     }
 }
 
@@ -78,7 +85,7 @@ impl Forest {
             return Err(level);
         }
         let mut nodes = vec![0; ranges.len()];
-        walk(0..ranges.len(), 0, &mut |level, position, _| {
+        walk(0..ranges.len(), &(0..ranges.len()), 0, &mut |level, position, _| {
             nodes[position] = self.free[level].pop().unwrap_or_default();
             self.journal.push((level, Some(nodes[position])));
         });
@@ -87,21 +94,21 @@ impl Forest {
 
     /// Frees the entries of `tree`.
     pub fn fell(&mut self, tree: &Tree) {
-        walk(0..tree.nodes.len(), 0, &mut |level, position, _| {
+        walk(0..tree.nodes.len(), &(0..tree.nodes.len()), 0, &mut |level, position, _| {
             self.free[level].push(tree.nodes[position]);
             self.journal.push((level, None));
         });
     }
 
-    /// Visits the level, the position, the entry and the data of each node.
-    pub fn visit(&self, tree: &Tree, mut visit: impl FnMut(usize, usize, u32, &[u64])) {
-        walk(0..tree.nodes.len(), 0, &mut |level, position, children| {
+    /// Visits the level, the entry and the data of the nodes at the `wanted` positions.
+    pub fn visit(&self, tree: &Tree, wanted: &Range<usize>, mut visit: impl FnMut(usize, u32, &[u64])) {
+        walk(0..tree.nodes.len(), wanted, 0, &mut |level, position, children| {
             let (start, hop) = tree.ranges[position];
             let [left, right] = children.map(|run| {
                 if run.is_empty() { self.null(level + 1) } else { tree.nodes[middle(&run)].into() }
             });
             let data = [bits(start, self.k, self.width) as u64, hop.number(), left, right];
-            visit(level, position, tree.nodes[position], &data[..self.fields(level)]);
+            visit(level, tree.nodes[position], &data[..self.fields(level)]);
         });
     }
 

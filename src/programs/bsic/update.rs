@@ -5,6 +5,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::super::prefix_tcam::entry;
 use super::super::ranges::{Ranges, of_routes, start_range};
@@ -18,8 +19,14 @@ const INITIAL: usize = 0;
 pub struct Bsic {
     forest: Forest,
     trees: BTreeMap<Prefix, Tree>,
-    /// The trees as they were before the last update.
-    journal: Vec<(Prefix, Option<Tree>)>,
+    /// What the last update replaced in each slice.
+    journal: Vec<(Prefix, Before)>,
+}
+
+enum Before {
+    Tree(Option<Tree>),
+    /// The ranges from this position on.
+    Hops(usize, Ranges<NextHop>),
 }
 
 impl Bsic {
@@ -27,22 +34,23 @@ impl Bsic {
         Self { forest, trees: trees.into_iter().collect(), journal: Vec::new() }
     }
 
-    /// The ranges of `slice` after a change inside `region`.
-    fn ranges(&self, routes: &RouteMap, slice: Prefix, region: Prefix) -> Ranges<NextHop> {
+    /// After a change inside `region`: the run of the slice's ranges that it touches, and what replaces them.
+    fn splice(&self, routes: &RouteMap, slice: Prefix, region: Prefix) -> (Range<usize>, Ranges<NextHop>) {
         let fresh = |region| {
             let inside = routes.inside(region).filter(|route| route.prefix.length() <= self.forest.width);
             of_routes(region, routes.covering(region, 0), inside)
         };
-        let Some(Tree { ranges: old, .. }) = self.trees.get(&slice) else { return fresh(slice) };
-        let mut ranges = Vec::with_capacity(old.len() + 2);
-        ranges.extend(&old[..old.partition_point(|range| range.0 < region.first())]);
+        let Some(Tree { ranges: old, .. }) = self.trees.get(&slice) else { return (0..0, fresh(slice)) };
+        // The run takes in a neighbour on each side, with which the new ranges may merge.
+        let before = old.partition_point(|range| range.0 < region.first());
+        let mut run = before.saturating_sub(1)..old.len();
+        let mut ranges = old[run.start..before].to_vec();
         fresh(region).into_iter().for_each(|(start, hop)| start_range(&mut ranges, start, hop));
         if region.last() < slice.last() {
-            let after = old.partition_point(|range| range.0 <= region.last() + 1);
-            start_range(&mut ranges, region.last() + 1, old[after - 1].1);
-            ranges.extend(&old[after..]);
+            run.end = old.partition_point(|range| range.0 <= region.last() + 1);
+            start_range(&mut ranges, region.last() + 1, old[run.end - 1].1);
         }
-        ranges
+        (run, ranges)
     }
 
     /// Brings the tree of `slice` up to date, after a change inside `region`.
@@ -53,31 +61,30 @@ impl Bsic {
         region: Prefix,
         writes: &mut Vec<Write>,
     ) -> Result<(), Full> {
-        let ranges = self.ranges(routes, slice, region);
-        let same_ends =
-            |old: &&Tree| old.ranges.iter().map(|range| range.0).eq(ranges.iter().map(|range| range.0));
-        let old = self.trees.get(&slice);
-        let kept = old.filter(same_ends);
-        let tree = match kept {
-            Some(old) => Tree { ranges, nodes: old.nodes.clone() },
-            None => {
-                let deepest = self.forest.sizes.len();
-                self.forest.plant(ranges).map_err(|level| Full(deepest.min(level + 1)))?
-            }
+        let (mut run, mut ranges) = self.splice(routes, slice, region);
+        let same_ends = |old: &&mut Tree| {
+            old.ranges[run.clone()].iter().map(|old| old.0).eq(ranges.iter().map(|new| new.0))
         };
-        let first = writes.len();
-        self.forest.visit(&tree, |level, position, node, data| {
-            if kept.is_none_or(|old| old.ranges[position] != tree.ranges[position]) {
-                writes.push(Write::put(level + 1, Match::exact(node.into()), data));
-            }
+        if let Some(tree) = self.trees.get_mut(&slice).filter(same_ends) {
+            tree.ranges[run.clone()].swap_with_slice(&mut ranges);
+            self.journal.push((slice, Before::Hops(run.start, ranges)));
+        } else {
+            let old = self.trees.get(&slice);
+            let mut all = old.map_or_else(Vec::new, |old| old.ranges.clone());
+            all.splice(run, ranges);
+            run = 0..all.len();
+            let deepest = self.forest.sizes.len();
+            let tree = self.forest.plant(all).map_err(|level| Full(deepest.min(level + 1)))?;
+            old.into_iter().for_each(|old| self.forest.fell(old));
+            self.journal.push((slice, Before::Tree(self.trees.insert(slice, tree))));
+        }
+        let (tree, first) = (&self.trees[&slice], writes.len());
+        self.forest.visit(tree, &run, |level, node, data| {
+            writes.push(Write::put(level + 1, Match::exact(node.into()), data))
         });
         // From the last table to the first, no write has to wait for the pipeline to drain.
-        writes[first..].sort_by_key(|write| Reverse(write.table));
+        writes[first..].sort_by_cached_key(|write| Reverse(write.table));
         writes.push(Write::put(INITIAL, entry(slice, self.forest.k), &[0, tree.root()]));
-        if let (Some(old), None) = (old, kept) {
-            self.forest.fell(old);
-        }
-        self.journal.push((slice, self.trees.insert(slice, tree)));
         Ok(())
     }
 
@@ -114,15 +121,21 @@ impl Updater for Bsic {
         writes.push(self.plain_entry(routes, slice));
         let old = self.trees.remove(&slice);
         old.iter().for_each(|old| self.forest.fell(old));
-        self.journal.push((slice, old));
+        self.journal.push((slice, Before::Tree(old)));
         Ok(())
     }
 
     fn undo(&mut self) {
         self.forest.undo();
-        while let Some((slice, old)) = self.journal.pop() {
-            self.trees.remove(&slice);
-            self.trees.extend(old.map(|tree| (slice, tree)));
+        while let Some((slice, before)) = self.journal.pop() {
+            let tree = match (before, self.trees.remove(&slice)) {
+                (Before::Tree(old), _) => old,
+                (Before::Hops(first, old), tree) => tree.map(|mut tree| {
+                    tree.ranges[first..][..old.len()].copy_from_slice(&old);
+                    tree
+                }),
+            };
+            self.trees.extend(tree.map(|tree| (slice, tree)));
         }
     }
 }

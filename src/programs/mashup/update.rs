@@ -1,7 +1,10 @@
 //! MashUp's updates.
 //!
-//! A node keeps the kind of memory that it was made in. New nodes are written from the deepest up,
-//! so a pointer never leads to a node that is half there. A node that empties loses its pointer.
+//! New nodes are written from the deepest up, so a pointer never leads to a node that is half there.
+//! A node that empties loses its pointer. A node keeps its kind of memory, except that an SRAM node
+//! moves to the TCAM when one route's expansion alone breaks the 3× rule.
+
+use std::cmp::Reverse;
 
 use rustc_hash::FxHashMap;
 
@@ -29,8 +32,14 @@ struct Nodes {
 #[derive(Default)]
 pub struct Mashup {
     levels: Vec<Nodes>,
-    /// The level and path of each node that the last update made, with no home, or removed.
-    journal: Vec<(usize, Prefix, Option<Home>)>,
+    /// What the last update did to nodes, by level and path.
+    journal: Vec<(usize, Prefix, Done)>,
+}
+
+enum Done {
+    Made,
+    Removed(Home),
+    MovedToTcam,
 }
 
 impl Mashup {
@@ -42,6 +51,51 @@ impl Mashup {
     /// The tag of the child that the entry `key` of level `index` leads to, or 0.
     fn child(&self, index: usize, key: Prefix) -> u32 {
         self.levels.get(index + 1).and_then(|below| below.homes.get(&key)).map_or(0, |home| home.tag)
+    }
+
+    /// Moves the SRAM node of the route `key` to the TCAM, if expanding that route would cost too much.
+    /// A TCAM hit overrides the SRAM's, so the longest entries go first, and the slots are cleared last.
+    fn move_to_tcam(
+        &mut self,
+        routes: &RouteMap,
+        index: usize,
+        home: Home,
+        key: Prefix,
+        writes: &mut Vec<Write>,
+    ) -> Result<bool, Full> {
+        let keys = self.levels[index].keys;
+        let (level, path) = (keys.level, key.cut(keys.level.from));
+        let covered = 1 << (level.to - key.length());
+        if belongs_in_sram(covered, 1) {
+            return Ok(false);
+        }
+        let inside = routes
+            .inside(path)
+            .filter(|route| (level.shortest()..=self.width()).contains(&route.prefix.length()));
+        let mut entries: Vec<Prefix> = inside.map(|route| route.prefix.cut(level.to)).collect();
+        entries.dedup();
+        if belongs_in_sram(covered, entries.len()) {
+            return Ok(false);
+        }
+        entries.sort_by_key(|entry| Reverse(entry.length()));
+        let moved = Home { in_sram: false, ..home };
+        entries.iter().try_for_each(|&entry| self.rewrite(routes, index, moved, entry, writes))?;
+        for &entry in &entries {
+            let slots = expand_again(routes, entry, level.shortest()..=level.to, 2 * index)?;
+            writes.extend(
+                slots.iter().map(|slot| {
+                    Write::remove(2 * index, keys.slot(home.tag, slot.0 % (1 << level.stride())))
+                }),
+            );
+        }
+        self.levels[index].homes.insert(path, moved);
+        self.journal.push((index, path, Done::MovedToTcam));
+        Ok(true)
+    }
+
+    /// The address bits that the trie examines.
+    fn width(&self) -> u32 {
+        self.levels.last().map_or(0, |nodes| nodes.keys.level.to)
     }
 
     /// Rewrites the entries that a change to `key`, a route or a pointer, affects in one node.
@@ -86,7 +140,7 @@ impl Mashup {
 impl Updater for Mashup {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
         self.journal.clear();
-        let width = self.levels.last().map_or(0, |nodes| nodes.keys.level.to);
+        let width = self.width();
         let deepest = self.levels.partition_point(|nodes| nodes.keys.level.to < prefix.length());
         for index in (0..=deepest).rev() {
             let nodes = &mut self.levels[index];
@@ -99,10 +153,17 @@ impl Updater for Mashup {
                     let in_sram = belongs_in_sram(1 << (level.to - key.length()), 1);
                     let tag = nodes.free_tags.pop().ok_or(Full(2 * index + usize::from(!in_sram)))?;
                     nodes.homes.insert(path, Home { tag, in_sram });
-                    self.journal.push((index, path, None));
+                    self.journal.push((index, path, Done::Made));
                     Home { tag, in_sram }
                 }
             };
+            if home.in_sram
+                && index > 0
+                && routes.get(key).is_some()
+                && self.move_to_tcam(routes, index, home, key, writes)?
+            {
+                break;
+            }
             self.rewrite(routes, index, home, key, writes)?;
             if existing.is_some() {
                 if routes
@@ -113,21 +174,22 @@ impl Updater for Mashup {
                 }
                 self.levels[index].homes.remove(&path);
                 self.levels[index].free_tags.push(home.tag);
-                self.journal.push((index, path, Some(home)));
+                self.journal.push((index, path, Done::Removed(home)));
             }
         }
         Ok(())
     }
 
     fn undo(&mut self) {
-        while let Some((index, path, removed)) = self.journal.pop() {
+        while let Some((index, path, done)) = self.journal.pop() {
             let nodes = &mut self.levels[index];
-            match removed {
-                Some(home) => {
+            match done {
+                Done::Made => nodes.free_tags.extend(nodes.homes.remove(&path).map(|home| home.tag)),
+                Done::Removed(home) => {
                     nodes.free_tags.pop();
                     nodes.homes.insert(path, home);
                 }
-                None => nodes.free_tags.extend(nodes.homes.remove(&path).map(|home| home.tag)),
+                Done::MovedToTcam => _ = nodes.homes.entry(path).and_modify(|home| home.in_sram = true),
             }
         }
     }

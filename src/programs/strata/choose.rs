@@ -51,6 +51,8 @@ impl Census {
             let size = match band.kind {
                 Kind::Hashed if updates && longest - shortest > MOST_EXPANSION => return f64::INFINITY,
                 Kind::Direct => entries,
+                // A band with no routes is left out. It is written as ternary, which suits any other table too.
+                Kind::Hashed if entries == 0 => return f64::INFINITY,
                 _ if entries == 0 && !updates => return 0.0,
                 _ => build.with_spare(entries),
             };

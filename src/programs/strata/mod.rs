@@ -80,6 +80,8 @@ fn build(build: &mut Build) -> Result<()> {
         true => with_parents(build.routes.iter().copied()).filter_map(needed).collect(),
         false => build.routes.into(),
     };
+    let block_cost = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
+    let table_cost = build.number("table_cost", 2, 0..=1_000_000)?;
     let census = Census::new(build.family, &routes);
     let bands = match build.params.get(build.family, "lengths") {
         Some(text) => parse(text, build.family.bits()).ok_or_else(|| {
@@ -89,12 +91,10 @@ fn build(build: &mut Build) -> Result<()> {
                 format!("write rising lengths of the address, like d16-h22-h24-t32; {rule}"),
             )
         })?,
-        None => {
-            let block = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
-            let table = build.number("table_cost", 2, 0..=1_000_000)?;
-            census.cheapest(build, block * build.costs.pages_per_block(), table.into())
-        }
+        None => census.cheapest(build, block_cost * build.costs.pages_per_block(), table_cost.into()),
     };
+    // The lengths say all that the costs decided.
+    build.used.retain(|param| param.0 == "prune" && prune);
     build.used.push(("lengths", bands.iter().map(Band::text).collect::<Vec<_>>().join("-")));
 
     let mut inner =
