@@ -1,0 +1,107 @@
+//! The commands that the README and the manual show do work, and released files still open.
+
+mod common;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use common::Folder;
+use serde_json::Value;
+
+fn project(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(name)
+}
+
+fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
+    project(folder).read_dir().unwrap().map(|entry| entry.unwrap().path())
+}
+
+/// Runs the `sh` blocks of `page`, in a folder with copies of the examples, and counts them.
+fn run_blocks(page: &Path) -> (Folder, usize) {
+    let folder = Folder::new();
+    for name in ["examples", "traces"] {
+        std::fs::create_dir(folder.path().join(name)).unwrap();
+        files(name).for_each(|file| {
+            _ = std::fs::copy(&file, folder.path().join(name).join(file.file_name().unwrap())).unwrap()
+        });
+    }
+    let binary = Path::new(env!("CARGO_BIN_EXE_rmtsim")).parent().unwrap().to_owned();
+    let path = std::env::join_paths(
+        [binary].into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
+    );
+    let text = std::fs::read_to_string(page).unwrap();
+    let blocks: Vec<&str> =
+        text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+    for block in &blocks {
+        let output = Command::new("sh")
+            .args(["-ec", block])
+            .env("PATH", path.as_ref().unwrap())
+            .current_dir(folder.path())
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}:\n{block}\n{}",
+            page.display(),
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+    (folder, blocks.len())
+}
+
+#[test]
+#[ignore = "runs full-size tables, so it wants a release build"]
+fn every_shell_block_of_the_manual_runs() {
+    let pages = files("docs").filter(|page| page.extension().is_some_and(|extension| extension == "md"));
+    assert!(pages.chain([project("README.md")]).map(|page| run_blocks(&page).1).sum::<usize>() >= 10);
+}
+
+#[test]
+#[cfg(unix)]
+fn the_sample_traces_are_what_their_commands_make() {
+    let (folder, _) = run_blocks(&project("traces/README.md"));
+    for file in files("traces").filter(|file| !file.ends_with("README.md")) {
+        let made = std::fs::read(folder.path().join(file.file_name().unwrap())).unwrap();
+        assert!(made == std::fs::read(&file).unwrap(), "{}", file.display());
+    }
+}
+
+/// Every field of `old` is in `new`, with a value of the same type.
+fn assert_still_there(old: &Value, new: &Value, path: &str) {
+    assert_eq!(std::mem::discriminant(old), std::mem::discriminant(new), "{path}");
+    match old {
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(name, old)| assert_still_there(old, &new[name], &format!("{path}.{name}"))),
+        Value::Array(items) => {
+            items.first().into_iter().for_each(|old| assert_still_there(old, &new[0], path))
+        }
+        _ => {}
+    }
+}
+
+#[test]
+fn the_files_of_format_version_1_still_open() {
+    let folder = Folder::new();
+    folder.write("updates.txt", "W 10.0.0.0/8\n");
+    for chip in ["rmt", "drmt"] {
+        let flags = format!("--chip REPO/tests/formats/chip-{chip}-v1.ron --fib routes.txt --packets 100");
+        let stored = std::fs::read(project(&format!("tests/formats/report-{chip}-v1.json"))).unwrap();
+        let fresh = folder.json(&format!("{flags} --program tcam --updates updates.txt"));
+        assert_still_there(&serde_json::from_slice(&stored).unwrap(), &fresh, "report");
+        assert_eq!(
+            folder.json(&format!("{flags} --program REPO/tests/formats/program-v1.ron"))["run"]["mismatches"],
+            0
+        );
+    }
+}
+
+#[test]
+fn a_listed_chip_can_be_edited_and_there_is_help_for_shells() {
+    let folder = Folder::new();
+    folder.write("tofino2.ron", folder.text("list tofino2").replace("stages: 20", "stages: 17"));
+    assert_eq!(folder.json("map --chip tofino2.ron --fib routes.txt")["pipe"]["units"], 17);
+    assert!(folder.text("list").contains("min_bmp"));
+    assert!(folder.text("completions bash").contains("--packet-log"));
+    assert!(folder.text("man").contains(".TH rmtsim 1"));
+}
