@@ -64,6 +64,8 @@ fn rates_follow_from_passes_processors_and_ports() {
     assert_eq!((&twice["mapping"]["passes"], &twice["mapping"]["ports_served"]), (&json!(2), &json!(16)));
     assert_eq!(twice["run"]["recirculations"], 400_000);
     assert_near(&twice, "packets_per_cycle", 0.5);
+    let brief = folder.json("--fib routes.txt --family ipv4 --program bsic --set stages=4 --packets 400");
+    assert_near(&brief, "packets_per_cycle", 0.5);
     for processors in [1, 2, 3, 5, 7, 32] {
         let report = run(&format!("--chip drmt --set processors={processors} --set ipc=1"));
         assert_near(

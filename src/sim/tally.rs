@@ -61,6 +61,15 @@ impl Crowd {
     }
 }
 
+/// The use of one pipe's entry.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+struct Entry {
+    /// The cycle after the last new packet's.
+    end: u64,
+    /// The entry cycle and the returns of the packets that may not have made them all by then.
+    returning: VecDeque<(u64, u64)>,
+}
+
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Tally {
     pub offered: u64,
@@ -71,9 +80,6 @@ pub struct Tally {
     pub recirculations: u64,
     /// The frame bytes of the packets that entered a pipe.
     pub bytes: u64,
-    /// The cycles up to the last entry of any packet on any pass. Rates are taken over these, so
-    /// that the time for the pipeline to empty does not dilute them.
-    pub entry_cycles: u64,
     /// The cycles until the last packet is gone.
     pub cycles: u64,
     /// From arrival to departure, of the forwarded packets.
@@ -84,6 +90,7 @@ pub struct Tally {
     pub examples: Vec<Mismatch>,
     /// For each pipe.
     queues: Vec<Crowd>,
+    entries: Vec<Entry>,
     /// For each processor and pipe.
     processors: Vec<Crowd>,
 }
@@ -96,6 +103,7 @@ impl Tally {
         Self {
             ran: vec![[0; 2]; processors],
             queues: crowds(pipes),
+            entries: vec![Entry::default(); pipes],
             processors: crowds(processors * pipes),
             ..Self::default()
         }
@@ -115,7 +123,14 @@ impl Tally {
             let (pipe, returns) = (usize::from(packet.pipe), u64::from(packet.passes.saturating_sub(1)));
             self.bytes += u64::from(frame.wire_bytes);
             self.recirculations += returns;
-            self.entry_cycles = self.entry_cycles.max(packet.enter + returns * loop_cycles + 1);
+            let entry = &mut self.entries[pipe];
+            entry.end = packet.enter + 1;
+            if returns > 0 {
+                while entry.returning.front().is_some_and(|old| old.0 + old.1 * loop_cycles < entry.end) {
+                    entry.returning.pop_front();
+                }
+                entry.returning.push_back((packet.enter, returns));
+            }
             self.cycles = self.cycles.max(packet.depart.max(packet.enter + parser_cycles) + 1);
             if packet.enter > packet.arrive {
                 self.queued_cycles += u128::from(packet.enter - packet.arrive);
@@ -141,6 +156,18 @@ impl Tally {
         self.offered += batch.packets.len() as u64;
         self.mismatches += batch.mismatches.len() as u64;
         self.examples.extend(batch.mismatches.iter().take(EXAMPLES - self.examples.len()));
+    }
+
+    /// The cycles over which rates are taken: those until the last new packet enters, and one for
+    /// each return that is still to come. So the time for the pipeline to empty does not dilute them.
+    pub fn entry_cycles(&self, machine: &Machine) -> u64 {
+        let loop_cycles = machine.loop_cycles();
+        let cycles = self.entries.iter().map(|Entry { end, returning }| {
+            let to_come =
+                |&(enter, returns): &(u64, u64)| returns.saturating_sub((end - 1 - enter) / loop_cycles);
+            end + returning.iter().map(to_come).sum::<u64>()
+        });
+        cycles.max().unwrap_or(0)
     }
 
     /// The most packets that waited in one queue.

@@ -35,9 +35,10 @@ pub fn run(
 ) -> record::Run {
     let (chip, tally) = (machine.chip, &outcome.tally);
     let count = |verdict: Verdict| tally.verdicts[verdict as usize];
+    let entry_cycles = tally.entry_cycles(machine);
     let through = (tally.offered - count(Verdict::QueueFull)) as f64;
     let (pipe_cycles, ns) =
-        (tally.entry_cycles as f64 * f64::from(chip.pipes), tally.entry_cycles as f64 / chip.clock_ghz);
+        (entry_cycles as f64 * f64::from(chip.pipes), entry_cycles as f64 / chip.clock_ghz);
     let latency = spread(&tally.latency);
     let [min, p50, p99, max] =
         [latency.min, latency.p50, latency.p99, latency.max].map(|c| c as f64 / chip.clock_ghz);
@@ -83,7 +84,7 @@ pub fn run(
             .collect(),
         recirculations: tally.recirculations,
         cycles: tally.cycles,
-        entry_cycles: tally.entry_cycles,
+        entry_cycles,
         packets_per_cycle: ratio(through, pipe_cycles),
         mpps: ratio(through * 1e3, ns),
         gbps: ratio(tally.bytes as f64 * 8.0, ns),

@@ -91,6 +91,10 @@ fn build(build: &mut Build) -> Result<()> {
             }
             homes.extend(build.headroom.map(|_| (node.path, update::Home { tag, in_sram })));
         }
+        // A default route would cover every slot of the root, which no share of its entries allows for.
+        if index == 0 && sram.size > 0 && level.stride() <= 16 && build.headroom > Some(0.0) {
+            sram.size = 1 << level.stride();
+        }
         updater.add_level(keys, homes);
         add_level(build, index, [sram, tcam], tag_bits.get(index + 1).copied());
     }
