@@ -7,6 +7,7 @@ use super::outputs::Reports;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::report::designs::comparison;
+use crate::report::html;
 use crate::report::json::Runs;
 use crate::study::compare::compare;
 
@@ -43,6 +44,6 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let mut reports = compare(&jobs, &options)?;
     jobs.iter().zip(&mut reports).for_each(|(job, report)| inputs.annotate(job, report));
     terminal.warn(reports.iter().flat_map(|report| &report.warnings));
-    opened.write(terminal, &comparison(&reports), &Runs::new(&reports))?;
+    opened.write(terminal, &comparison(&reports), &Runs::new(&reports), || html::comparison(&reports))?;
     Ok(Status::of_rows(&reports))
 }

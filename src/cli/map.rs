@@ -9,7 +9,7 @@ use super::outputs::{Reports, create};
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::programs::emit;
-use crate::report::text;
+use crate::report::{html, text};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -37,6 +37,8 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         file.commit()?;
     }
     terminal.warn(&design.report.warnings);
-    reports.write(terminal, &text::report(&design.report), &design.report)?;
+    reports.write(terminal, &text::report(&design.report), &design.report, || {
+        html::design(&design.report, None)
+    })?;
     Ok(Status::of(&design.report))
 }

@@ -15,11 +15,15 @@ pub struct Reports {
     /// Write the report as JSON; with `-` it goes to standard output, and nothing else does
     #[arg(long, value_name = "F")]
     pub json: Option<PathBuf>,
+    /// Write the report as a page that works offline
+    #[arg(long, value_name = "F")]
+    pub html: Option<PathBuf>,
 }
 
 /// A command's report files, opened before its work so that a bad path costs no time.
 pub struct Opened {
     json: Option<Output>,
+    html: Option<Output>,
     stdout_taken: bool,
 }
 
@@ -31,20 +35,31 @@ pub fn create(path: &Option<PathBuf>) -> Result<Option<Output>> {
 impl Reports {
     /// Its files, and those of the `other` flags.
     pub fn paths<'a>(&'a self, other: &[&'a Option<PathBuf>]) -> Vec<&'a Path> {
-        [&self.json].iter().chain(other).filter_map(|path| path.as_deref()).collect()
+        [&self.json, &self.html].iter().chain(other).filter_map(|path| path.as_deref()).collect()
     }
 
     /// `paths` are all the files that the command writes.
     pub fn open(&self, paths: &[&Path]) -> Result<Opened> {
-        Ok(Opened { json: create(&self.json)?, stdout_taken: paths.iter().any(|path| is_stdout(path)) })
+        Ok(Opened {
+            json: create(&self.json)?,
+            html: create(&self.html)?,
+            stdout_taken: paths.iter().any(|path| is_stdout(path)),
+        })
     }
 }
 
 impl Opened {
     /// Writes the report in each form. The text goes to standard error if a file takes standard output.
-    pub fn write(self, terminal: &Terminal, text: &str, value: &impl Serialize) -> Result<()> {
+    pub fn write(
+        self,
+        terminal: &Terminal,
+        text: &str,
+        value: &impl Serialize,
+        page: impl FnOnce() -> String,
+    ) -> Result<()> {
         terminal.aside("");
         self.json.map_or(Ok(()), |output| output.finish(json::text(value)?.as_bytes()))?;
+        self.html.map_or(Ok(()), |output| output.finish(page().as_bytes()))?;
         if self.stdout_taken {
             terminal.aside(text);
             return Ok(());

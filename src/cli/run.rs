@@ -8,7 +8,7 @@ use super::inputs::{Files, Inputs};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
 use crate::base::Result;
-use crate::report::{Capture, PacketLog, registers_csv, text};
+use crate::report::{Capture, PacketLog, html, registers_csv, text};
 use crate::sim::Sink;
 
 #[derive(clap::Args)]
@@ -60,6 +60,6 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     registers
         .map_or(Ok(()), |file| file.finish(registers_csv(&ran.registers, design.chip.pipes).as_bytes()))?;
     terminal.warn(&ran.report.warnings);
-    reports.write(terminal, &text::report(&ran.report), &ran.report)?;
+    reports.write(terminal, &text::report(&ran.report), &ran.report, || html::design(&ran.report, None))?;
     Ok(Status::of(&ran.report))
 }

@@ -9,7 +9,7 @@ use super::outputs::Reports;
 use super::terminal::Terminal;
 use crate::base::{Error, Result};
 use crate::programs::{Params, Recipe};
-use crate::report::{designs, text};
+use crate::report::{designs, html, text};
 use crate::study::tune::{Objective, Search, front};
 use crate::study::{Choice, Job};
 
@@ -54,6 +54,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         terminal,
         &format!("{}\n{designs}", text::report(&report)),
         &report,
+        || html::design(&report, None),
     )?;
     Ok(Status::of(&report))
 }

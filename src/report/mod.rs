@@ -2,6 +2,7 @@
 
 mod capture;
 pub mod designs;
+pub mod html;
 pub mod json;
 mod log;
 pub mod style;
