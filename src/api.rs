@@ -1,6 +1,7 @@
 //! The library's public face. It is small because it is a promise.
 
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -9,6 +10,8 @@ use crate::chip::Chip;
 use crate::fib::{Family, Fib, Hops, ReadOptions, read_tables, synthetic};
 use crate::programs::{Params, Recipe, Scheme};
 use crate::report::{json, text};
+use crate::sim::trace::Tracer;
+use crate::sim::{Sink, Watch};
 use crate::study::{self, Choice, Job, RunOptions, Traffic};
 use crate::traffic::Synthetic;
 
@@ -69,7 +72,11 @@ impl<'a> Design<'a> {
 
     /// Runs packets through the placed memories, if the program fits.
     pub fn simulate(&mut self, run: &Run) -> Result<Report> {
-        Ok(Report(self.design.run(self.fib, &run.0, &mut [])?.report))
+        let mut tracer = run.0.watch.clone().map(Tracer::new);
+        let mut sinks: Vec<_> = tracer.iter_mut().map(|tracer| tracer as &mut dyn Sink).collect();
+        let ran = self.design.run(self.fib, &run.0, &mut sinks)?;
+        tracer.iter_mut().for_each(Tracer::finish);
+        Ok(Report(ran.report))
     }
 }
 
@@ -93,6 +100,14 @@ impl Run {
     #[must_use]
     pub fn verify(self, verify: bool) -> Self {
         Self(RunOptions { verify, ..self.0 })
+    }
+
+    /// Emits the ways of these `packets`, counted from 0, to the calling thread's `tracing`
+    /// subscriber: at level TRACE, under the target `rmtsim::timeline`. Each is a `packet` span with
+    /// `visit` and `lookup` events, whose fields give simulated cycles.
+    #[must_use]
+    pub fn timeline(self, packets: Range<u64>) -> Self {
+        Self(RunOptions { watch: Some(Watch { packets, cycles: 0..u64::MAX, most: u64::MAX }), ..self.0 })
     }
 }
 

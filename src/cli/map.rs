@@ -24,18 +24,23 @@ pub struct Args {
     /// Write the program, with its entries, as a file that --program reads
     #[arg(long, value_name = "F")]
     emit_program: Option<PathBuf>,
+    /// Draw the floor plan alone, as an SVG file
+    #[arg(long, value_name = "F")]
+    svg: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let files = Files { trace: None, outputs: args.reports.paths(&[&args.emit_program]) };
+    let files = Files { trace: None, outputs: args.reports.paths(&[&args.emit_program, &args.svg]) };
     let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
     let design = inputs.design(terminal)?;
     terminal.catch_interrupt();
     let reports = args.reports.open(&files.outputs)?;
+    let svg = create(&args.svg)?;
     if let Some(mut file) = create(&args.emit_program)? {
         emit(&design.built, &inputs.fib, &mut file)?;
         file.commit()?;
     }
+    svg.map_or(Ok(()), |file| file.finish(html::floor::svg(&design.report).as_bytes()))?;
     terminal.warn(&design.report.warnings);
     reports.write(terminal, &text::report(&design.report), &design.report, || {
         html::design(&design.report, None)

@@ -2,6 +2,7 @@
 
 mod args;
 mod compare;
+mod explain;
 mod generate;
 mod inputs;
 mod list;
@@ -58,6 +59,8 @@ enum Command {
     Tune(tune::Args),
     /// Schedule a dependency graph on dRMT or RMT
     Schedule(schedule::Args),
+    /// Show one packet's way through the chip
+    Explain(explain::Args),
     /// Make a synthetic routing table or capture
     #[command(subcommand)]
     Gen(generate::Command),
@@ -106,6 +109,7 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Compare(args) => compare::run(&args, terminal),
         Command::Tune(args) => tune::run(&args, terminal),
         Command::Schedule(args) => schedule::run(&args, terminal),
+        Command::Explain(args) => explain::run(&args, terminal),
         Command::Gen(command) => generate::run(&command, terminal),
         Command::List(args) => list::run(&args, terminal),
         Command::Completions(args) => manual::completions(&args, terminal),

@@ -1,5 +1,6 @@
 //! `rmtsim run`, the default command.
 
+use std::ops::Range;
 use std::path::PathBuf;
 
 use super::Status;
@@ -8,8 +9,14 @@ use super::inputs::{Files, Inputs};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
 use crate::base::Result;
+use crate::base::text::counted;
+use crate::report::timeline::Recorder;
 use crate::report::{Capture, PacketLog, html, registers_csv, text};
-use crate::sim::Sink;
+use crate::sim::{Sink, Watch};
+
+/// The packets of a timeline with no window, and the most of any timeline.
+const USUAL_PACKETS: u64 = 100;
+const MOST_PACKETS: u64 = 10_000;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,13 +39,50 @@ pub struct Args {
     /// Write the counters of the program's register tables as CSV
     #[arg(long, value_name = "F")]
     dump_registers: Option<PathBuf>,
+    /// Write the packets' ways through the chip as Chrome trace-event JSON, which Perfetto opens
+    #[arg(long, value_name = "F")]
+    timeline: Option<PathBuf>,
+    /// The timeline's packets, from A to just before B; it holds at most 10000 [default: 0..100]
+    #[arg(long, value_name = "A..B", value_parser = window, requires = "timeline")]
+    timeline_packets: Option<Range<u64>>,
+    /// The timeline holds the packets that enter their pipe in these cycles
+    #[arg(long, value_name = "A..B", value_parser = window, requires = "timeline")]
+    timeline_cycles: Option<Range<u64>>,
+}
+
+/// `A..B`, where either end may be left out, or `N` for the first N.
+fn window(text: &str) -> std::result::Result<Range<u64>, String> {
+    let (start, end) = text.split_once("..").unwrap_or(("", text));
+    let number = |text: &str, absent| if text.is_empty() { Some(absent) } else { text.parse().ok() };
+    let range = number(start, 0).zip(number(end, u64::MAX)).map(|(start, end)| start..end);
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or_else(|| "it must be like 500..600, and end after it starts".into())
+}
+
+impl Args {
+    /// The packets whose ways the timeline or the page shows.
+    fn watch(&self) -> Option<Watch> {
+        let usual = match (&self.timeline, &self.timeline_cycles) {
+            (Some(_), Some(_)) => u64::MAX,
+            (Some(_), None) => USUAL_PACKETS,
+            (None, _) => self.reports.html.as_ref().map(|_| html::PACKETS_SHOWN as u64)?,
+        };
+        Some(Watch {
+            packets: self.timeline_packets.clone().unwrap_or(0..usual),
+            cycles: self.timeline_cycles.clone().unwrap_or(0..u64::MAX),
+            most: MOST_PACKETS,
+        })
+    }
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let outputs = args.reports.paths(&[&args.packet_log, &args.out_pcap, &args.dump_registers]);
+    let outputs =
+        args.reports.paths(&[&args.packet_log, &args.out_pcap, &args.dump_registers, &args.timeline]);
     let files = Files { trace: args.simulation.trace.as_deref(), outputs };
     let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
-    let options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
+    let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
+    options.watch = args.watch();
     let mut design = inputs.design(terminal)?;
 
     terminal.catch_interrupt();
@@ -48,10 +92,13 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let mut log = if_it_fits(&args.packet_log)?.map(PacketLog::new).transpose()?;
     let mut capture = if_it_fits(&args.out_pcap)?.map(Capture::new).transpose()?;
     let registers = if_it_fits(&args.dump_registers)?;
+    let timeline_file = if_it_fits(&args.timeline)?;
+    let mut recorder = options.watch.clone().map(Recorder::new);
     let mut sinks: Vec<&mut dyn Sink> = Vec::new();
     sinks.extend(log.as_mut().map(|sink| sink as &mut dyn Sink));
     sinks.extend(capture.as_mut().map(|sink| sink as &mut dyn Sink));
-    let ran = design.run(&inputs.fib, &options, &mut sinks)?;
+    sinks.extend(recorder.as_mut().map(|sink| sink as &mut dyn Sink));
+    let mut ran = design.run(&inputs.fib, &options, &mut sinks)?;
 
     log.map(|log| log.output)
         .into_iter()
@@ -59,7 +106,22 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         .try_for_each(|file| file.commit())?;
     registers
         .map_or(Ok(()), |file| file.finish(registers_csv(&ran.registers, design.chip.pipes).as_bytes()))?;
+    let timeline = recorder.map(Recorder::finish);
+    if let (Some(mut file), Some(timeline)) = (timeline_file, &timeline) {
+        timeline.write_chrome(design.chip.clock_ghz, &mut file).map_err(|error| file.error(error))?;
+        file.commit()?;
+        if timeline.left_out > 0 {
+            let more = counted(timeline.left_out, "more packet");
+            ran.report
+                .warnings
+                .push(format!("the timeline is full and leaves out {more}; narrow its window"));
+        } else if timeline.packets.is_empty() {
+            ran.report.warnings.push("the timeline is empty, as no packet is in its window".into());
+        }
+    }
     terminal.warn(&ran.report.warnings);
-    reports.write(terminal, &text::report(&ran.report), &ran.report, || html::design(&ran.report, None))?;
+    reports.write(terminal, &text::report(&ran.report), &ran.report, || {
+        html::design(&ran.report, timeline.as_ref())
+    })?;
     Ok(Status::of(&ran.report))
 }

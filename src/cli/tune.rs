@@ -54,7 +54,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         terminal,
         &format!("{}\n{designs}", text::report(&report)),
         &report,
-        || html::design(&report, None),
+        || html::search(&report, &found),
     )?;
     Ok(Status::of(&report))
 }

@@ -2,11 +2,13 @@
 
 mod capture;
 pub mod designs;
+pub mod explain;
 pub mod html;
 pub mod json;
 mod log;
 pub mod style;
 pub mod text;
+pub mod timeline;
 
 pub use capture::Capture;
 pub use log::{PacketLog, registers_csv};

@@ -14,6 +14,7 @@ mod packet;
 mod parser;
 mod tally;
 mod tick;
+pub mod trace;
 mod verify;
 mod walk;
 

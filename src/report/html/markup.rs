@@ -60,6 +60,8 @@ pub struct Axis {
     low: f64,
     step: f64,
     steps: u32,
+    /// The room before the first tick and after the last.
+    margin: f64,
 }
 
 impl Axis {
@@ -73,12 +75,22 @@ impl Axis {
         let power = 10f64.powf(rough.log10().floor());
         let step = [1.0, 2.0, 5.0].into_iter().find(|m| m * power >= rough).unwrap_or(10.0) * power;
         let low = (low / step).floor() * step;
-        Self { low, step, steps: (((high - low) / step - 1e-9).ceil() as u32).clamp(1, 10) }
+        Self { low, step, steps: (((high - low) / step - 1e-9).ceil() as u32).clamp(1, 10), margin: 0.0 }
+    }
+
+    /// One with room for a column of this `width` about each of the `values`.
+    pub fn around(values: impl IntoIterator<Item = f64>, width: f64) -> Self {
+        let mut values: Vec<f64> = values.into_iter().collect();
+        // A lone column would fill the plot.
+        if let [only] = values[..] {
+            values.extend([(only - 5.0 * width).max(0.0), only + 5.0 * width]);
+        }
+        Self { margin: width / 2.0, ..Self::over(values) }
     }
 
     /// How far along `value` lies, from 0 to 100.
     pub fn percent(&self, value: f64) -> f64 {
-        (value - self.low) / (self.step * f64::from(self.steps)) * 100.0
+        (value - self.low + self.margin) / (self.step * f64::from(self.steps) + 2.0 * self.margin) * 100.0
     }
 
     fn ticks(&self) -> impl Iterator<Item = (f64, String)> {

@@ -1,21 +1,17 @@
 //! Reports as pages: one file each, with inline SVG, no script and nothing to fetch.
 
+mod bars;
 mod chart;
+mod comparison;
+mod design;
+pub mod floor;
+mod gantt;
 mod markup;
 mod page;
+mod steps;
 
 pub use chart::{Chart, Series};
+pub use comparison::{comparison, search};
+pub use design::design;
+pub use gantt::PACKETS_SHOWN;
 pub use page::{Page, Reproduce};
-
-use crate::report::text::verdict;
-use crate::study::Report;
-
-pub fn design(report: &Report, _timeline: Option<()>) -> String {
-    Page::new(&report.label(), &verdict(report)).finish(&Reproduce::of([report]))
-}
-
-pub fn comparison(reports: &[Report]) -> String {
-    let mut page = Page::new("Comparison", "Each program on each chip.");
-    reports.iter().for_each(|report| _ = page.text(&verdict(report)));
-    page.finish(&Reproduce::of(reports))
-}

@@ -95,7 +95,7 @@ impl Page {
              <footer>Made by rmtsim {}. Its figures come from a model, not from hardware.</footer>\n\
              </body>\n</html>\n",
             self.title,
-            include_str!("page.css"),
+            concat!(include_str!("drawing.css"), include_str!("page.css")),
             self.body,
             escape(&reproduce.command),
             reproduce.seed,

@@ -1,0 +1,180 @@
+//! One packet's way through the chip, line by line.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::ops::Range;
+
+use serde::Serialize;
+
+use super::style::{row, table};
+use crate::base::Result;
+use crate::base::text::printable;
+use crate::compile::{Layout, Piece};
+use crate::fib::{Family, Fib, Prefix};
+use crate::sim::trace::{finding, stays};
+use crate::sim::{Batch, Machine, Sink, Verdict, Visit};
+
+/// What became of the one packet of a run.
+#[derive(Debug, Serialize)]
+pub struct Explanation {
+    address: IpAddr,
+    verdict: &'static str,
+    next_hop: Option<String>,
+    /// The longest route that holds the address, and its next hop, if the program is a router.
+    route: Option<(String, String)>,
+    latency_cycles: Option<u64>,
+    passes: u8,
+    way: Vec<Line>,
+    #[serde(skip)]
+    router: bool,
+}
+
+#[derive(Debug, Serialize)]
+struct Line {
+    cycle: u64,
+    place: String,
+    event: String,
+}
+
+impl Explanation {
+    pub fn new(address: IpAddr, fib: &Fib, router: bool) -> Self {
+        let (family, bits) = Family::split(address);
+        let host = Prefix::new(family, bits, family.bits());
+        // A prefix comes before the ones that it contains, so the last is the longest.
+        let route = fib.routes(family).iter().rfind(|route| router && route.prefix.contains(host));
+        let route = route.map(|route| (route.prefix.to_string(), fib.hops.text(route.hop).into_owned()));
+        Self {
+            address,
+            verdict: "",
+            next_hop: None,
+            route,
+            latency_cycles: None,
+            passes: 0,
+            way: Vec::new(),
+            router,
+        }
+    }
+
+    /// `design` says what it ran on.
+    pub fn text(&self, design: &str) -> String {
+        let address = self.address;
+        let mut head = vec![match (&self.next_hop, self.latency_cycles) {
+            (Some(hop), Some(cycles)) => {
+                format!("{address} is forwarded to {hop}, after {cycles} cycles (simulated)")
+            }
+            _ => format!("{address} is dropped: {}", self.verdict),
+        }];
+        head.extend(match &self.route {
+            _ if self.passes == 0 => {
+                Some("Its family was not loaded; see --family, and --program resail+bsic".to_owned())
+            }
+            Some((prefix, hop)) => Some(format!("The route that won is {prefix} {hop}")),
+            None => self.router.then(|| "No route in the table holds it".to_owned()),
+        });
+        head.push(design.to_owned());
+        let mut rows = vec![row(["cycle", "where", "what"])];
+        let mut before = None;
+        for Line { cycle, place, event } in &self.way {
+            rows.push(match before.replace((cycle, place)) == Some((cycle, place)) {
+                true => row(["", "", event]),
+                false => row([&cycle.to_string(), place, event]),
+            });
+        }
+        let head: String = head.iter().map(|line| format!("{}\n", printable(line))).collect();
+        format!("{head}\n{}", table(&rows, &[1, 2]))
+    }
+}
+
+impl Sink for Explanation {
+    fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()> {
+        let Some(packet) = batch.packets.first() else { return Ok(()) };
+        let visits = batch.journeys.first().map_or(&[][..], |journey| &journey.visits);
+        (self.verdict, self.passes) = (packet.verdict.name(), packet.passes);
+        if packet.verdict == Verdict::Forward {
+            self.next_hop = Some(machine.program.draft.hops.text(packet.hop).into_owned());
+            self.latency_cycles = Some(packet.depart - packet.arrive);
+        }
+        let (stays, mut registers) = (stays(machine, packet, visits), HashMap::new());
+        for stay in stays.iter().filter(|stay| stay.unit != "cluster") {
+            let place = stay.index.map_or(stay.unit.to_owned(), |index| format!("{} {index}", stay.unit));
+            let mut say = |cycle, event| self.way.push(Line { cycle, place: place.clone(), event });
+            match stay.unit {
+                "parser" => say(stay.start, format!("begins pass {} of {}", stay.pass, packet.passes.max(1))),
+                "deparser" if stay.pass < packet.passes.into() => say(stay.end, "recirculates".into()),
+                _ => {}
+            }
+            for visit in &stay.visits {
+                let lookup = lookup(machine, visit, visits, stay.unit == "processor");
+                let changes = changes(machine, visit, &mut registers);
+                let event = match lookup {
+                    Some(lookup) if changes.is_empty() => Some(lookup),
+                    Some(lookup) => Some(format!("{lookup}; {changes}")),
+                    None => (!changes.is_empty()).then_some(changes),
+                };
+                event.into_iter().for_each(|event| say(visit.cycle, event));
+            }
+        }
+        let end = self
+            .next_hop
+            .as_ref()
+            .map_or(format!("drops it: {}", self.verdict), |hop| format!("sends it to {hop}"));
+        self.way.extend(stays.last().map(|last| Line {
+            cycle: last.end,
+            place: last.unit.into(),
+            event: end,
+        }));
+        Ok(())
+    }
+}
+
+/// The registers to which `visit` gives a new value. All start at 0, and `registers` follows them.
+fn changes<'a>(machine: &'a Machine, visit: &Visit, registers: &mut HashMap<&'a str, u64>) -> String {
+    let lowered = &machine.mapping.lowered;
+    // A lookup's first value is its hit bit, which its line tells already.
+    let values = visit.values.iter().skip(lowered.ops[visit.task.op].table().is_some().into());
+    let changed = values.filter_map(|&(reg, value)| {
+        let name = lowered.values[reg.0].0.as_str();
+        let shown = if value < 10 { value.to_string() } else { format!("{value:#x}") };
+        (registers.insert(name, value).unwrap_or(0) != value).then(|| format!("{name} = {shown}"))
+    });
+    changed.collect::<Vec<_>>().join(", ")
+}
+
+fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> Option<String> {
+    let mapping = machine.mapping;
+    let (table, probe) = (mapping.lowered.ops[visit.task.op].table()?, visit.probe?);
+    let piece = &mapping.pieces[table][visit.task.piece];
+    let (pages, blocks) = match probe.slot {
+        Some(slot) => holding(slot, piece, &mapping.layouts[table]),
+        None => (piece.pages.clone(), piece.blocks.clone()),
+    };
+    let span = |noun: &str, range: Range<u32>| match range.len() {
+        0 => None,
+        1 => Some(format!("{noun} {}", range.start)),
+        _ => Some(format!("{noun}s {}-{}", range.start, range.end - 1)),
+    };
+    let parts =
+        [pooled.then(|| format!("cluster {}", piece.unit)), span("block", blocks), span("page", pages)];
+    let memory = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
+    Some(format!(
+        "{}[{:#x}] ({memory}): {}",
+        mapping.lowered.tables[table].0,
+        probe.key,
+        finding(visit, visits)
+    ))
+}
+
+/// The pages and the blocks of `piece` that hold `slot`.
+fn holding(slot: u64, piece: &Piece, layout: &Layout) -> (Range<u32>, Range<u32>) {
+    let before = slot - piece.slots.start;
+    let first_page = match layout.bits {
+        0 => before / layout.group_slots * layout.group_pages,
+        bits => before * bits / layout.page_bits,
+    };
+    let within =
+        |all: &Range<u32>, from: u64, to: u64| all.start + from as u32..all.end.min(all.start + to as u32);
+    (
+        within(&piece.pages, first_page, layout.pages(before + 1)),
+        within(&piece.blocks, before / layout.grain * layout.blocks_wide, layout.blocks(before + 1)),
+    )
+}
