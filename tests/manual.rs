@@ -101,6 +101,7 @@ fn a_listed_chip_can_be_edited_and_there_is_help_for_shells() {
     let folder = Folder::new();
     folder.write("tofino2.ron", folder.text("list tofino2").replace("stages: 20", "stages: 17"));
     assert_eq!(folder.json("map --chip tofino2.ron --fib routes.txt")["pipe"]["units"], 17);
+    assert!(String::from_utf8(folder.run("-v map --fib routes.txt", 0).stderr).unwrap().contains("INFO"));
     assert!(folder.text("list").contains("min_bmp"));
     assert!(folder.text("completions bash").contains("--packet-log"));
     assert!(folder.text("man").contains(".TH rmtsim 1"));

@@ -2,6 +2,7 @@
 
 mod common;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Read;
 use std::process::Command;
 
@@ -113,22 +114,48 @@ fn auto_holds_both_tables_in_eight_stages_and_beats_the_papers_schemes() {
     }
 }
 
+fn unzipped(name: &str) -> String {
+    let mut text = String::new();
+    flate2::read::GzDecoder::new(std::fs::File::open(data(name)).unwrap()).read_to_string(&mut text).unwrap();
+    text
+}
+
 #[test]
 #[ignore = "needs the real data"]
-fn a_day_of_updates_with_new_next_hops_misroutes_no_packet() {
-    let folder = Folder::new();
-    let mut day = String::new();
-    let file = std::fs::File::open(data("updates/ris-2026-05-11-ipv4.txt.gz")).unwrap();
-    flate2::read::GzDecoder::new(file).read_to_string(&mut day).unwrap();
-    let moved = day.lines().zip(0u32..).map(|(line, n)| {
-        if line.starts_with('A') { format!("{line} hop{}\n", n % 255 + 1) } else { format!("{line}\n") }
-    });
-    folder.write("moved.txt", moved.collect::<String>());
-    let report = folder.json(&format!(
-        "compare --chip tofino2 {RIS4} --updates moved.txt --aim-at-updates --packets 1400000"
-    ));
-    assert_eq!(runs(&report).len(), 3);
-    for run in runs(&report).iter().map(|report| &report["run"]) {
-        assert_eq!((&run["updates"]["applied"], &run["mismatches"]), (&json!(1_393_421), &json!(0)));
+fn a_day_of_updates_with_new_next_hops_misroutes_no_packet_and_leaves_the_final_table() {
+    for (family, programs) in [("ipv4", &["resail", "bsic", "mashup"][..]), ("ipv6", &["bsic", "mashup"])] {
+        let (folder, file) = (Folder::new(), format!("ris-2026-05-11-{family}.txt.gz"));
+        let (table, day) = (unzipped(&format!("tables/{file}")), unzipped(&format!("updates/{file}")));
+        let mut last: BTreeMap<&str, String> = table.lines().map(|prefix| (prefix, String::new())).collect();
+        let (mut moved, mut addresses) = (String::new(), BTreeSet::new());
+        for (line, number) in day.lines().zip(0u32..) {
+            let (kind, prefix) = line.split_once(' ').unwrap();
+            let hop = if kind == "A" { format!("hop{}", number % 255 + 1) } else { String::new() };
+            moved += &format!("{line} {hop}\n");
+            addresses.insert(prefix.split('/').next().unwrap());
+            let _ = if kind == "A" { last.insert(prefix, hop) } else { last.remove(prefix) };
+        }
+        folder.write("moved.txt", moved);
+        folder.write(
+            "last.txt",
+            last.iter().map(|(prefix, hop)| format!("{prefix} {hop}\n")).collect::<String>(),
+        );
+        folder.write("changed.txt", addresses.into_iter().collect::<Vec<_>>().join("\n"));
+
+        let updated = format!("--fib DATA/tables/{file} --updates moved.txt");
+        let aimed = format!("--program {} --aim-at-updates --packets 1400000", programs.join(" "));
+        for run in runs(&folder.json(&format!("compare --chip tofino2 {updated} {aimed}"))) {
+            let (applied, mismatches) = (&run["run"]["updates"]["applied"], &run["run"]["mismatches"]);
+            assert_eq!((applied, mismatches), (&json!(day.lines().count()), &json!(0)), "{}", run["program"]);
+        }
+        // At this load every update is done before each pipe's second packet.
+        let hops = |flags: &str| {
+            column(&folder.log(&format!("{flags} --trace changed.txt --load 1e-9")), "next_hop").split_off(4)
+        };
+        let program = programs[0];
+        assert!(
+            hops(&format!("--program {program} {updated} --update-interval 0"))
+                == hops(&format!("--program {program} --fib last.txt"))
+        );
     }
 }

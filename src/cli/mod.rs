@@ -14,6 +14,7 @@ mod schedule;
 mod terminal;
 mod tune;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -43,7 +44,7 @@ struct Cli {
     #[command(flatten)]
     run: run::Args,
     /// Log what is being done to standard error
-    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "Options")]
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = None)]
     verbose: u8,
 }
 
@@ -117,9 +118,19 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
     }
 }
 
+/// This process's arguments. A flag before a subcommand would belong to `run`, so `-v` changes places with it.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<OsString> = std::env::args_os().collect();
+    let word = |index: usize| arguments.get(index).and_then(|word| word.to_str()).unwrap_or_default();
+    if ["-v", "-vv", "--verbose"].contains(&word(1)) && Command::has_subcommand(word(2)) {
+        arguments.swap(1, 2);
+    }
+    arguments
+}
+
 /// Runs the `rmtsim` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_from(arguments());
     let terminal = Terminal::new(cli.verbose);
     let command = cli.command.unwrap_or(Command::Run(cli.run));
     let caught = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command, &terminal)));

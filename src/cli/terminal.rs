@@ -12,6 +12,7 @@ use tracing_subscriber::prelude::*;
 use crate::base::Result;
 use crate::base::output::write_file;
 use crate::base::text::printable;
+use crate::sim::Progress;
 use crate::study::Watcher;
 
 static STOP: AtomicBool = AtomicBool::new(false);
@@ -20,7 +21,7 @@ const STEPS: f64 = 1000.0;
 
 pub struct Terminal {
     bar: ProgressBar,
-    progress: Box<dyn Fn(&str, f64) + Sync>,
+    progress: Box<Progress<'static>>,
 }
 
 impl Terminal {

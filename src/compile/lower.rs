@@ -183,13 +183,13 @@ impl Lowering<'_> {
     fn binary(&mut self, operator: Operator, a: Wire, b: Wire) -> Wire {
         let (bits, with) = (operator.width(a.width(), b.width()), Some((operator, b)));
         let plain = self.out.ops.iter().filter(|op| op.family == self.family && op.when.is_empty());
-        let earlier = plain.filter_map(|op| match &op.action {
+        let earlier = plain.rev().find_map(|op| match &op.action {
             Action::Alu { result, a: first, with: second, .. } if *first == a && *second == with => {
                 Some(*result)
             }
             _ => None,
         });
-        match earlier.last() {
+        match earlier {
             Some(result) => Wire::of(result, bits),
             None => self.alu(self.scratch_name(), bits, Vec::new(), a, with, Wire::default()),
         }

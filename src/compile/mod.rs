@@ -20,8 +20,10 @@ mod tests;
 
 pub use check::Checked;
 pub use layout::{Layout, Shape};
-pub use mapping::{Mapping, Piece, Plan, Resource, Shortage};
-pub use op::{Action, Flag, Lowered, Op};
+#[cfg(test)]
+pub use mapping::Resource;
+pub use mapping::{Mapping, Piece, Plan, Shortage};
+pub use op::{Action, Flag};
 pub use pool::limits;
 
 use crate::base::Result;

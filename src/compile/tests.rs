@@ -75,7 +75,7 @@ fn the_checker_rejects_each_broken_rule() {
     let shared: [(Break, &str); 3] = [
         (|m| m.pieces[0][0].pages.end += 1, "overfull: it has only 80 pages"),
         (|m| m.pieces[0][0].pages.end -= 1, "overflows its memory"),
-        (|m| drop(m.pieces[0].pop()), "too few slots"),
+        (|m| _ = m.pieces[0].pop(), "too few slots"),
     ];
     let staged: [(Break, &str); 3] = [
         (

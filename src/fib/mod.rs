@@ -12,7 +12,7 @@ mod update;
 pub use hops::{Hops, NextHop};
 pub use oracle::Oracle;
 pub use prefix::{Family, Prefix};
-pub use read::{ReadOptions, Updates, parse_prefix, read_tables, read_updates};
+pub use read::{ReadOptions, Updates, read_tables, read_updates};
 pub use scale::{scale, scale_limit};
 pub use synth::{paper_size, synthetic};
 pub use table::{Fib, Route};

@@ -18,7 +18,7 @@ fn a_nearly_full_hash_table_moves_keys_and_loses_none() {
     for (name, key_bits, data_bits) in [("tofino2", 25, 20), ("tofino2", 128, 64), ("ideal-rmt", 40, 20)] {
         let chip = Chip::load(name, &["hash_occupancy=0.95"]).unwrap();
         let mut table = Table::exact("t", "", &[("v", data_bits)]);
-        let key = |entry: u64| u128::from(entry) * 0x1_0000_0000_0000_0003 & wide_mask(key_bits);
+        let key = |entry: u64| (u128::from(entry) * 0x1_0000_0000_0000_0003) & wide_mask(key_bits);
         (1..=35_000).for_each(|entry| table.insert(key(entry), &[entry]));
         let memory = memory(&table, key_bits, &chip);
         assert!(memory.miss() < 41_000, "{name}: {} slots", memory.miss());

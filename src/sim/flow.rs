@@ -52,6 +52,9 @@ pub(super) trait Sequential: Send {
     fn effects(&self) -> &Effects;
 }
 
+/// Is told what is being done, and what share of it is done.
+pub type Progress<'a> = dyn Fn(&str, f64) + Sync + 'a;
+
 /// How to run.
 pub struct Setup<'a> {
     pub engine: Engine,
@@ -61,8 +64,7 @@ pub struct Setup<'a> {
     pub watch: Option<Watch>,
     /// Once this is set, no more packets or updates are taken.
     pub stop: &'a AtomicBool,
-    /// Is told what is being done, and what share of it is done.
-    pub progress: &'a (dyn Fn(&str, f64) + Sync),
+    pub progress: &'a Progress<'a>,
 }
 
 pub struct Outcome {

@@ -23,11 +23,11 @@ mod tests;
 
 pub use control::{Controller, UpdateStats};
 pub use deparser::deparse;
-pub use flow::{Engine, Outcome, Setup, Sink, simulate};
+pub use flow::{Engine, Outcome, Progress, Setup, Sink, simulate};
 pub use machine::{Effects, Machine, Task};
 pub use offer::Load;
 pub use packet::{Batch, Packet, Verdict};
 pub use parser::destination;
 pub use tally::{Histogram, Tally};
 pub use verify::{Mismatch, Verifier};
-pub use walk::{Journey, Probe, Visit, Watch};
+pub use walk::{Visit, Watch};

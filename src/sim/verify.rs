@@ -19,7 +19,7 @@ pub struct Mismatch {
 
 pub enum Verifier<'a> {
     /// For a program that implements the routing table: the independent longest-prefix match.
-    Routes(Routes),
+    Routes(Box<Routes>),
     /// For any other: the plain interpreter.
     Program(Interpreter<'a>),
 }
@@ -46,7 +46,7 @@ impl<'a> Verifier<'a> {
             route.hop = numbers[route.hop.0 as usize - 1];
             route
         });
-        Self::Routes(Routes { oracle: Oracle::new(routes), history: Vec::new(), undo: Vec::new() })
+        Self::Routes(Box::new(Routes { oracle: Oracle::new(routes), history: Vec::new(), undo: Vec::new() }))
     }
 
     /// Notes the mismatches of `batch`. Batches must come in trace order.

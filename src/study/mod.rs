@@ -13,4 +13,4 @@ pub mod tune;
 pub use choice::{Choice, Families};
 pub use design::{Design, Job};
 pub use record::Report;
-pub use run::{Ran, RunOptions, Traffic, Watcher};
+pub use run::{RunOptions, Traffic, Watcher};

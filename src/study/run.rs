@@ -13,7 +13,7 @@ use crate::compile::Outcome;
 use crate::cram::Rows;
 use crate::fib::{Family, Fib, Prefix, RouteMap, Update, Updates};
 use crate::memory;
-use crate::sim::{Controller, Engine, Load, Machine, Setup, Sink, Verifier, Watch, simulate};
+use crate::sim::{Controller, Engine, Load, Machine, Progress, Setup, Sink, Verifier, Watch, simulate};
 use crate::traffic::{Aimed, Source, Synthetic, generate, open_trace};
 
 /// Where packets come from.
@@ -31,8 +31,7 @@ pub enum Traffic {
 #[derive(Clone, Copy)]
 pub struct Watcher<'a> {
     pub stop: &'a AtomicBool,
-    /// Is told what is being done, and what share of it is done.
-    pub progress: &'a (dyn Fn(&str, f64) + Sync),
+    pub progress: &'a Progress<'a>,
 }
 
 impl Watcher<'_> {

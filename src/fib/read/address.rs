@@ -69,11 +69,6 @@ impl Written {
     }
 }
 
-/// Reads a prefix, or an address as a host route. Bits past the length are cleared.
-pub fn parse_prefix(text: &str) -> Result<Prefix, String> {
-    Written::parse(text.trim()).map(|written| written.prefix)
-}
-
 /// Whether `text` is an IP address.
 pub fn is_address(text: &str) -> bool {
     text.parse::<IpAddr>().is_ok()

@@ -22,7 +22,6 @@ mod updates;
 use std::net::IpAddr;
 use std::path::PathBuf;
 
-pub use address::parse_prefix;
 pub use updates::{Updates, read_updates};
 
 use self::collect::Collector;

@@ -22,6 +22,7 @@ const MAX_NESTING: usize = 32;
 #[derive(Deserialize)]
 #[serde(rename = "Program", deny_unknown_fields)]
 pub struct Spec {
+    #[expect(dead_code, reason = "reading it is the check")]
     version: Version,
     pub name: Option<String>,
     pub families: Option<Families>,

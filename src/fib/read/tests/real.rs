@@ -9,7 +9,8 @@ use flate2::read::MultiGzDecoder;
 
 use super::*;
 use crate::base::fixtures::data;
-use crate::fib::{Family, parse_prefix, read_tables, read_updates};
+use crate::fib::read::address::Written;
+use crate::fib::{Family, read_tables, read_updates};
 
 #[test]
 #[ignore = "needs the samples in RMTSIM_DATA"]
@@ -53,7 +54,9 @@ fn a_real_dump_agrees_with_another_parser() {
         for path in BgpkitParser::from_reader(MultiGzDecoder::new(File::open(&path).unwrap())) {
             if options.peer.is_none_or(|peer| peer == path.peer_ip) {
                 let new = (path.as_path.unwrap().route_len(), path.next_hop.unwrap());
-                let old = best.entry(parse_prefix(&path.prefix.prefix.to_string()).unwrap()).or_insert(new);
+                let old = best
+                    .entry(Written::parse(&path.prefix.prefix.to_string()).unwrap().prefix)
+                    .or_insert(new);
                 *old = if new.0 < old.0 { new } else { *old };
             }
         }

@@ -183,7 +183,10 @@ fn prefixes_are_read_as_another_parser_reads_them() {
         let [a, b, c, d] = [0; 4].map(|_| random.u32(..300) >> random.u32(..6));
         let text = format!("{a}.{b}.{c}.{d}/{}", random.u32(..40));
         let theirs = text.parse::<ipnet::Ipv4Net>().ok().map(|net| net.trunc().to_string());
-        assert_eq!(crate::fib::parse_prefix(&text).ok().map(|prefix| prefix.to_string()), theirs);
+        assert_eq!(
+            super::super::address::Written::parse(text.trim()).ok().map(|ours| ours.prefix.to_string()),
+            theirs
+        );
     }
 }
 
