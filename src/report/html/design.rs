@@ -53,6 +53,8 @@ pub(super) fn answer(report: &Report) -> String {
         }
     } else if report.mapping.fits {
         put!(answer, " Its rate is limited by {}.", report.mapping.limited_by);
+    } else {
+        answer += " The figures are what it would need.";
     }
     answer
 }

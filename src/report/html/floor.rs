@@ -1,7 +1,7 @@
 //! The floor plan: each stage's or cluster's pages and blocks, coloured and numbered by table.
 //!
-//! There are more tables than colours that can be told apart, so colours repeat in the order of
-//! placement, and a number settles which table it is. Later passes are hatched.
+//! There are more tables than colours that can be told apart, so colours repeat from the largest
+//! table down, and a number settles which table it is. Later passes are hatched.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -15,7 +15,7 @@ use crate::study::record::{Piece, Unit};
 const WIDTH: f64 = 42.0;
 /// From one unit to the next.
 const PITCH: usize = 47;
-const HEIGHT: usize = 266;
+const HEIGHT: usize = 274;
 /// The top and the height of a unit's SRAM, and of its TCAM.
 const SRAM: (f64, f64) = (16.0, 180.0);
 const TCAM: (f64, f64) = (202.0, 54.0);
@@ -72,7 +72,7 @@ impl Grid {
 struct Plan<'a> {
     report: &'a Report,
     units: &'a [Unit],
-    /// The tables in the order in which they appear.
+    /// The tables that are drawn, the largest first.
     order: Vec<usize>,
     /// Sets its patterns apart from those of other plans on the page.
     id: usize,
@@ -81,9 +81,11 @@ struct Plan<'a> {
 impl<'a> Plan<'a> {
     fn new(report: &'a Report, id: usize) -> Self {
         let units = &report.mapping.units[..report.mapping.units.len().min(MOST_UNITS)];
-        let mut seen = BTreeSet::new();
-        let tables = units.iter().flat_map(|unit| &unit.pieces).map(|piece| piece.table);
-        Self { report, units, order: tables.filter(|&table| seen.insert(table)).collect(), id }
+        let drawn: BTreeSet<_> =
+            units.iter().flat_map(|unit| &unit.pieces).map(|piece| piece.table).collect();
+        let (mut order, tables) = (Vec::from_iter(drawn), &report.mapping.tables);
+        order.sort_by_key(|&table| std::cmp::Reverse(tables[table].sram_pages + tables[table].tcam_blocks));
+        Self { report, units, order, id }
     }
 
     fn noun(&self) -> &'static str {
@@ -104,7 +106,7 @@ impl<'a> Plan<'a> {
             let (angle, gap) = ([45, -45, 90, 0][(pass as usize - 2) % 4], 4 + (pass - 2) / 4 * 2);
             format!(
                 "<pattern id='pass{}-{pass}' width='{gap}' height='{gap}' patternUnits='userSpaceOnUse' \
-                 patternTransform='rotate({angle})'><rect width='1.2' height='{gap}' fill='#000' opacity='.7'/></pattern>",
+                 patternTransform='rotate({angle})'><rect width='1.2' height='{gap}' fill='#000' opacity='.5'/></pattern>",
                 self.id
             )
         };
@@ -204,8 +206,19 @@ impl<'a> Plan<'a> {
         out += &self.memory(unit, SRAM, pipe.unit_sram_pages, |p| p.first_page..p.first_page + p.sram_pages);
         out +=
             &self.memory(unit, TCAM, pipe.unit_tcam_blocks, |p| p.first_block..p.first_block + p.tcam_blocks);
+        let passes: BTreeSet<u32> = unit.pieces.iter().map(|piece| piece.pass).collect();
+        if passes.last() > Some(&1) {
+            let list = passes.iter().map(u32::to_string).collect::<Vec<_>>().join(",");
+            put!(
+                out,
+                "<text class='number' x='{}' y='{}'>{}</text>",
+                WIDTH / 2.0,
+                HEIGHT - 9,
+                clipped(&format!("pass {list}"), 10)
+            );
+        }
         if unit.index >= pipe.units {
-            put!(out, "<rect class='beyond' x='-1' width='{}' height='{}'/>", WIDTH + 2.0, HEIGHT - 8);
+            put!(out, "<rect class='beyond' x='-1' width='{}' height='{}'/>", WIDTH + 2.0, HEIGHT - 16);
         }
         out
     }
@@ -214,12 +227,7 @@ impl<'a> Plan<'a> {
 /// A table's number, about a point of its colour.
 fn label(rank: usize, x: f64, y: f64) -> String {
     let ink = if colour(rank) == colour(0) { "#fff" } else { "#000" };
-    format!(
-        "<text class='number' x='{x:.1}' y='{:.1}' style='fill:{ink}' stroke='{}'>{}</text>",
-        y + 2.8,
-        colour(rank),
-        rank + 1
-    )
+    format!("<text class='number' x='{x:.1}' y='{:.1}' style='fill:{ink}'>{}</text>", y + 2.6, rank + 1)
 }
 
 /// The plan for a page, where its units wrap like words. `id` is its number on that page.

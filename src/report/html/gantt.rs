@@ -107,12 +107,9 @@ pub fn ways(ways: &[Way]) -> String {
         bars.sort_by_key(|bar| bar.kind == 2);
         (way.packet.to_string(), bars)
     };
+    let loops = ways.iter().flat_map(|way| &way.slices).any(|slice| slice.pass > 1);
+    let caption = if loops { "Each packet's way; a gap is a recirculation" } else { "Each packet's way" };
     let x_label =
         if apart { "cycles since each packet arrived" } else { "cycles since the first packet arrived" };
-    chart(
-        "Each packet's way; a gap is a recirculation",
-        x_label,
-        &KINDS,
-        &ways.iter().map(row).collect::<Vec<_>>(),
-    )
+    chart(caption, x_label, &KINDS, &ways.iter().map(row).collect::<Vec<_>>())
 }
