@@ -194,7 +194,7 @@ fn explain_names_the_route_and_agrees_with_a_run() {
         let log = folder.log(&format!("{flags} --trace one.txt"));
         assert!(cycles.is_sorted() && column(&log, "depart_cycle") == [cycles[cycles.len() - 1].to_string()]);
     }
-    let text = folder.text("explain 10.1.2.200 --fib routes.txt --program tcam");
+    let text = folder.text("explain 10.1.2.200 --fib routes.txt --family ipv4 --program tcam");
     assert!(text.contains("[0xa0102c8] (block 0, page 0): hit"), "{text}");
     assert!(folder.text("explain 2001:db9::1 --fib routes.txt --program tcam").contains("dropped: no_route"));
     assert!(folder.text("explain ::1 --fib routes.txt").contains("dropped: unsupported_family"));
