@@ -40,6 +40,8 @@ pub struct Ways {
     implied: u32,
     bucket: usize,
     tags: Tags,
+    /// 2^16 divided by a tag's width, rounded up.
+    reciprocal: u32,
     /// For each row, the slots in use.
     loads: Vec<u8>,
     /// Bit `way`, or with up to four ways `way + 4` for half of the keys, is set in a key's cell
@@ -102,6 +104,7 @@ impl Ways {
             implied,
             bucket: layout.bucket as usize,
             tags,
+            reciprocal: (1u32 << 16).div_ceil(key_bits - implied + 1),
             loads: vec![0; slots / layout.bucket as usize],
             hints: vec![0; cells],
             hint_shift: 64 - cells.ilog2(),
@@ -155,7 +158,8 @@ impl Ways {
             found = found.min(if equal == 0 { u32::MAX } else { at + equal.trailing_zeros() });
             at += step;
         }
-        (found < row_bits).then_some(first + (found / width) as usize)
+        // `found` is a lane's top bit, so this product divides exactly, and faster than a division.
+        (found < row_bits).then(|| first + (((found + 1) * self.reciprocal) >> 16) as usize - 1)
     }
 
     pub fn find(&self, key: u128) -> Option<usize> {

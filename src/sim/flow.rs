@@ -1,9 +1,12 @@
 //! Joins reading, simulating and reporting with threads and bounded channels.
 //!
-//! One thread reads and parses. Where packets cannot affect each other, it also times them, and the
-//! batches are dealt in turn to one datapath on each core. Otherwise one engine takes them all. The
-//! caller's thread collects the batches in trace order, so no result depends on the threads.
+//! Where packets cannot affect each other, each core takes its turn to read and time a batch, and
+//! then runs it while it is still in that core's cache. Otherwise one thread reads and one engine
+//! takes every batch. The caller's thread collects the batches in trace order, so no result depends
+//! on the threads.
 
+use std::collections::BTreeMap;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, ScopedJoinHandle};
 
@@ -19,9 +22,9 @@ use crate::base::{Error, Result};
 use crate::memory::Memory;
 use crate::traffic::Source;
 
-/// The batches that may wait in one channel.
+/// The batches that may wait in one channel, or belong to one core.
 const DEPTH: usize = 4;
-/// One reader cannot feed more datapaths than this.
+/// Reading is done in turns, so more cores than this would only wait.
 const MOST_WORKERS: usize = 8;
 
 /// Which engine times the packets.
@@ -96,23 +99,26 @@ pub fn simulate(
         && setup.watch.is_none()
         && !machine.is_stateful();
     let workers = if independent { setup.threads.clamp(1, MOST_WORKERS) } else { 1 };
-    let (to_workers, from_reader): (Vec<_>, Vec<_>) = (0..workers).map(|_| bounded::<Batch>(DEPTH)).unzip();
-    let (to_caller, from_workers): (Vec<_>, Vec<_>) = (0..workers).map(|_| bounded::<Batch>(DEPTH)).unzip();
-    let (recycle, recycled) = bounded(4 * DEPTH * workers);
-    let mut lanes = from_reader.into_iter().zip(to_caller);
+    let timing = independent.then(|| Timing::new(machine, setup.load));
+    let offer = Offer::new(setup.load, machine.chip);
+    let reader = Mutex::new(Reader { machine, setup, source, offer, timing, first: 0, end: None });
+    let next = |spent: Batch| reader.lock().ok()?.next(spent);
     let mut outcome =
         Outcome { tally: Tally::new(machine), effects: Effects::new(machine, memories), partial: false };
 
     thread::scope(|scope| {
-        let timing = independent.then(|| Timing::new(machine, setup.load));
-        let reader = scope.spawn(move || read(machine, source, timing, setup, &to_workers, &recycled));
+        let ((output, done), (recycle, spent)) =
+            (bounded::<Batch>(DEPTH * workers), bounded(DEPTH * workers));
         let mut engines = Vec::new();
         if independent {
+            // These are all the batches there will be, which bounds how far one core gets ahead.
+            (0..DEPTH * workers).for_each(|_| _ = recycle.send(Batch::default()));
             let memories = &*memories;
-            engines.extend(lanes.map(|(input, output)| {
+            engines.extend(std::iter::repeat_n((spent, output), workers).map(|(spent, output)| {
                 scope.spawn(move || {
+                    let _alarm = Alarm(output.clone());
                     let mut datapath = Datapath::new(machine, memories, setup.vectors);
-                    let _ = input.iter().try_for_each(|mut batch| {
+                    let _ = spent.iter().map_while(next).try_for_each(|mut batch| {
                         let packets = 0..batch.packets.len();
                         datapath.run(memories, &mut batch, packets);
                         check(&mut batch);
@@ -121,12 +127,20 @@ pub fn simulate(
                     datapath.effects
                 })
             }));
-        } else if let Some((input, output)) = lanes.next() {
+        } else {
+            let (to_engine, input) = bounded(DEPTH);
+            let batches = std::iter::from_fn(move || next(spent.try_recv().unwrap_or_default()));
+            scope.spawn(move || batches.into_iter().try_for_each(|batch| to_engine.send(batch).ok()));
             let (memories, controller) = (&mut *memories, controller.as_deref_mut());
             engines.push(scope.spawn(move || drive(machine, memories, controller, setup, &input, &output)));
         }
-        let collected =
-            from_workers.iter().cycle().map_while(|worker| worker.recv().ok()).try_for_each(|mut batch| {
+        let mut early = BTreeMap::new();
+        let collected = done.iter().try_for_each(|batch| {
+            if batch.packets.is_empty() {
+                return Err(Error::internal("a thread of the simulator failed"));
+            }
+            early.insert(batch.first, batch);
+            while let Some(mut batch) = early.remove(&outcome.tally.offered) {
                 if !independent {
                     check(&mut batch);
                 }
@@ -134,18 +148,20 @@ pub fn simulate(
                 outcome.tally.add(&batch, machine);
                 sinks.iter_mut().try_for_each(|sink| sink.take(&batch, machine))?;
                 let _ = recycle.try_send(batch);
-                Ok::<(), Error>(())
-            });
+            }
+            Ok::<(), Error>(())
+        });
         // After a sink's error, this makes the other threads end too.
-        drop(from_workers);
+        drop((done, recycle));
         for engine in engines {
             let mut effects = join(engine)?;
             outcome.effects.add(&effects);
             std::mem::swap(&mut outcome.effects.state, &mut effects.state);
         }
-        outcome.partial = join(reader)??;
         collected
     })?;
+    let end = reader.into_inner().ok().and_then(|reader| reader.end);
+    outcome.partial = end.unwrap_or_else(|| Err(Error::internal("the trace was not read to its end")))?;
 
     // The updates that the packets did not outlast.
     if let Some(controller) = controller {
@@ -158,39 +174,52 @@ pub fn simulate(
     Ok(outcome)
 }
 
+/// Sends an empty batch if its thread panics, so that no one waits for the batch that it had.
+struct Alarm(Sender<Batch>);
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        if thread::panicking() {
+            let _ = self.0.send(Batch::default());
+        }
+    }
+}
+
 fn join<T>(thread: ScopedJoinHandle<T>) -> Result<T> {
     thread.join().map_err(|_| Error::internal("a thread of the simulator failed"))
 }
 
-/// Deals parsed batches to `workers` in turn. Returns whether it was stopped before the end.
-fn read(
-    machine: &Machine,
-    source: &mut dyn Source,
-    mut timing: Option<Timing>,
-    setup: &Setup,
-    workers: &[Sender<Batch>],
-    recycled: &Receiver<Batch>,
-) -> Result<bool> {
-    let (mut offer, mut first) = (Offer::new(setup.load, machine.chip), 0);
-    for worker in workers.iter().cycle() {
-        let Batch { frames, packets, .. } = recycled.try_recv().unwrap_or_default();
-        let mut batch = Batch { first, frames, packets, ..Batch::default() };
-        source.fill(&mut batch.frames)?;
-        if batch.frames.list.is_empty() {
-            return Ok(false);
-        } else if setup.stop.load(Ordering::Relaxed) {
-            break;
-        }
-        first += batch.frames.list.len() as u64;
-        parser::parse(&mut batch, &machine.program.draft.families, machine.chip.pipes);
-        offer.time(&mut batch);
-        timing.iter_mut().for_each(|timing| timing.admit(&mut batch));
-        source.progress().into_iter().for_each(|share| (setup.progress)("simulating", share));
-        if worker.send(batch).is_err() {
-            break;
-        }
+/// Reads and parses batches, and with `timing` times them too.
+struct Reader<'a> {
+    machine: &'a Machine<'a>,
+    setup: &'a Setup<'a>,
+    source: &'a mut dyn Source,
+    offer: Offer,
+    timing: Option<Timing>,
+    /// The number of the next packet.
+    first: u64,
+    /// Once there are no more batches: whether it was stopped early, or why it failed.
+    end: Option<Result<bool>>,
+}
+
+impl Reader<'_> {
+    /// The next batch, in the buffers of a `spent` one.
+    fn next(&mut self, spent: Batch) -> Option<Batch> {
+        let mut batch =
+            Batch { first: self.first, frames: spent.frames, packets: spent.packets, ..Batch::default() };
+        self.end = self.end.take().or_else(|| match self.source.fill(&mut batch.frames) {
+            Err(error) => Some(Err(error)),
+            Ok(()) if batch.frames.list.is_empty() => Some(Ok(false)),
+            Ok(()) => self.setup.stop.load(Ordering::Relaxed).then_some(Ok(true)),
+        });
+        self.end.is_none().then_some(())?;
+        self.first += batch.frames.list.len() as u64;
+        parser::parse(&mut batch, &self.machine.program.draft.families, self.machine.chip.pipes);
+        self.offer.time(&mut batch);
+        self.timing.iter_mut().for_each(|timing| timing.admit(&mut batch));
+        self.source.progress().into_iter().for_each(|share| (self.setup.progress)("simulating", share));
+        Some(batch)
     }
-    Ok(true)
 }
 
 /// Runs every batch through one engine.

@@ -10,7 +10,7 @@ use std::hint::select_unpredictable;
 
 use super::parser::read_field;
 use super::{Batch, Effects, Machine, Verdict};
-use crate::base::cpu::{Kernel, Vectors, gather, prefetch};
+use crate::base::cpu::{Kernel, Vectors, gather};
 use crate::compile::Piece;
 use crate::cram::{Field, LOAD_BITS, Operator, read_bits};
 use crate::fib::{Family, NextHop};
@@ -65,11 +65,6 @@ impl<'a> Datapath<'a> {
                 self.flush(memories, batch, 1 - family);
             }
             self.waiting[family].push(index as u32);
-            // Another core read the frame, so its header is in no cache of this one.
-            prefetch(
-                &batch.frames.bytes,
-                (batch.frames.list[index].span.start + batch.packets[index].offset) as usize + 24,
-            );
             if self.waiting[family].len() == LANES {
                 self.flush(memories, batch, family);
             }
