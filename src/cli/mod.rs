@@ -1,6 +1,7 @@
 //! The command line. Each subcommand has a file that parses its flags, calls the library and prints.
 
 mod args;
+mod capacity;
 mod compare;
 mod generate;
 mod inputs;
@@ -54,6 +55,8 @@ enum Command {
     Map(map::Args),
     /// Run every pair of chips and programs on the same table and traffic
     Compare(compare::Args),
+    /// Find the largest table that fits
+    Capacity(capacity::Args),
     /// Find the best program and parameters for a table
     Tune(tune::Args),
     /// Schedule a dependency graph on dRMT or RMT
@@ -104,6 +107,7 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Run(args) => run::run(&args, terminal),
         Command::Map(args) => map::run(&args, terminal),
         Command::Compare(args) => compare::run(&args, terminal),
+        Command::Capacity(args) => capacity::run(&args, terminal),
         Command::Tune(args) => tune::run(&args, terminal),
         Command::Schedule(args) => schedule::run(&args, terminal),
         Command::Gen(command) => generate::run(&command, terminal),

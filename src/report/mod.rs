@@ -1,5 +1,6 @@
 //! Reports in each form: text, JSON, CSV, captures, timelines and HTML.
 
+pub mod capacity;
 mod capture;
 pub mod designs;
 pub mod json;

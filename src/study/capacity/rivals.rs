@@ -1,0 +1,93 @@
+//! For `auto`: whether some other scheme holds a table that the leading one cannot.
+//!
+//! Building every scheme with every parameter from millions of routes takes minutes. But a scheme
+//! that cannot hold one family's routes alone, or a part of them, cannot hold the whole table. So
+//! the schemes climb a ladder of sizes, and only those that reach the top are searched in full.
+
+use super::{Probe, Scaler};
+use crate::base::Result;
+use crate::fib::Family;
+use crate::programs::{BUILTINS, Recipe};
+use crate::study::tune::{Search, front};
+use crate::study::{Choice, Job, Watcher, parallel};
+
+/// The table's size is divided by each of these in turn.
+const LADDER: [u64; 4] = [8, 4, 2, 1];
+/// As in a search, parameters are not expected to halve what a scheme takes.
+const HOPELESS_LOAD: f64 = 2.0;
+
+/// A scheme or pair besides `leader` that fits the table of `routes` routes, with its probe.
+pub(super) fn rival(
+    job: &Job,
+    search: &Search,
+    scaler: &Scaler,
+    routes: u64,
+    leader: &str,
+    watcher: Watcher,
+) -> Result<Option<(String, Probe)>> {
+    let able = |&family: &Family| {
+        let schemes = BUILTINS.iter().filter(move |scheme| scheme.families.contains(&family));
+        schemes
+            .filter(|scheme| scheme.updates || job.headroom.is_none())
+            .map(move |scheme| (family, scheme.name))
+    };
+    let mut left: Vec<(Family, &str)> = job.families.iter().flat_map(able).collect();
+    for (rung, divisor) in LADDER.into_iter().enumerate() {
+        if left.iter().all(|scheme| scheme.1 == leader) || watcher.stopped() {
+            return Ok(None);
+        }
+        (watcher.progress)("trying other schemes", rung as f64 / LADDER.len() as f64);
+        let fib = scaler.table((routes / divisor).max(scaler.least()))?;
+        let job = Job { fib: &fib, ..*job };
+        let holds = |&(family, scheme): &(Family, &str)| {
+            Ok(scheme == leader || holds(&Job { families: &[family], ..job }, search, scheme)?)
+        };
+        // Two large builds at once would double the memory.
+        let held = parallel::map(&left, if divisor > 2 { parallel::cores() } else { 1 }, holds);
+        let mut held = held.into_iter().collect::<Result<Vec<bool>>>()?.into_iter();
+        left.retain(|_| held.next() == Some(true));
+        if divisor == 1 {
+            return best_of(&job, search, &left, leader);
+        }
+    }
+    Ok(None)
+}
+
+fn only(search: &Search, scheme: &str) -> Search {
+    Search { only: Some(scheme.to_owned()), ..search.clone() }
+}
+
+/// Whether `scheme` fits with some parameters.
+fn holds(job: &Job, search: &Search, scheme: &str) -> Result<bool> {
+    let choice = Choice::Schemes(Recipe::named(scheme, search.params.clone())?);
+    let probe = Probe::of(&Job { choice: &choice, ..*job })?;
+    Ok(probe.shortage.is_none()
+        || (probe.load < HOPELESS_LOAD
+            && front(job, &only(search, scheme), Watcher::default())?[0].cost.fits))
+}
+
+/// The first program of the schemes that are `left` that fits.
+fn best_of(
+    job: &Job,
+    search: &Search,
+    left: &[(Family, &str)],
+    leader: &str,
+) -> Result<Option<(String, Probe)>> {
+    let mut programs = vec![Vec::new()];
+    for &family in job.families {
+        let schemes = || left.iter().filter(|scheme| scheme.0 == family).map(|scheme| scheme.1);
+        programs =
+            programs.iter().flat_map(|start| schemes().map(|next| [start, &[next][..]].concat())).collect();
+    }
+    for mut schemes in programs {
+        schemes.dedup();
+        let name = schemes.join("+");
+        if name != leader {
+            let probe = Probe::of(&Job { choice: &Choice::Auto(only(search, &name)), ..*job })?;
+            if probe.shortage.is_none() {
+                return Ok(Some((name, probe)));
+            }
+        }
+    }
+    Ok(None)
+}
