@@ -3,6 +3,7 @@
 pub mod capacity;
 mod capture;
 pub mod designs;
+pub mod html;
 pub mod json;
 mod log;
 pub mod style;
