@@ -43,6 +43,6 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     inputs.annotate(&job, &mut found.report);
     terminal.warn(&found.report.warnings);
-    opened.write(terminal, &report::capacity::text(&found), &found)?;
+    opened.write(terminal, &report::capacity::text(&found), &found, || report::capacity::page(&found))?;
     Ok(Status::of(&found.report))
 }

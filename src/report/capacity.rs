@@ -1,9 +1,10 @@
-//! A capacity, as text.
+//! A capacity, as text and as a page.
 
-use super::style::table;
+use super::html::{Chart, Page, Reproduce, Series};
+use super::style::{row, table};
 use super::text;
-use crate::base::text::{counted, printable};
-use crate::study::capacity::Capacity;
+use crate::base::text::{counted, grouped, printable};
+use crate::study::capacity::{Capacity, Tried};
 
 /// The answer in one line.
 fn verdict(found: &Capacity) -> String {
@@ -57,4 +58,38 @@ pub fn text(found: &Capacity) -> String {
         table(&facts(found), &[0, 1]),
         text::report(&found.report)
     )
+}
+
+pub fn page(found: &Capacity) -> String {
+    let (report, tried) = (&found.report, &found.capacity.tried);
+    let mut page = Page::new("Capacity", &verdict(found));
+    facts(found).iter().for_each(|line| _ = page.text(&line.join(": ")));
+    let chart = |label: &str, of: fn(&Tried) -> Option<u64>| {
+        let series = |(fits, name): (bool, &str)| Series {
+            name: name.to_owned(),
+            points: (tried.iter().filter(|size| size.fits == fits))
+                .filter_map(|size| Some((size.routes as f64, of(size)? as f64, String::new())))
+                .collect(),
+            dashed: !fits,
+            ..Series::default()
+        };
+        let series = [(true, "fits"), (false, "does not fit")].map(series).to_vec();
+        Chart { x_label: "routes".into(), y_label: label.into(), series }
+    };
+    let of_pipe = |each: u32| grouped(u64::from(each) * u64::from(report.pipe.units));
+    let (pages, blocks) = (of_pipe(report.pipe.unit_sram_pages), of_pipe(report.pipe.unit_tcam_blocks));
+    page.section("The sizes that were tried");
+    if report.mapping.stages.is_some() {
+        page.chart(&chart("stages", |size| size.stages));
+    }
+    page.chart(&chart(&format!("SRAM pages, of {pages}"), |size| Some(size.sram_pages)));
+    page.chart(&chart(&format!("TCAM blocks, of {blocks}"), |size| Some(size.tcam_blocks)));
+    let tables = report.mapping.tables.iter().map(|table| {
+        let figures = [table.entries, table.sram_pages, table.tcam_blocks].map(grouped);
+        [&[table.name.clone(), table.kind.clone()][..], &figures].concat()
+    });
+    let rows: Vec<_> =
+        [row(["table", "kind", "entries", "pages", "blocks"])].into_iter().chain(tables).collect();
+    page.section(&format!("At {}", counted(report.fib.routes, "route"))).text(&text::verdict(report));
+    page.table(&rows, &[0, 1]).finish(&Reproduce::of([report]))
 }
