@@ -9,9 +9,12 @@ mod inputs;
 mod list;
 mod manual;
 mod map;
+mod merge;
 mod outputs;
+mod paper;
 mod run;
 mod schedule;
+mod sweep;
 mod terminal;
 mod tune;
 
@@ -59,6 +62,12 @@ enum Command {
     Compare(compare::Args),
     /// Find the largest table that fits
     Capacity(capacity::Args),
+    /// Map or run every combination of some values
+    Sweep(sweep::Args),
+    /// Join the shards of a sweep
+    Merge(merge::Args),
+    /// Set the tables and figures of the CRAM paper beside ours
+    Paper(paper::Args),
     /// Find the best program and parameters for a table
     Tune(tune::Args),
     /// Schedule a dependency graph on dRMT or RMT
@@ -112,6 +121,9 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Map(args) => map::run(&args, terminal),
         Command::Compare(args) => compare::run(&args, terminal),
         Command::Capacity(args) => capacity::run(&args, terminal),
+        Command::Sweep(args) => sweep::run(&args, terminal),
+        Command::Merge(args) => merge::run(&args, terminal),
+        Command::Paper(args) => paper::run(&args, terminal),
         Command::Tune(args) => tune::run(&args, terminal),
         Command::Schedule(args) => schedule::run(&args, terminal),
         Command::Explain(args) => explain::run(&args, terminal),

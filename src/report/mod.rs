@@ -7,7 +7,9 @@ pub mod explain;
 pub mod html;
 pub mod json;
 mod log;
+pub mod paper;
 pub mod style;
+pub mod sweep;
 pub mod text;
 pub mod timeline;
 

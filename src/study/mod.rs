@@ -6,9 +6,11 @@ pub mod compare;
 mod design;
 mod mapped;
 mod measured;
+pub mod paper;
 pub mod parallel;
 pub mod record;
 mod run;
+pub mod sweep;
 pub mod tune;
 
 pub use choice::{Choice, Families};

@@ -15,14 +15,14 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::tune::{Search, winner};
+use super::tune::winner;
 use super::{Choice, Job, Report, Watcher};
 use crate::base::text::{counted, grouped};
 use crate::base::{Error, Result};
 use crate::chip::Core;
 use crate::compile::{Outcome, Plan, Shortage, compile};
 use crate::fib::{Family, Fib};
-use crate::programs::{Built, no_updates};
+use crate::programs::{Built, Recipe, no_updates};
 use bracket::Bracket;
 pub use outlook::Outlook;
 pub use scaler::Scaler;
@@ -122,24 +122,24 @@ pub fn capacity(job: &Job, scaler: &Scaler, watcher: Watcher) -> Result<Option<C
     }
     let started = Instant::now();
     let mut bracket = Bracket::new(scaler.least()..=scaler.most(), scaler.base());
-    let (mut probes, mut leader) = (Vec::<Probe>::new(), LEADER.to_owned());
+    // A search at every size is too slow, so `auto` keeps to one design for as long as that fits.
+    let mut design = match job.choice {
+        Choice::Auto(search) => Choice::Schemes(Recipe::named(LEADER, search.params.clone())?),
+        other => other.clone(),
+    };
+    let mut probes = Vec::new();
     while !watcher.stopped() {
         let probe = match (bracket.next(), job.choice, ends(&probes).1) {
             (Some(routes), ..) => {
                 (watcher.progress)("trying sizes", bracket.progress());
-                let choice = match job.choice {
-                    Choice::Auto(search) => {
-                        Choice::Auto(Search { only: Some(leader.clone()), ..search.clone() })
-                    }
-                    other => other.clone(),
-                };
-                Probe::of(&Job { choice: &choice, fib: &scaler.table(routes)?, ..*job })?
+                Probe::of(&Job { choice: &design, fib: &scaler.table(routes)?, ..*job })?
             }
             (None, Choice::Auto(search), Some(short)) => {
-                let rival = rivals::rival(job, search, scaler, short.tried.routes, &leader, watcher)?;
-                let Some((name, probe)) = rival else { break };
+                let Some(probe) = rivals::rival(job, search, scaler, short.tried.routes, watcher)? else {
+                    break;
+                };
                 probes.retain(|probe| probe.tried.fits);
-                leader = name;
+                design = probe.choice.clone();
                 probe
             }
             (None, ..) => break,

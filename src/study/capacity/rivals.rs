@@ -1,10 +1,10 @@
-//! For `auto`: whether some other scheme holds a table that the leading one cannot.
+//! For `auto`: whether some other design holds a table that the present one cannot.
 //!
 //! Building every scheme with every parameter from millions of routes takes minutes. But a scheme
 //! that cannot hold one family's routes alone, or a part of them, cannot hold the whole table. So
 //! the schemes climb a ladder of sizes, and only those that reach the top are searched in full.
 
-use super::{Probe, Scaler};
+use super::{LEADER, Probe, Scaler};
 use crate::base::Result;
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Recipe};
@@ -16,15 +16,20 @@ const LADDER: [u64; 4] = [8, 4, 2, 1];
 /// As in a search, parameters are not expected to halve what a scheme takes.
 const HOPELESS_LOAD: f64 = 2.0;
 
-/// A scheme or pair besides `leader` that fits the table of `routes` routes, with its probe.
+/// The probe of a design that fits the table of `routes` routes.
 pub(super) fn rival(
     job: &Job,
     search: &Search,
     scaler: &Scaler,
     routes: u64,
-    leader: &str,
     watcher: Watcher,
-) -> Result<Option<(String, Probe)>> {
+) -> Result<Option<Probe>> {
+    (watcher.progress)("trying other designs", 0.0);
+    let tuned =
+        Probe::of(&Job { choice: &Choice::Auto(only(search, LEADER)), fib: &scaler.table(routes)?, ..*job })?;
+    if tuned.shortage.is_none() {
+        return Ok(Some(tuned));
+    }
     let able = |&family: &Family| {
         let schemes = BUILTINS.iter().filter(move |scheme| scheme.families.contains(&family));
         schemes
@@ -33,21 +38,21 @@ pub(super) fn rival(
     };
     let mut left: Vec<(Family, &str)> = job.families.iter().flat_map(able).collect();
     for (rung, divisor) in LADDER.into_iter().enumerate() {
-        if left.iter().all(|scheme| scheme.1 == leader) || watcher.stopped() {
+        if left.iter().all(|scheme| scheme.1 == LEADER) || watcher.stopped() {
             return Ok(None);
         }
-        (watcher.progress)("trying other schemes", rung as f64 / LADDER.len() as f64);
+        (watcher.progress)("trying other designs", rung as f64 / LADDER.len() as f64);
         let fib = scaler.table((routes / divisor).max(scaler.least()))?;
         let job = Job { fib: &fib, ..*job };
         let holds = |&(family, scheme): &(Family, &str)| {
-            Ok(scheme == leader || holds(&Job { families: &[family], ..job }, search, scheme)?)
+            Ok(scheme == LEADER || holds(&Job { families: &[family], ..job }, search, scheme)?)
         };
-        // Two large builds at once would double the memory.
-        let held = parallel::map(&left, if divisor > 2 { parallel::cores() } else { 1 }, holds);
+        // Many large builds at once would take too much memory.
+        let held = parallel::map(&left, parallel::cores().min(divisor as usize), holds);
         let mut held = held.into_iter().collect::<Result<Vec<bool>>>()?.into_iter();
         left.retain(|_| held.next() == Some(true));
         if divisor == 1 {
-            return best_of(&job, search, &left, leader);
+            return best_of(&job, search, &left);
         }
     }
     Ok(None)
@@ -67,12 +72,7 @@ fn holds(job: &Job, search: &Search, scheme: &str) -> Result<bool> {
 }
 
 /// The first program of the schemes that are `left` that fits.
-fn best_of(
-    job: &Job,
-    search: &Search,
-    left: &[(Family, &str)],
-    leader: &str,
-) -> Result<Option<(String, Probe)>> {
+fn best_of(job: &Job, search: &Search, left: &[(Family, &str)]) -> Result<Option<Probe>> {
     let mut programs = vec![Vec::new()];
     for &family in job.families {
         let schemes = || left.iter().filter(|scheme| scheme.0 == family).map(|scheme| scheme.1);
@@ -82,10 +82,10 @@ fn best_of(
     for mut schemes in programs {
         schemes.dedup();
         let name = schemes.join("+");
-        if name != leader {
+        if name != LEADER {
             let probe = Probe::of(&Job { choice: &Choice::Auto(only(search, &name)), ..*job })?;
             if probe.shortage.is_none() {
-                return Ok(Some((name, probe)));
+                return Ok(Some(probe));
             }
         }
     }

@@ -1,0 +1,84 @@
+//! A sweep's identity: a hash of what decides its results, by content and not by file name.
+//!
+//! It is the same on every machine. It guards against mistakes, not against forgery.
+
+use std::io::Write;
+
+use super::{Plan, Point};
+use crate::base::Result;
+use crate::base::bits::mix;
+use crate::base::input::Input;
+use crate::fib::Prefix;
+use crate::programs::emit;
+use crate::study::{Choice, RunOptions, Traffic};
+
+struct Hash(u64);
+
+impl Hash {
+    fn word(&mut self, word: u64) {
+        self.0 = mix(self.0 ^ word).wrapping_add(1);
+    }
+
+    fn bytes(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.word(byte.into()));
+    }
+
+    fn text(&mut self, text: &str) {
+        self.word(text.len() as u64);
+        self.bytes(text.as_bytes());
+    }
+
+    fn route(&mut self, prefix: Prefix, hop: u64) {
+        let (bits, shape) = (prefix.first(), u64::from(prefix.length() << 8 | prefix.family().bits()));
+        [(bits >> 64) as u64, bits as u64, shape, hop].into_iter().for_each(|word| self.word(word));
+    }
+}
+
+impl Write for Hash {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.bytes(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        Ok(())
+    }
+}
+
+pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> Result<String> {
+    let mut hash = Hash(0);
+    hash.text(env!("CARGO_PKG_VERSION"));
+    hash.text(&format!("{:?}", (plan.own_table, plan.next_hops, plan.headroom, plan.seed, plan.axes)));
+    plan.fib.all().iter().for_each(|route| hash.route(route.prefix, route.hop.number()));
+    plan.fib.hops.names().iter().for_each(|name| hash.text(name));
+    for (choice, families) in plan.programs {
+        match choice {
+            Choice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
+            Choice::Auto(search) => hash.text(&format!("{search:?}")),
+            Choice::File(file) => {
+                // A program too large to write out is told by the error, which gives its size.
+                let written = emit(&file.build(plan.fib, families)?, plan.fib, &mut hash);
+                written.unwrap_or_else(|error| hash.text(&error.to_string()));
+            }
+        }
+    }
+    for point in points {
+        hash.text(&format!("{:?}", (&point.chip, point.choice.name(), &point.families)));
+    }
+    if let Some(run) = run {
+        hash.text(&format!("{:?}", (run.load, run.engine, run.verify, run.update_interval)));
+        for update in run.updates.iter().flat_map(|updates| &updates.list) {
+            hash.route(update.prefix, update.hop.map_or(u64::MAX, |hop| hop.number()));
+        }
+        match &run.traffic {
+            Traffic::File(path) => {
+                let (mut input, mut buffer) = (Input::open(path)?, vec![0; 1 << 16]);
+                while let count @ 1.. = input.fill(&mut buffer)? {
+                    hash.bytes(&buffer[..count]);
+                }
+            }
+            made => hash.text(&format!("{made:?}")),
+        }
+    }
+    Ok(format!("{:016x}", hash.0))
+}

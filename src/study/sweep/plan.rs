@@ -1,0 +1,188 @@
+//! The points of a sweep, in a fixed order: by chip, by program, then by each axis, the last fastest.
+
+use std::ops::RangeInclusive;
+
+use serde_json::{Map, Value};
+
+use super::axis::{Axis, MAX_POINTS, too_many};
+use crate::base::names::unknown;
+use crate::base::{Error, Result};
+use crate::chip::{Chip, Source, load_all};
+use crate::fib::{Family, Fib};
+use crate::programs::Params;
+use crate::study::capacity::Scaler;
+use crate::study::{Choice, Job};
+
+/// What is swept.
+pub struct Plan<'a> {
+    pub axes: &'a [Axis],
+    pub chips: &'a [Source],
+    /// The `field=value` texts of every point.
+    pub settings: &'a [String],
+    pub programs: &'a [(Choice, Vec<Family>)],
+    pub fib: &'a Fib,
+    pub own_table: bool,
+    pub next_hops: u32,
+    pub headroom: Option<f64>,
+    pub seed: u64,
+    /// The loads that may be offered.
+    pub loads: RangeInclusive<f64>,
+}
+
+pub struct Point {
+    pub chip: Chip,
+    pub choice: Choice,
+    pub families: Vec<Family>,
+    pub routes: Option<u64>,
+    pub load: Option<f64>,
+    /// The value of each axis that applies to this chip and program.
+    pub vary: Map<String, Value>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Routes,
+    Load,
+    Param,
+    Field,
+}
+
+impl Plan<'_> {
+    pub(super) fn scaler<'a>(&'a self, families: &'a [Family]) -> Scaler<'a> {
+        Scaler {
+            own: self.own_table.then_some(self.fib),
+            families,
+            next_hops: self.next_hops,
+            seed: self.seed,
+        }
+    }
+
+    pub(super) fn job<'a>(&self, point: &'a Point, fib: &'a Fib) -> Job<'a> {
+        let Point { chip, choice, families, .. } = point;
+        Job { chip, choice, fib, families, headroom: self.headroom, seed: self.seed }
+    }
+
+    /// Every point. A wrong value is refused here, before any work is done.
+    pub fn points(&self) -> Result<Vec<Point>> {
+        self.check_names()?;
+        let mut pairs = Vec::new();
+        for (chip, source) in self.chips.iter().enumerate() {
+            for program in self.programs {
+                let kinds =
+                    self.axes.iter().filter_map(|axis| Some((axis, kind(&axis.name, source, &program.0)?)));
+                pairs.push((chip, program, kinds.collect::<Vec<_>>()));
+            }
+        }
+        let count = |axes: &[(&Axis, Kind)]| {
+            axes.iter().map(|axis| axis.0.values.len()).fold(1, usize::saturating_mul)
+        };
+        if pairs.iter().map(|pair| count(&pair.2)).fold(0, usize::saturating_add) > MAX_POINTS {
+            return Err(Error::at("--vary", too_many()));
+        }
+        let mut points = Vec::new();
+        for (chip, program, axes) in &pairs {
+            for index in 0..count(axes) {
+                let value = |(at, &(axis, kind)): (usize, &(&'_ Axis, Kind))| {
+                    (
+                        kind,
+                        axis.name.clone(),
+                        axis.values[index / count(&axes[at + 1..]) % axis.values.len()].clone(),
+                    )
+                };
+                points.push(self.point(*chip, program, axes.iter().enumerate().map(value).collect())?);
+            }
+        }
+        Ok(points)
+    }
+
+    fn check_names(&self) -> Result<()> {
+        for (index, Axis { name, .. }) in self.axes.iter().enumerate() {
+            let applies =
+                |source| self.programs.iter().any(|program| kind(name, source, &program.0).is_some());
+            if self.axes[..index].iter().any(|earlier| earlier.name == *name) {
+                return Err(Error::at(
+                    format!("--vary {name}"),
+                    "it is given twice; join its values with commas",
+                ));
+            }
+            if !self.chips.iter().any(applies) {
+                let params = self.programs.iter().flat_map(|program| program.0.param_names());
+                let unknown = unknown("name", name, params.chain(["routes".into(), "load".into()]));
+                let fields = "a chip's fields can vary too, and `rmtsim list tofino2` prints them";
+                return Err(Error::at("--vary", format!("{unknown}; {fields}")));
+            }
+        }
+        Ok(())
+    }
+
+    fn point(
+        &self,
+        chip: usize,
+        (choice, families): &(Choice, Vec<Family>),
+        values: Vec<(Kind, String, String)>,
+    ) -> Result<Point> {
+        let (mut choice, mut routes, mut load, mut vary) = (choice.clone(), None, None, Map::new());
+        let source = &self.chips[chip];
+        let mut settings: Vec<String> = self.settings.iter().filter(|s| source.has(s)).cloned().collect();
+        for (kind, name, value) in values {
+            let refuse =
+                |wanted: String| Error::at(format!("--vary {name}={value}"), format!("it must be {wanted}"));
+            match kind {
+                Kind::Routes => {
+                    let sizes = self.scaler(families).least()..=self.scaler(families).most();
+                    let wanted =
+                        format!("a whole number from {} to {} for this table", sizes.start(), sizes.end());
+                    routes =
+                        Some(value.parse().ok().filter(|n| sizes.contains(n)).ok_or_else(|| refuse(wanted))?);
+                }
+                Kind::Load => {
+                    let wanted = format!("a number from {} to {}", self.loads.start(), self.loads.end());
+                    load = Some(
+                        value
+                            .parse()
+                            .ok()
+                            .filter(|x| self.loads.contains(x))
+                            .ok_or_else(|| refuse(wanted))?,
+                    );
+                }
+                Kind::Param => {
+                    params(&mut choice).into_iter().for_each(|p| _ = p.0.insert(name.clone(), value.clone()))
+                }
+                Kind::Field => settings.push(format!("{name}={value}")),
+            }
+            vary.insert(name, value.parse().map_or_else(|_| value.as_str().into(), Value::Number));
+        }
+        let chip = load_all(std::slice::from_ref(source), &settings).map_err(varied)?.swap_remove(0);
+        // A scheme checks its parameters as it builds, which takes no time for one route.
+        if let Choice::Schemes(recipe) = &choice {
+            let firsts = families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
+            let tiny = Fib::new(firsts.collect(), self.fib.hops.clone());
+            for &family in families {
+                recipe.part(&tiny, family, self.headroom, &chip, true).map_err(varied)?;
+            }
+        }
+        Ok(Point { chip, choice, families: families.clone(), routes, load, vary })
+    }
+}
+
+fn varied(error: Error) -> Error {
+    if let Error::Input(cause) = error { Error::at("a point of the sweep", cause) } else { error }
+}
+
+/// What `name` is to this chip and program, if anything.
+fn kind(name: &str, chip: &Source, choice: &Choice) -> Option<Kind> {
+    match name {
+        "routes" => Some(Kind::Routes),
+        "load" => Some(Kind::Load),
+        _ if choice.param_names().iter().any(|param| param == name) => Some(Kind::Param),
+        _ => chip.has(name).then_some(Kind::Field),
+    }
+}
+
+fn params(choice: &mut Choice) -> Option<&mut Params> {
+    match choice {
+        Choice::Schemes(recipe) => Some(&mut recipe.params),
+        Choice::Auto(search) => Some(&mut search.params),
+        Choice::File(_) => None,
+    }
+}

@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Submits a sweep as a Slurm job array, and a job that then merges the shards into
+# FOLDER/sweep.{json,csv,html}.
+#
+#   tools/sweep-slurm.sh FOLDER SHARDS SWEEP_FLAGS...
+#
+# The nodes must see the folder, the inputs and the binary (RMTSIM) under the same paths. sbatch
+# takes its options from variables such as SBATCH_PARTITION. Run it again to resume.
+set -euo pipefail
+
+if (($# < 3)) || [[ ! $2 =~ ^[1-9][0-9]*$ ]]; then
+    echo "usage: $0 FOLDER SHARDS SWEEP_FLAGS..." >&2
+    exit 2
+fi
+folder=$1 shards=$2 rmtsim=${RMTSIM:-rmtsim}
+shift 2
+mkdir -p -- "$folder"
+
+array=$(sbatch --parsable --job-name rmtsim-sweep --array "1-$shards" --output "$folder/shard-%a.log" <<JOB
+#!/usr/bin/env bash
+exec $(printf '%q ' "$rmtsim" sweep "$@") --reuse --shard "\$SLURM_ARRAY_TASK_ID/$shards" \\
+    --json $(printf '%q' "$folder")"/shard-\$SLURM_ARRAY_TASK_ID-of-$shards.json"
+JOB
+)
+# It runs even if a shard failed, so that its log names the ones that are missing.
+merge=$(sbatch --parsable --job-name rmtsim-merge --dependency "afterany:${array%%;*}" --output "$folder/merge.log" <<JOB
+#!/usr/bin/env bash
+folder=$(printf '%q' "$folder")
+exec $(printf '%q' "$rmtsim") merge "\$folder"/shard-*-of-$shards.json \\
+    --json "\$folder/sweep.json" --csv "\$folder/sweep.csv" --html "\$folder/sweep.html"
+JOB
+)
+echo "job array ${array%%;*} runs the shards; job ${merge%%;*} then merges them, and logs to $folder/merge.log"
