@@ -1,6 +1,7 @@
 //! The command line. Each subcommand has a file that parses its flags, calls the library and prints.
 
 mod args;
+mod capacity;
 mod compare;
 mod explain;
 mod generate;
@@ -8,9 +9,12 @@ mod inputs;
 mod list;
 mod manual;
 mod map;
+mod merge;
 mod outputs;
+mod paper;
 mod run;
 mod schedule;
+mod sweep;
 mod terminal;
 mod tune;
 
@@ -56,6 +60,14 @@ enum Command {
     Map(map::Args),
     /// Run every pair of chips and programs on the same table and traffic
     Compare(compare::Args),
+    /// Find the largest table that fits
+    Capacity(capacity::Args),
+    /// Map or run every combination of some values
+    Sweep(sweep::Args),
+    /// Join the shards of a sweep
+    Merge(merge::Args),
+    /// Set the tables and figures of the CRAM paper beside ours
+    Paper(paper::Args),
     /// Find the best program and parameters for a table
     Tune(tune::Args),
     /// Schedule a dependency graph on dRMT or RMT
@@ -108,6 +120,10 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Run(args) => run::run(&args, terminal),
         Command::Map(args) => map::run(&args, terminal),
         Command::Compare(args) => compare::run(&args, terminal),
+        Command::Capacity(args) => capacity::run(&args, terminal),
+        Command::Sweep(args) => sweep::run(&args, terminal),
+        Command::Merge(args) => merge::run(&args, terminal),
+        Command::Paper(args) => paper::run(&args, terminal),
         Command::Tune(args) => tune::run(&args, terminal),
         Command::Schedule(args) => schedule::run(&args, terminal),
         Command::Explain(args) => explain::run(&args, terminal),

@@ -1,12 +1,15 @@
 //! Reports in each form: text, JSON, CSV, captures, timelines and HTML.
 
+pub mod capacity;
 mod capture;
 pub mod designs;
 pub mod explain;
 pub mod html;
 pub mod json;
 mod log;
+pub mod paper;
 pub mod style;
+pub mod sweep;
 pub mod text;
 pub mod timeline;
 
