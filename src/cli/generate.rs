@@ -2,7 +2,6 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::Ordering;
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
@@ -13,7 +12,8 @@ use super::terminal::Terminal;
 use crate::base::output::{Output, check_paths};
 use crate::base::text::counted;
 use crate::base::{Error, Result};
-use crate::fib::{Family, Fib, paper_size, scale, synthetic};
+use crate::fib::{Family, Fib};
+use crate::study::capacity::Scaler;
 use crate::traffic::{Frames, PcapWriter, generate};
 
 #[derive(clap::Subcommand)]
@@ -64,8 +64,18 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
     let warnings = own.as_ref().map(|fib| fib.warnings.clone()).unwrap_or_default();
     let written = match command {
         Command::Fib { routes, .. } => {
-            let parts = resized(own.as_ref(), &families, *routes, tables)?;
-            write(&common.output, terminal, |out| write_routes(&parts, out))?
+            let scaler = Scaler {
+                own: own.as_ref(),
+                families: &families,
+                next_hops: tables.next_hops,
+                seed: tables.seed,
+            };
+            let routes = routes.unwrap_or(scaler.base());
+            if routes < scaler.least() {
+                return Err(Error::at("--routes", "a table of both families needs two routes or more"));
+            }
+            let fib = scaler.table(routes)?;
+            write(&common.output, terminal, |out| write_routes(&fib, out))?
         }
         Command::Trace { generated, .. } => {
             let fib = own.map_or_else(|| tables.built_in(&families), Ok)?;
@@ -84,7 +94,7 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
                         .iter()
                         .try_for_each(|f| writer.write(f.link, frames.data(f), f.wire_bytes, f.time_ns))?;
                     (terminal.watcher().progress)("generating", source.progress().unwrap_or(0.0));
-                    if terminal.watcher().stop.load(Ordering::Relaxed) {
+                    if terminal.watcher().stopped() {
                         break;
                     }
                 }
@@ -97,29 +107,9 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
     Ok(if written.is_some() { Status::Done } else { Status::Interrupted })
 }
 
-/// One table for each of `families`, with `routes` routes in all.
-fn resized(own: Option<&Fib>, families: &[Family], routes: Option<u64>, tables: &Tables) -> Result<Vec<Fib>> {
-    let size = |family| own.map_or(paper_size(family), |fib| fib.routes(family).len()) as u64;
-    let whole: u64 = families.iter().copied().map(size).sum();
-    let (mut left, mut parts) = (routes.unwrap_or(whole), Vec::new());
-    for (index, &family) in families.iter().enumerate() {
-        let count = if index + 1 == families.len() { left } else { left * size(family) / whole };
-        left -= count;
-        parts.extend((count > 0).then(|| match own {
-            Some(fib) => scale(fib, family, count as usize, tables.seed),
-            None => synthetic(&[(family, count as usize)], tables.next_hops, tables.seed),
-        }));
-    }
-    parts.into_iter().collect()
-}
-
-fn write_routes(parts: &[Fib], out: &mut dyn Write) -> std::io::Result<String> {
-    for fib in parts {
-        fib.all()
-            .iter()
-            .try_for_each(|route| writeln!(out, "{} {}", route.prefix, fib.hops.text(route.hop)))?;
-    }
-    Ok(counted(parts.iter().map(|fib| fib.all().len() as u64).sum(), "route"))
+fn write_routes(fib: &Fib, out: &mut dyn Write) -> std::io::Result<String> {
+    fib.all().iter().try_for_each(|route| writeln!(out, "{} {}", route.prefix, fib.hops.text(route.hop)))?;
+    Ok(counted(fib.all().len() as u64, "route"))
 }
 
 /// Writes the file with `fill`, and returns what that says it wrote; or if interrupted, writes nothing.
@@ -137,9 +127,5 @@ fn write(
         fill(&mut output)
     };
     let what = filled.map_err(|error| output.error(error))?;
-    if terminal.watcher().stop.load(Ordering::Relaxed) {
-        Ok(None)
-    } else {
-        output.commit().map(|()| Some(what))
-    }
+    if terminal.watcher().stopped() { Ok(None) } else { output.commit().map(|()| Some(what)) }
 }

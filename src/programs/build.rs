@@ -2,8 +2,10 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use super::Params;
+use super::strata::Census;
 use crate::base::{Error, Result};
 use crate::cram::{Draft, Kind, Table, Updater};
 use crate::fib::{Family, Route};
@@ -30,6 +32,12 @@ pub trait Costs: Sync {
     fn pages_per_block(&self) -> f64;
 }
 
+/// What the builds that only size programs for the same routes can share.
+#[derive(Default)]
+pub struct Sizing {
+    pub(super) census: OnceLock<Census>,
+}
+
 /// One scheme being built for one family.
 pub struct Build<'a> {
     pub family: Family,
@@ -39,8 +47,8 @@ pub struct Build<'a> {
     /// The share of spare entries in each table, if routes will change.
     pub headroom: Option<f64>,
     pub costs: &'a dyn Costs,
-    /// The program will only be mapped, so a scheme may leave its tables empty.
-    pub sizes_only: bool,
+    /// Present if the program will only be mapped, so that a scheme may leave its tables empty.
+    pub sizing: Option<&'a Sizing>,
     pub draft: Draft,
     /// The value that each parameter took.
     pub used: Vec<(&'static str, String)>,

@@ -45,7 +45,7 @@ pub fn build<'a>(fib: &'a Fib, params: &'a Params) -> Build<'a> {
         params,
         headroom: None,
         costs: &ByEntry,
-        sizes_only: false,
+        sizing: None,
         draft,
         used: Vec::new(),
         updater: None,

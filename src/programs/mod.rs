@@ -21,7 +21,7 @@ mod strata;
 mod tcam;
 mod trie;
 
-pub use build::{Builtin, Costs};
+pub use build::{Builtin, Costs, Sizing};
 pub use file::{ProgramFile, emit};
 pub use params::Params;
 pub use recipe::{Built, Part, Recipe, Scheme, no_updates, unsupported};

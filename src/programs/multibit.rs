@@ -19,14 +19,15 @@ pub const SCHEME: Builtin = Builtin {
 
 fn build(build: &mut Build) -> Result<()> {
     let levels = levels(build)?;
-    let nodes: Vec<_> = levels.iter().map(|level| level.nodes(build)).take_while(|n| !n.is_empty()).collect();
+    let nodes: Vec<u64> =
+        levels.iter().map(|level| level.count(build)).take_while(|&count| count > 0).collect();
     let mut tables = Vec::new();
     for (index, level) in levels.iter().enumerate().take(nodes.len()) {
         let mut fields = vec![("hop", build.hop_bits())];
         if let Some(children) = nodes.get(index + 1) {
-            fields.extend([("more", 1), ("child", width_of(children.len() as u64 - 1))]);
+            fields.extend([("more", 1), ("child", width_of(children - 1))]);
         }
-        let size = u64::try_from((nodes[index].len() as u128) << level.stride()).unwrap_or(u64::MAX);
+        let size = u64::try_from(u128::from(nodes[index]) << level.stride()).unwrap_or(u64::MAX);
         let (name, bits) = (format!("level{index}"), build.address(level.from, level.to));
         tables.push(match index.checked_sub(1) {
             None => Table::direct(&name, &bits, &fields, size),
@@ -35,10 +36,11 @@ fn build(build: &mut Build) -> Result<()> {
         });
     }
     // With one enormous level the trie cannot run, so only its size matters.
-    let filled = tables.iter().all(|table| !table.enormous);
-    for ((mut table, level), nodes) in tables.into_iter().zip(levels).zip(&nodes) {
+    let filled = build.sizing.is_none() && tables.iter().all(|table| !table.enormous);
+    for (mut table, level) in tables.into_iter().zip(levels) {
+        let nodes = if filled { level.nodes(build) } else { Vec::new() };
         let fields = table.fields.len();
-        for (number, node) in nodes.iter().enumerate().rev().filter(|_| filled) {
+        for (number, node) in nodes.iter().enumerate().rev() {
             level.expand(node, |slot, target| {
                 let data =
                     [target.hop.number(), (target.child > 0).into(), target.child.saturating_sub(1).into()];

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::build::{Build, Builtin, Costs};
+use super::build::{Build, Builtin, Costs, Sizing};
 use super::{BUILTINS, Params};
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
@@ -115,48 +115,39 @@ impl Recipe {
         headroom: Option<f64>,
         costs: &dyn Costs,
     ) -> Result<Built> {
-        let parts = families.iter().map(|&family| self.part(fib, family, headroom, costs, false));
+        let parts = families.iter().map(|&family| self.part(fib, family, headroom, costs, None));
         Built::assemble(&self.name, parts.collect::<Result<_>>()?, headroom.is_some())
     }
 
-    /// One family's part of the program. With `sizes_only` its tables have sizes but no entries.
+    /// One family's part of the program. With `sizing` its tables have sizes but no entries.
     pub fn part(
         &self,
         fib: &Fib,
         family: Family,
         headroom: Option<f64>,
         costs: &dyn Costs,
-        sizes_only: bool,
+        sizing: Option<&Sizing>,
     ) -> Result<Part> {
         let maker = self.makers.iter().find(|maker| maker.0 == family);
         let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
         let (routes, params, draft) =
             (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
-        let mut build = Build {
-            family,
-            routes,
-            params,
-            headroom,
-            costs,
-            sizes_only,
-            draft,
-            used: Vec::new(),
-            updater: None,
-        };
+        let mut build =
+            Build { family, routes, params, headroom, costs, sizing, draft, used: Vec::new(), updater: None };
         match maker {
             Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
             Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
             Maker::Builtin(scheme) => return Err(no_updates(scheme.name)),
             Maker::Own(scheme) => return Err(no_updates(scheme.name())),
         }
-        if sizes_only {
+        if sizing.is_some() {
             build.draft.tables.iter_mut().for_each(Table::clear);
         }
         Ok(Part {
             family,
             draft: build.draft,
             params: build.used,
-            updater: build.updater.filter(|_| !sizes_only),
+            updater: build.updater.filter(|_| sizing.is_none()),
         })
     }
 }

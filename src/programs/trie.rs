@@ -67,6 +67,14 @@ impl Level {
         bits(prefix.first(), self.from, self.to)
     }
 
+    /// How many nodes this level has.
+    pub fn count(self, build: &Build) -> u64 {
+        let mut last = None;
+        let paths =
+            build.of_lengths(self.shortest()..=build.width()).map(|route| route.prefix.top(self.from));
+        paths.filter(|&path| last.replace(path) != Some(path)).count() as u64
+    }
+
     /// This level's nodes in order. Children are numbered from 1, in the next level's order.
     pub fn nodes(self, build: &Build) -> Vec<Node> {
         let mut nodes: Vec<Node> = Vec::new();

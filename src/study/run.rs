@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Instant;
 
@@ -35,6 +35,11 @@ pub struct Watcher<'a> {
 }
 
 impl Watcher<'_> {
+    /// Whether the work has been asked to stop.
+    pub fn stopped(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+
     /// The same, but told nothing.
     pub fn quiet(self) -> Self {
         Self { progress: &|_, _| {}, ..self }

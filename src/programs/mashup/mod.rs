@@ -79,8 +79,11 @@ fn build(build: &mut Build) -> Result<()> {
         let mut tcam = Table::ternary(&format!("tcam{index}"), &key, &fields);
         let mut homes = Vec::new();
         for (node, tag) in nodes.iter().zip(1..) {
-            let in_sram = belongs_in_sram(level.covered(node), node.entries.len());
-            if in_sram {
+            let covered = level.covered(node);
+            let in_sram = belongs_in_sram(covered, node.entries.len());
+            if in_sram && build.sizing.is_some() {
+                sram.size += covered as u64;
+            } else if in_sram {
                 level.expand(node, |slot, target| {
                     sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])
                 });

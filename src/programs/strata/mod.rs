@@ -9,6 +9,7 @@ mod choose;
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
 use super::build::{Build, Builtin};
 use super::prefix_tcam::{ByLength, PrefixTcam};
@@ -16,7 +17,7 @@ use super::ranges::{expand, expand_again, with_parents};
 use crate::base::Result;
 use crate::cram::{Full, Kind, Match, Table, Updater, Write};
 use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
-use choose::Census;
+pub use choose::Census;
 
 pub const SCHEME: Builtin = Builtin {
     name: "strata",
@@ -82,7 +83,9 @@ fn build(build: &mut Build) -> Result<()> {
     };
     let block_cost = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
     let table_cost = build.number("table_cost", 2, 0..=1_000_000)?;
-    let census = Census::new(build.family, &routes);
+    let own = OnceLock::new();
+    let census = build.sizing.filter(|_| !prune).map_or(&own, |sizing| &sizing.census);
+    let census = census.get_or_init(|| Census::new(build.family, &routes));
     let bands = match build.params.get(build.family, "lengths") {
         Some(text) => parse(text, build.family.bits()).ok_or_else(|| {
             let rule = format!("only the first band may be `d`, of {LONGEST_DIRECT} bits at most");
@@ -114,13 +117,13 @@ fn build(build: &mut Build) -> Result<()> {
 /// Adds the table of `band`, which has this many `entries`, unless nothing needs it.
 fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Updater>> {
     let (name, longest) = (band.text(), *band.lengths.end());
-    let updater: Box<dyn Updater> = if band.kind == Kind::Ternary {
+    let updater: Box<dyn Updater> = if band.kind == Kind::Ternary && build.sizing.is_none() {
         Box::new(PrefixTcam::add(build, &name, band.lengths.clone())?)
     } else {
         let mut table =
             Table::new(&name, band.kind, &build.address(0, longest), &[("hop", build.hop_bits())], entries);
         table.enormous |= band.kind == Kind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
-        if !table.enormous && !build.sizes_only {
+        if !table.enormous && build.sizing.is_none() {
             let routes = build.of_lengths(band.lengths.clone());
             expand(build.family, routes, longest, |slot, hop| table.insert(slot, &[hop.number()]));
         }

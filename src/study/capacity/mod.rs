@@ -10,7 +10,6 @@ mod outlook;
 mod rivals;
 mod scaler;
 
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use serde::Serialize;
@@ -22,7 +21,7 @@ use crate::base::{Error, Result};
 use crate::chip::Core;
 use crate::compile::{Outcome, Plan, Shortage, compile};
 use crate::fib::{Family, Fib};
-use crate::programs::{Built, Recipe, no_updates};
+use crate::programs::{Built, Recipe, Sizing, no_updates};
 use bracket::Bracket;
 pub use outlook::Outlook;
 pub use scaler::Scaler;
@@ -83,7 +82,9 @@ impl Probe {
                 return Self::of(&Job { choice: &Choice::Schemes(winner(job, search)?), ..*job });
             }
             Choice::Schemes(recipe) => {
-                let parts = families.iter().map(|&family| recipe.part(fib, family, headroom, chip, true));
+                let parts = families
+                    .iter()
+                    .map(|&family| recipe.part(fib, family, headroom, chip, Some(&Sizing::default())));
                 Built::assemble(recipe.name(), parts.collect::<Result<_>>()?, false)?
             }
             Choice::File(file) if headroom.is_some() => return Err(no_updates(file.name())),
@@ -104,13 +105,6 @@ impl Probe {
         tried.fits = shortage.is_none();
         tracing::info!(routes = tried.routes, program = built.name, fits = tried.fits, load, "probed");
         Ok(Self { choice: job.choice.clone(), shortage, load, tried })
-    }
-}
-
-impl Watcher<'_> {
-    /// Whether the work has been asked to stop.
-    pub fn stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
     }
 }
 

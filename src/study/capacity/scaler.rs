@@ -1,4 +1,4 @@
-//! Tables of any size, made as `rmtsim gen fib --routes` makes them.
+//! Tables of any size, for `capacity`, `sweep` and `gen fib`.
 
 use crate::base::Result;
 use crate::fib::{Family, Fib, paper_size, scale, scale_limit, synthetic};

@@ -9,7 +9,7 @@ use crate::base::names::unknown;
 use crate::base::{Error, Result};
 use crate::chip::{Chip, Source, load_all};
 use crate::fib::{Family, Fib};
-use crate::programs::Params;
+use crate::programs::{Params, Sizing};
 use crate::study::capacity::Scaler;
 use crate::study::{Choice, Job};
 
@@ -158,7 +158,7 @@ impl Plan<'_> {
             let firsts = families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
             let tiny = Fib::new(firsts.collect(), self.fib.hops.clone());
             for &family in families {
-                recipe.part(&tiny, family, self.headroom, &chip, true).map_err(varied)?;
+                recipe.part(&tiny, family, self.headroom, &chip, Some(&Sizing::default())).map_err(varied)?;
             }
         }
         Ok(Point { chip, choice, families: families.clone(), routes, load, vary })

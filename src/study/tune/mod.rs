@@ -13,7 +13,7 @@ use crate::base::{Error, Result};
 use crate::chip::Core;
 use crate::compile::{Outcome, Plan, compile};
 use crate::fib::Family;
-use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe};
+use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe, Sizing};
 
 /// What a search makes smallest first, among the designs that fit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -151,12 +151,19 @@ pub fn front(job: &Job, search: &Search, watcher: Watcher) -> Result<Vec<Found>>
 
 fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> Result<Vec<Candidate>> {
     let able = |scheme: &&Builtin| scheme.updates || job.headroom.is_none() || search.only.is_some();
+    let sizing = Sizing::default();
     let evaluate = |tries: Vec<(&'static str, Vec<String>)>| {
         let done = AtomicUsize::new(0);
         let candidates = parallel::map(&tries, parallel::cores(), |(scheme, settings)| {
             let mut params = Params::parse(settings)?;
             params.0.extend(search.params.0.clone());
-            let part = Recipe::named(scheme, params)?.part(job.fib, family, job.headroom, job.chip, true)?;
+            let part = Recipe::named(scheme, params)?.part(
+                job.fib,
+                family,
+                job.headroom,
+                job.chip,
+                Some(&sizing),
+            )?;
             let share = (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / tries.len() as f64;
             (watcher.progress)(&format!("trying {family} designs"), share);
             Ok(Candidate { scheme, is_default: settings.is_empty(), cost: cost(job, [&part])?, part })
