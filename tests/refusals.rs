@@ -29,6 +29,7 @@ fn each_mistake_names_its_place_and_cause() {
         ("--fib six.txt --program mashup --param strides=16-16", "add up to 64, not 32"),
         ("--fib routes.txt --program strata --param lengths=h24-h16", "rising lengths"),
         ("--fib six.txt", "`resail` does not support IPv6"),
+        ("--program auto+bsic", "cannot be half of a pair"),
         ("--program bsic+resail", "`resail` does not support IPv6"),
         ("--fib six.txt --program bsic --family ipv4", "no routes of that family"),
         ("--fib routes.txt --program dxr --updates updates.txt", "`dxr` has no incremental updates"),

@@ -44,6 +44,9 @@ impl Choice {
             Err(_) if name == "auto" => {
                 Ok(Self::Auto(Search { params: params.clone(), ..Search::default() }))
             }
+            Err(_) if name.split('+').any(|part| part.trim() == "auto") => {
+                Err(Error::input("`auto` cannot be half of a pair; alone, it chooses for each family"))
+            }
             Err(_) if Path::new(name).is_file() || name.contains(['.', '/']) || name == "-" => {
                 ProgramFile::read(Path::new(name)).map(Self::File)
             }
