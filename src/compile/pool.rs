@@ -35,27 +35,28 @@ pub fn place(mapping: &mut Mapping, chip: &Chip, drmt: &Drmt, seed: u64) -> Resu
         mapping.plan = Plan::Schedule { period: 0, period_bound: 0, length: 0, length_bound: 0, span: 0 };
         return Ok(too_big);
     }
-    let fill = |clusters| {
-        [false, true].into_iter().map(|spread| fill(&demands, chip, clusters, spread)).reduce(Result::or)
-    };
+    let fill =
+        |clusters| fill(&demands, chip, clusters, false).or_else(|_| fill(&demands, chip, clusters, true));
     let shortage = match fill(drmt.clusters) {
-        Some(Err((table, placed, room))) => {
+        Err((table, placed, room)) => {
             let what = name(table);
             let larger = std::iter::successors(Some(drmt.clusters + 1), |clusters| {
                 Some(clusters + clusters.div_ceil(32))
             });
             let pieces = larger
                 .take_while(|&clusters| clusters <= LARGEST_POOL)
-                .find_map(|clusters| fill(clusters)?.ok());
-            mapping.pieces = pieces.unwrap_or_else(|| mapping.pieces.clone());
+                .find_map(|clusters| fill(clusters).ok());
+            if let Some(pieces) = pieces {
+                mapping.pieces = pieces;
+            }
             Some(
                 mapping
                     .memory_shortage(chip, &what)
                     .unwrap_or_else(|| left_over(&demands[table], placed, &room, &what)),
             )
         }
-        fitted => {
-            mapping.pieces = fitted.and_then(Result::ok).unwrap_or_default();
+        Ok(pieces) => {
+            mapping.pieces = pieces;
             None
         }
     };
@@ -110,12 +111,13 @@ fn schedule(mapping: &mut Mapping, chip: &Chip, drmt: &Drmt, seed: u64) -> Resul
     let (ops, needs) = (&mapping.lowered.ops, mapping.lowered.dependencies());
     let (mut nodes, mut edges, mut node_of) = (Vec::<Node>::new(), Vec::new(), Vec::new());
     let mut open_actions = HashMap::new();
+    // Families share no action unless a step does, so that neither holds the other up.
+    let apart = ops.iter().all(|op| op.family.is_some());
     for (index, op) in ops.iter().enumerate() {
         let inputs = needs[index].iter().map(|&(input, need)| (mapping.moments[input], need));
         let moment = Moment::earliest(op.table().is_some(), inputs, chip.alu_depth);
         mapping.moments[index] = moment;
-        // Families share no action unless a step does, so that neither holds the other up.
-        let group = (moment.time, op.family.filter(|_| ops.iter().all(|op| op.family.is_some())));
+        let group = (moment.time, op.family.filter(|_| apart));
         let open = open_actions.get(&group).filter(|_| op.table().is_none());
         let node = match open.map(|&node: &usize| (node, &mut nodes[node].kind)) {
             Some((node, Kind::Action { fields })) if *fields < drmt.action_fields => {

@@ -94,12 +94,6 @@ impl Rows {
         }
     }
 
-    /// Drops rows, or adds rows of zeros, so that there are `len`.
-    pub fn resize(&mut self, len: usize) {
-        self.len = 0;
-        self.grow(len);
-    }
-
     /// Adds rows of zeros until there are `len`.
     pub fn grow(&mut self, len: usize) {
         self.len = self.len.max(len);

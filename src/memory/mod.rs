@@ -65,9 +65,9 @@ impl Memory {
     fn load(table: &Table, key_bits: u32, layout: &Layout, chip: &Chip) -> Result<Self> {
         let (keys, homes) = match table.kind {
             Kind::Direct | Kind::Stateful(_) => {
-                let slots = layout.slots.min(table.size) as usize;
+                let slots = table.size as usize;
                 let mut data = table.data.clone();
-                data.resize(slots + 1);
+                data.grow(slots + 1);
                 data.set(slots, table.default.iter().copied());
                 return Ok(Self { keys: Keys::Indexed, data });
             }

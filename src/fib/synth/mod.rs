@@ -8,13 +8,11 @@ mod sites;
 #[cfg(test)]
 mod tests;
 
-use fastrand::Rng;
-use rustc_hash::FxHashMap;
-
 use super::scale::{UNIVERSES, resize};
 use super::{Family, Fib, Hops, NextHop, Prefix, Route};
 use crate::base::bits::mix;
 use crate::base::{Error, Result};
+use fastrand::Rng;
 
 /// How many routes the paper's table of `family` had.
 pub fn paper_size(family: Family) -> usize {
@@ -82,15 +80,9 @@ fn routes_of(family: Family, size: usize, seed: u64) -> Vec<Route> {
     if size == base.len() { base } else { resize(&base, size, seed) }
 }
 
-/// Gives each route the next hop of [`Hops::assign`]. That formats a name, so it is asked only once
-/// for each value of its hash, which this one must match.
+/// Gives each route the next hop that it would get in a table with none.
 fn assign_hops(routes: &mut [Route], count: u32) -> Hops {
     let mut hops = Hops::default();
-    let mut known = FxHashMap::default();
-    for route in routes {
-        let (prefix, bits) = (route.prefix, route.prefix.first());
-        let hash = mix(mix((bits >> 64) as u64 ^ u64::from(prefix.length())) ^ bits as u64);
-        route.hop = *known.entry(hash % u64::from(count)).or_insert_with(|| hops.assign(prefix, count));
-    }
+    routes.iter_mut().for_each(|route| route.hop = hops.assign(route.prefix, count));
     hops
 }
