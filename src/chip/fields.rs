@@ -1,5 +1,6 @@
 //! The fields of a chip file, each with the place that it came from.
 
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::{self, Display};
 use std::ops::RangeInclusive;
 
@@ -22,6 +23,8 @@ pub struct Fields {
     file: String,
     /// Of several with one name, the last counts.
     given: Vec<Field>,
+    /// The name and the value of each field that may be left out.
+    defaults: &'static [(&'static str, &'static str)],
     asked: Vec<&'static str>,
     error: Option<Error>,
 }
@@ -52,16 +55,27 @@ impl Fields {
             .deserialize_struct("Chip", &[], Pairs)
             .and_then(|pairs| reader.end().map(|()| pairs));
         let mut given: Vec<Field> = Vec::new();
+        let mut names = HashSet::new();
+        let (mut line, mut counted_to) = (1, 0);
         for (name, value) in pairs.map_err(|error| syntax(reader.span_error(error)))? {
             let value = value.trim().get_ron();
-            let before = text.get(..value.as_ptr().addr().wrapping_sub(text.as_ptr().addr())).unwrap_or("");
-            let place = format!("{file}: line {}", before.matches('\n').count() + 1);
-            if given.iter().any(|field| field.name == name) {
+            let starts_at = value.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
+            if let Some(passed) = text.get(counted_to..starts_at) {
+                line += passed.matches('\n').count();
+                counted_to = starts_at;
+            }
+            let place = format!("{file}: line {line}");
+            if !names.insert(name.clone()) {
                 return Err(Error::at(place, format!("`{name}` is given twice")));
             }
             given.push(Field { name, value: value.to_owned(), place });
         }
-        Ok(Self { file: file.to_owned(), given, asked: Vec::new(), error: None })
+        Ok(Self { file: file.to_owned(), given, defaults: &[], asked: Vec::new(), error: None })
+    }
+
+    /// Lets the fields in `defaults` be left out.
+    pub fn default_to(&mut self, defaults: &'static [(&'static str, &'static str)]) {
+        self.defaults = defaults;
     }
 
     /// Overrides a field with a `field=value` text.
@@ -77,6 +91,10 @@ impl Fields {
         self.given.iter().any(|field| field.name == name)
     }
 
+    pub fn was_asked_for(&self, name: &str) -> bool {
+        self.asked.contains(&name)
+    }
+
     fn take<T>(
         &mut self,
         name: &'static str,
@@ -85,7 +103,8 @@ impl Fields {
     ) -> Option<T> {
         self.asked.push(name);
         let field = self.given.iter().rfind(|field| field.name == name);
-        let value = field.and_then(|field| parse(&field.value));
+        let default = self.defaults.iter().find(|(known, _)| *known == name).map(|&(_, value)| value);
+        let value = field.map(|field| field.value.as_str()).or(default).and_then(parse);
         if value.is_none() {
             self.error.get_or_insert(match field {
                 Some(field) => {
@@ -116,6 +135,23 @@ impl Fields {
     pub fn real(&mut self, name: &'static str, range: RangeInclusive<f64>) -> f64 {
         let wanted = format!("a number from {} to {}", range.start(), range.end());
         self.take(name, wanted, |text| text.parse().ok().filter(|n| range.contains(n))).unwrap_or(1.0)
+    }
+
+    /// A number in `range` for some of the indexes below `count`.
+    pub fn reals_by_index(
+        &mut self,
+        name: &'static str,
+        count: u32,
+        range: RangeInclusive<f64>,
+    ) -> BTreeMap<u32, f64> {
+        let wanted = format!(
+            "a map such as {{0: 100}}, from numbers below {count} to numbers from {} to {}",
+            range.start(),
+            range.end()
+        );
+        let valid =
+            |map: &BTreeMap<u32, f64>| map.iter().all(|(&index, n)| index < count && range.contains(n));
+        self.take(name, wanted, |text| ron::from_str(text).ok().filter(valid)).unwrap_or_default()
     }
 
     pub fn choice<T: Copy>(&mut self, name: &'static str, choices: [(&str, T); 2]) -> T {

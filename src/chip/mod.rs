@@ -5,6 +5,8 @@
 mod fields;
 mod read;
 
+use std::collections::BTreeMap;
+
 pub use read::{BUILTINS, Source, builtin, load_all};
 
 /// A limit that a chip does not have.
@@ -25,6 +27,9 @@ pub struct Chip {
     pub(crate) pipes: u32,
     pub(crate) ports: u32,
     pub(crate) port_gbps: f64,
+    /// The Gb/s of the ports that do not run at `port_gbps`, by their number on the chip.
+    pub(crate) port_speeds: BTreeMap<u32, f64>,
+    pub(crate) manager: TrafficManager,
     pub(crate) queue_depth: u32,
     pub(crate) parser_cycles: u32,
     pub(crate) deparser_cycles: u32,
@@ -45,6 +50,22 @@ pub struct Chip {
     pub(crate) phv_bits: u32,
     pub(crate) next_hop_table: bool,
     pub(crate) core: Core,
+}
+
+/// The buffer between the pipes and the ports, and the ports that lead back into a pipe.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct TrafficManager {
+    pub buffer_cells: u32,
+    pub cell_bytes: u32,
+    /// A queue may hold this many times the free cells.
+    pub threshold_factor: f64,
+    /// From the deparser to a port's queue.
+    pub cycles: u32,
+    /// The internal ports of each pipe.
+    pub recirculation_ports: u32,
+    pub recirculation_gbps: f64,
+    /// The last front ports of each pipe, which recirculate and serve no traffic.
+    pub loopback_ports: u32,
 }
 
 /// What lies between the parser and the deparser.

@@ -1,9 +1,10 @@
 //! Chip files and the built-in chips.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::fields::Fields;
-use super::{Chip, Core, Drmt, Packing, Rmt};
+use super::{Chip, Core, Drmt, Packing, Rmt, TrafficManager};
 use crate::base::names::unknown;
 use crate::base::text::read_small;
 use crate::base::{Error, Result};
@@ -17,11 +18,24 @@ pub const BUILTINS: [(&str, &str); 5] = [
     ("ideal-drmt", include_str!("../../chips/ideal-drmt.ron")),
 ];
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+/// The fields that version 1 lacks, each with the value that it takes in a file of that version.
+/// One that belongs to the other architecture is passed over.
+const NEW_IN_VERSION_2: &[(&str, &str)] = &[
+    ("port_speeds", "{}"),
+    ("buffer_cells", "393216"),
+    ("cell_bytes", "176"),
+    ("threshold_factor", "2"),
+    ("traffic_manager_cycles", "60"),
+    ("recirculation_ports", "4"),
+    ("recirculation_gbps", "100"),
+    ("loopback_ports", "0"),
+];
 const MAX_FILE_BYTES: u64 = 1 << 20;
 /// The most stages, clusters or processors.
 const MAX_UNITS: u32 = 1024;
 const MAX_CYCLES: u32 = 10_000;
+const GBPS: RangeInclusive<f64> = 0.001..=100_000.0;
 
 /// The text of a chip file, from which chips with different settings can be made.
 #[derive(Debug, Clone)]
@@ -60,48 +74,85 @@ impl Source {
     /// Whether the `field=value` text `setting` names one of its fields.
     pub fn has(&self, setting: &str) -> bool {
         let name = setting.split('=').next().unwrap_or_default().trim();
-        Fields::parse(&self.text, &self.file).is_ok_and(|fields| fields.has(name))
+        self.fields().is_ok_and(|mut fields| {
+            let staged = is_staged(&mut fields);
+            read_chip(&mut fields, staged);
+            fields.has(name) || fields.was_asked_for(name)
+        })
     }
 
-    /// The chip, with fields overridden by `field=value` texts.
-    pub fn chip<S: AsRef<str>>(&self, settings: impl IntoIterator<Item = S>) -> Result<Chip> {
+    /// Its fields, with defaults for those that are newer than its version.
+    fn fields(&self) -> Result<Fields> {
         let mut f = Fields::parse(&self.text, &self.file)?;
         let version = f.number("version", 1..=u32::MAX);
         f.check()?;
         if version > VERSION {
             return Err(Error::at(&self.file, format!("its format version {version} needs a newer rmtsim")));
         }
+        if version == 1 {
+            f.default_to(NEW_IN_VERSION_2);
+        }
+        Ok(f)
+    }
+
+    /// The chip, with fields overridden by `field=value` texts.
+    pub fn chip<S: AsRef<str>>(&self, settings: impl IntoIterator<Item = S>) -> Result<Chip> {
+        let mut f = self.fields()?;
         settings.into_iter().try_for_each(|setting| f.set(setting.as_ref()))?;
-        let staged = f.choice("architecture", [("Rmt", true), ("Drmt", false)]);
+        let staged = is_staged(&mut f);
         if f.has("architecture") {
             f.check()?;
         }
-        let chip = Chip {
-            name: f.text("name"),
-            clock_ghz: f.real("clock_ghz", 0.001..=100.0),
-            pipes: f.number("pipes", 1..=64),
-            ports: f.number("ports", 1..=1024),
-            port_gbps: f.real("port_gbps", 0.001..=100_000.0),
-            queue_depth: f.number("queue_depth", 1..=1_000_000),
-            parser_cycles: f.number("parser_cycles", 1..=MAX_CYCLES),
-            deparser_cycles: f.number("deparser_cycles", 1..=MAX_CYCLES),
-            sram_pages: f.number("sram_pages", 0..=100_000),
-            page_words: f.power_of_two("page_words", 2..=65_536),
-            word_bits: f.power_of_two("word_bits", 8..=1024),
-            tcam_blocks: f.number("tcam_blocks", 0..=100_000),
-            block_entries: f.number("block_entries", 1..=65_536),
-            block_bits: f.number("block_bits", 1..=1024),
-            packing: f.choice("packing", [("EveryBit", Packing::EveryBit), ("ByWord", Packing::ByWord)]),
-            hash_ways: f.number("hash_ways", 2..=8),
-            hash_occupancy: f.real("hash_occupancy", 0.1..=0.99),
-            writes_per_cycle: f.number("writes_per_cycle", 1..=1024),
-            alu_depth: f.number("alu_depth", 1..=64),
-            conditions: f.limit("conditions"),
-            phv_bits: f.limit("phv_bits"),
-            next_hop_table: f.choice("next_hop_table", [("true", true), ("false", false)]),
-            core: if staged { Core::Rmt(rmt(&mut f)) } else { Core::Drmt(drmt(&mut f)) },
-        };
+        let chip = read_chip(&mut f, staged);
         f.finish(if staged { "RMT" } else { "dRMT" }).map(|()| chip)
+    }
+}
+
+fn is_staged(f: &mut Fields) -> bool {
+    f.choice("architecture", [("Rmt", true), ("Drmt", false)])
+}
+
+fn read_chip(f: &mut Fields, staged: bool) -> Chip {
+    let pipes = f.number("pipes", 1..=64);
+    let ports = f.number("ports", 1..=1024);
+    Chip {
+        name: f.text("name"),
+        clock_ghz: f.real("clock_ghz", 0.001..=100.0),
+        pipes,
+        ports,
+        port_gbps: f.real("port_gbps", GBPS),
+        port_speeds: f.reals_by_index("port_speeds", pipes * ports, GBPS),
+        manager: traffic_manager(f, ports),
+        queue_depth: f.number("queue_depth", 1..=1_000_000),
+        parser_cycles: f.number("parser_cycles", 1..=MAX_CYCLES),
+        deparser_cycles: f.number("deparser_cycles", 1..=MAX_CYCLES),
+        sram_pages: f.number("sram_pages", 0..=100_000),
+        page_words: f.power_of_two("page_words", 2..=65_536),
+        word_bits: f.power_of_two("word_bits", 8..=1024),
+        tcam_blocks: f.number("tcam_blocks", 0..=100_000),
+        block_entries: f.number("block_entries", 1..=65_536),
+        block_bits: f.number("block_bits", 1..=1024),
+        packing: f.choice("packing", [("EveryBit", Packing::EveryBit), ("ByWord", Packing::ByWord)]),
+        hash_ways: f.number("hash_ways", 2..=8),
+        hash_occupancy: f.real("hash_occupancy", 0.1..=0.99),
+        writes_per_cycle: f.number("writes_per_cycle", 1..=1024),
+        alu_depth: f.number("alu_depth", 1..=64),
+        conditions: f.limit("conditions"),
+        phv_bits: f.limit("phv_bits"),
+        next_hop_table: f.choice("next_hop_table", [("true", true), ("false", false)]),
+        core: if staged { Core::Rmt(rmt(f)) } else { Core::Drmt(drmt(f)) },
+    }
+}
+
+fn traffic_manager(f: &mut Fields, ports: u32) -> TrafficManager {
+    TrafficManager {
+        buffer_cells: f.number("buffer_cells", 1..=16_000_000),
+        cell_bytes: f.number("cell_bytes", 1..=65_536),
+        threshold_factor: f.real("threshold_factor", 0.001..=1000.0),
+        cycles: f.number("traffic_manager_cycles", 1..=MAX_CYCLES),
+        recirculation_ports: f.number("recirculation_ports", 0..=64),
+        recirculation_gbps: f.real("recirculation_gbps", GBPS),
+        loopback_ports: f.number("loopback_ports", 0..=ports - 1),
     }
 }
 
@@ -186,8 +237,20 @@ mod tests {
         );
         assert!(edited("stages: 20,", "").contains("`stages` is missing"));
         assert!(edited("stages: 20", "stages 20").starts_with(&place));
-        assert!(edited("version: 1", "version: 2").contains("needs a newer rmtsim"));
+        assert!(edited("version: 2", "version: 3").contains("needs a newer rmtsim"));
         assert!(edited("stages: 20", &format!("stages: {}", "(".repeat(100_000))).starts_with(&place));
+    }
+
+    #[test]
+    fn a_version_1_file_takes_defaults_that_can_be_set_and_a_version_2_file_takes_none() {
+        let old = Source::of("old.ron", include_str!("../../tests/formats/chip-rmt-v1.ron"));
+        let tofino2 = Source::open("tofino2").unwrap();
+        assert_eq!(old.chip::<&str>([]).unwrap().manager, tofino2.chip::<&str>([]).unwrap().manager);
+        let chips = load_all(&[old, tofino2], &["cell_bytes=64", "port_speeds={3: 25}"]).unwrap();
+        assert_eq!((chips[0].manager.cell_bytes, chips[0].port_speeds[&3]), (64, 25.0));
+        assert!(edited("cell_bytes: 176,", "").contains("`cell_bytes` is missing"));
+        assert!(edited("port_speeds: {}", "port_speeds: {32: 100}").contains("numbers below 32"));
+        assert!(edited("loopback_ports: 0", "loopback_ports: 8").contains("from 0 to 7"));
     }
 
     #[test]
