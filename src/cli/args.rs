@@ -70,6 +70,12 @@ pub struct Tables {
     /// Take the whole records of a table that is cut short
     #[arg(long)]
     pub allow_truncated: bool,
+    /// Keep each VRF's routes apart; a packet's VRF is its outer VLAN ID
+    #[arg(long)]
+    pub vrfs: bool,
+    /// Keep all of a prefix's equally good paths, as a group
+    #[arg(long)]
+    pub ecmp: bool,
     /// Seeds everything that is random
     #[arg(long, value_name = "N", default_value_t = 1)]
     pub seed: u64,
@@ -93,6 +99,9 @@ pub struct Generated {
     /// Bytes in a frame, or imix [default: 64]
     #[arg(long, value_name = "BYTES")]
     pub frame_size: Option<FrameSize>,
+    /// How many five-tuples the packets share [default: one for each packet]
+    #[arg(long, value_name = "N")]
+    pub flows: Option<u32>,
 }
 
 impl Generated {
@@ -104,6 +113,7 @@ impl Generated {
             zipf_exponent: self.zipf_exponent.unwrap_or(default.zipf_exponent),
             miss_share: self.miss_share.unwrap_or(default.miss_share),
             size: self.frame_size.unwrap_or(default.size),
+            flows: self.flows,
             seed,
         }
     }
@@ -113,7 +123,7 @@ impl Generated {
 #[command(next_help_heading = "Simulation")]
 pub struct Simulation {
     /// A pcap or pcapng capture, or a text file of addresses [default: synthetic traffic]
-    #[arg(long, value_name = "T", conflicts_with_all = ["packets", "pattern", "zipf_exponent", "miss_share", "frame_size"])]
+    #[arg(long, value_name = "T", conflicts_with_all = ["packets", "pattern", "zipf_exponent", "miss_share", "flows", "frame_size"])]
     pub trace: Option<PathBuf>,
     /// Offer this many packets a cycle to each pipe [default: as many as the chip takes]
     #[arg(long, value_name = "X", value_parser = real(LOADS), group = "offer")]

@@ -7,7 +7,7 @@ use super::terminal::Terminal;
 use crate::base::output::check_paths;
 use crate::base::{Error, Result};
 use crate::chip::{self, Chip};
-use crate::fib::{Family, Fib, ReadOptions, Updates, paper_size, read_tables, read_updates, synthetic};
+use crate::fib::{Family, Fib, ReadOptions, Updates, Vrfs, paper_size, read_tables, read_updates, synthetic};
 use crate::programs::Params;
 use crate::sim::Load;
 use crate::study::{Choice, Design, Job, Report, RunOptions, Traffic};
@@ -55,7 +55,8 @@ impl Target {
 
 impl Tables {
     pub fn options(&self) -> ReadOptions {
-        ReadOptions { next_hops: self.next_hops, peer: self.peer, allow_truncated: self.allow_truncated }
+        let Self { next_hops, peer, allow_truncated, vrfs, ecmp, .. } = *self;
+        ReadOptions { next_hops, peer, allow_truncated, vrfs, ecmp }
     }
 
     /// The user's table, if there is one.
@@ -69,11 +70,18 @@ impl Tables {
     /// The built-in table of `families`.
     pub fn built_in(&self, families: &[Family]) -> Result<Fib> {
         let sizes = Family::BOTH.into_iter().filter(|family| families.contains(family));
-        synthetic(
+        let mut fib = synthetic(
             &sizes.map(|family| (family, paper_size(family))).collect::<Vec<_>>(),
             self.next_hops,
             self.seed,
-        )
+        )?;
+        // Updates may still bring VRFs and groups.
+        (fib.vrfs, fib.ecmp) = (self.vrfs.then(Vrfs::only_default), self.ecmp);
+        if self.vrfs || self.ecmp {
+            let advice = "`rmtsim gen fib --vrfs --ecmp` makes a table with both";
+            fib.warnings.push(format!("the built-in table has one VRF and no ECMP groups; {advice}"));
+        }
+        Ok(fib)
     }
 }
 
@@ -116,7 +124,7 @@ impl Inputs {
         let updates = changes
             .updates
             .as_ref()
-            .map(|path| read_updates(path, &mut fib.hops, &tables.options()))
+            .map(|path| read_updates(path, &mut fib, &tables.options()))
             .transpose()?;
         let chips = chips.into_iter().map(|chip| chip.with_max_passes(target.max_passes)).collect();
         Ok(Self {

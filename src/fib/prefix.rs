@@ -8,6 +8,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use serde::{Deserialize, Serialize};
 
+use super::vrf::Vrf;
 use crate::base::bits::wide_mask;
 
 /// An IP address family.
@@ -57,26 +58,42 @@ impl fmt::Display for Family {
     }
 }
 
-/// A network prefix. Prefixes sort by family, then address, then length, so a prefix comes just
+/// A network prefix. Prefixes sort by family, VRF, address and length, so a prefix comes just
 /// before the ones that it contains.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[repr(Rust, packed(4))]
 pub struct Prefix {
     family: Family,
+    vrf: Vrf,
     bits: u128,
     length: u8,
 }
 
+const _: () = assert!(size_of::<Prefix>() == 20);
+
 impl Prefix {
-    /// The first `length` bits of the left-aligned `bits`. `length` must not exceed the family's.
+    /// The first `length` bits of the left-aligned `bits`, in the default VRF. `length` must not
+    /// exceed the family's.
     pub(crate) fn new(family: Family, bits: u128, length: u32) -> Self {
         debug_assert!(length <= family.bits());
-        Self { family, bits: bits & !wide_mask(128 - length), length: length as u8 }
+        Self { family, vrf: Vrf::DEFAULT, bits: bits & !wide_mask(128 - length), length: length as u8 }
     }
 
     /// The address family.
     pub fn family(self) -> Family {
         self.family
+    }
+
+    /// The VRF that it belongs to.
+    #[inline]
+    pub(crate) fn vrf(self) -> Vrf {
+        self.vrf
+    }
+
+    /// The same addresses in `vrf`.
+    #[inline]
+    pub(crate) fn in_vrf(self, vrf: Vrf) -> Self {
+        Self { vrf, ..self }
     }
 
     /// The prefix length in bits.
@@ -101,10 +118,10 @@ impl Prefix {
 
     /// This prefix cut to at most `length` bits.
     pub(crate) fn cut(self, length: u32) -> Self {
-        Self::new(self.family, self.bits, length.min(self.length()))
+        Self::new(self.family, self.bits, length.min(self.length())).in_vrf(self.vrf)
     }
 
-    /// Whether `other` is this prefix or lies inside it.
+    /// Whether `other` is this prefix or lies inside it, in the same VRF.
     pub(crate) fn contains(self, other: Prefix) -> bool {
         other.cut(self.length()) == self
     }
@@ -118,6 +135,9 @@ impl fmt::Display for Prefix {
 
 impl fmt::Debug for Prefix {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
+        match self.vrf() {
+            Vrf::DEFAULT => write!(f, "{self}"),
+            vrf => write!(f, "{self} in VRF {vrf}"),
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The routing table.
 
-use super::{Family, Hops, NextHop, Prefix};
+use super::{Family, Hops, NextHop, Prefix, Vrfs};
 
 /// A prefix and where it leads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -12,12 +12,16 @@ pub struct Route {
     pub hop: NextHop,
 }
 
-/// A routing table: routes of either family, each prefix once.
+/// A routing table: routes of either family, each prefix once in each VRF.
 #[derive(Debug, Clone, Default)]
 pub struct Fib {
     /// Sorted by prefix.
     routes: Vec<Route>,
     pub(crate) hops: Hops,
+    /// Its VRFs, if they are kept apart. Otherwise every route is in the default VRF.
+    pub(crate) vrfs: Option<Vrfs>,
+    /// Whether a prefix keeps all of its equally good paths, as a group in `hops`.
+    pub(crate) ecmp: bool,
     /// What the table was made from, one line for each source.
     pub(crate) sources: Vec<String>,
     /// What was mended or left out on the way.
@@ -32,7 +36,18 @@ impl Fib {
     pub(crate) fn new(mut routes: Vec<Route>, hops: Hops) -> Self {
         routes.sort_by_key(|route| route.prefix);
         routes.dedup_by_key(|route| route.prefix);
-        Self { routes, hops, sources: Vec::new(), warnings: Vec::new() }
+        Self { routes, hops, ..Self::default() }
+    }
+
+    /// A table of other `routes`, with the next hops, VRFs, sources and warnings of this one.
+    pub(crate) fn with_routes(&self, routes: Vec<Route>) -> Self {
+        Self {
+            vrfs: self.vrfs.clone(),
+            ecmp: self.ecmp,
+            sources: self.sources.clone(),
+            warnings: self.warnings.clone(),
+            ..Self::new(routes, self.hops.clone())
+        }
     }
 
     /// The routes of one family, sorted so that a prefix comes just before the ones it contains.
@@ -53,6 +68,20 @@ impl Fib {
     pub(crate) fn families(&self) -> Vec<Family> {
         Family::BOTH.into_iter().filter(|&family| !self.routes(family).is_empty()).collect()
     }
+}
+
+/// Numbers the next hops that `routes` use in order of first use, where they had their numbers in
+/// `old`. A route with none gets one of `assigned`.
+pub(super) fn renumber(routes: &mut [Route], old: &Hops, assigned: u32) -> Hops {
+    let mut hops = Hops::default();
+    let mut numbers = vec![None::<NextHop>; old.names().len() + 1];
+    for route in routes {
+        route.hop = match route.hop {
+            NextHop::NONE => hops.assign(route.prefix, assigned),
+            hop => *numbers[hop.0 as usize].get_or_insert_with(|| hops.adopt(old, hop)),
+        };
+    }
+    hops
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use super::Params;
 use super::build::{Build, Costs};
 use crate::cram::{Draft, Field, Interpreter, Kind, Program};
-use crate::fib::{Family, Fib, NextHop, Oracle};
+use crate::fib::{Family, Fib, NextHop, Oracle, Vrf};
 
 pub fn fib() -> Fib {
     Fib::of(&[
@@ -58,6 +58,10 @@ pub fn assert_routes(fib: &Fib, program: &Program) {
     for byte in 0..256u64 {
         let answer =
             interpreter.run(Family::Ipv4, 0, |field| if field == Field::Ipv4Dst { byte << 24 } else { 0 });
-        assert_eq!(answer, oracle.next_hop(Family::Ipv4, u128::from(byte) << 120), "{byte:08b}");
+        assert_eq!(
+            answer,
+            oracle.next_hop(Family::Ipv4, Vrf::DEFAULT, u128::from(byte) << 120),
+            "{byte:08b}"
+        );
     }
 }

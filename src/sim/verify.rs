@@ -6,7 +6,7 @@ use super::control::Applied;
 use super::parser::{destination, read_field};
 use super::{Batch, Packet};
 use crate::cram::{Interpreter, Program};
-use crate::fib::{Family, Fib, NextHop, Oracle, Prefix, Update};
+use crate::fib::{Family, Fib, NextHop, Oracle, Prefix, Update, Vrf};
 
 /// A packet whose answer is wrong. Next hops are numbered as in the program.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -75,7 +75,9 @@ impl<'a> Verifier<'a> {
 impl Routes {
     /// Notes the mismatches of `batch`, in a run with no updates.
     pub fn check_unchanging(&self, batch: &mut Batch) {
-        compare(batch, 0..batch.packets.len(), |_, _, family, address| self.oracle.next_hop(family, address));
+        compare(batch, 0..batch.packets.len(), |_, _, family, address| {
+            self.oracle.next_hop(family, Vrf::DEFAULT, address)
+        });
     }
 
     /// The packet's own answer, if a table that was current during its way gives that; and otherwise
@@ -89,7 +91,7 @@ impl Routes {
         {
             self.undo.push(self.oracle.apply(next.update));
         }
-        let at_entry = self.oracle.next_hop(family, address);
+        let at_entry = self.oracle.next_hop(family, Vrf::DEFAULT, address);
         let (mut answer, mut undo) = (at_entry, Vec::new());
         let host = Prefix::new(family, address, family.bits());
         for next in
@@ -99,7 +101,7 @@ impl Routes {
                 break;
             } else if next.update.prefix.contains(host) {
                 undo.push(self.oracle.apply(next.update));
-                answer = self.oracle.next_hop(family, address);
+                answer = self.oracle.next_hop(family, Vrf::DEFAULT, address);
             }
         }
         undo.into_iter().rev().for_each(|undo| _ = self.oracle.apply(undo));

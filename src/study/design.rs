@@ -46,6 +46,11 @@ impl Job<'_> {
     pub fn design(&self) -> Result<Design> {
         let started = Instant::now();
         let Job { chip, fib, families, headroom, .. } = *self;
+        if fib.vrfs.is_some() || fib.ecmp {
+            return Err(crate::base::Error::input(
+                "no program can take a table with VRFs or ECMP groups yet; leave out --vrfs and --ecmp",
+            ));
+        }
         let built =
             tracing::info_span!("build", program = self.choice.name()).in_scope(|| match self.choice {
                 Choice::Schemes(recipe) => recipe.build(fib, families, headroom, chip),

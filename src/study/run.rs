@@ -170,7 +170,7 @@ fn open(
     seed: u64,
 ) -> Result<Box<dyn Source>> {
     match &options.traffic {
-        Traffic::File(path) => open_trace(path),
+        Traffic::File(path) => open_trace(path, fib.vrfs.as_ref()),
         Traffic::Synthetic(spec) => {
             let loaded = fib
                 .all()

@@ -1,6 +1,6 @@
 //! Traffic aimed at routes while they change.
 
-use super::build::push_frame;
+use super::build::{Destination, Sender, push_udp};
 use super::{Frames, Source};
 use crate::base::Result;
 use crate::base::text::counted;
@@ -40,7 +40,13 @@ impl Source for Aimed {
             let due = (position.floor() + 1.0) * self.interval_ns;
             // A replay's clock starts with its first packet, and a time of 0 means none.
             let time = if number == 0 { 0.0 } else { due + (position.fract() - 0.5) * window };
-            push_frame(frames, prefix.family(), address, 64, number, time as u64 + 1);
+            push_udp(
+                frames,
+                Sender::random(number),
+                Destination::beside(prefix, address),
+                64,
+                time as u64 + 1,
+            );
         }
         self.sent += frames.list.len() as u64;
         Ok(())

@@ -4,10 +4,14 @@
 //! nothing to a checksum, so a frame's checksums cost the same at any size.
 
 use super::{Frame, Frames, Link};
-use crate::base::bits::mix;
-use crate::fib::Family;
+use crate::base::bits::{mask, mix};
+use crate::fib::{Family, Prefix, Vrf};
 
 const ETHERNET_BYTES: usize = 14;
+const MAC_BYTES: usize = 12;
+const TAG_BYTES: usize = 4;
+const TAG_ETHERTYPE: u16 = 0x8100;
+const UDP_BYTES: usize = 8;
 const IPV4_BYTES: usize = 20;
 const IPV6_BYTES: usize = 40;
 /// The shortest frame that is built. It holds the headers of either family.
@@ -36,21 +40,87 @@ const fn template(rest: &[u8]) -> [u8; TEMPLATE_BYTES] {
     bytes
 }
 
-/// Appends an Ethernet, IP and UDP frame of `wire_bytes` to the left-aligned address `dst`.
-///
-/// The source address and the ports follow from `flow`. The size counts no frame check sequence,
-/// and is kept between 64 bytes and the most that an IP header can state.
-#[inline]
+/// Where a frame goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(Rust, packed(4))]
+pub struct Destination {
+    pub family: Family,
+    pub vrf: Vrf,
+    /// Left-aligned.
+    pub address: u128,
+}
+
+impl Destination {
+    /// `address`, in the family and the VRF of `prefix`.
+    #[inline]
+    pub fn beside(prefix: Prefix, address: u128) -> Self {
+        Self { family: prefix.family(), vrf: prefix.vrf(), address }
+    }
+}
+
+/// A frame's source address and ports: bits 0 to 31 give the address, of which IPv4 takes 17, and
+/// ten bits from 32 and from 48 give the ports.
+#[derive(Debug, Clone, Copy)]
+pub struct Sender(u64);
+
+impl Sender {
+    /// The bits that differ between senders in either family.
+    const BITS: u32 = 17 + 10 + 10;
+
+    /// One drawn at random by `number`.
+    #[inline]
+    pub fn random(number: u64) -> Self {
+        Self(mix(number))
+    }
+
+    /// One that looks random, and differs for every `flow` under one `key`.
+    #[inline]
+    pub fn distinct(flow: u32, key: u64) -> Self {
+        // Each step maps numbers of this many bits one to one.
+        let mut bits = (u64::from(flow) ^ key) & mask(Self::BITS);
+        for odd in [0x1b_1ce4_e5b9, 0x0b_1331_11eb] {
+            bits = bits.wrapping_mul(odd) & mask(Self::BITS);
+            bits ^= bits >> 18;
+        }
+        Self(bits & mask(17) | (bits >> 17 & mask(10)) << 32 | bits >> 27 << 48)
+    }
+}
+
+/// Appends an untagged frame to the left-aligned address `dst`, from a sender drawn by `flow`.
+#[cfg(test)]
 pub fn push_frame(frames: &mut Frames, family: Family, dst: u128, wire_bytes: u32, flow: u64, time_ns: u64) {
-    let size = (wire_bytes as usize).clamp(TEMPLATE_BYTES, LONGEST_BYTES);
+    let to = Destination { family, vrf: Vrf::DEFAULT, address: dst };
+    push_udp(frames, Sender::random(flow), to, wire_bytes, time_ns);
+}
+
+/// Appends an Ethernet, IP and UDP frame of `wire_bytes`. Outside the default VRF it has a VLAN tag.
+///
+/// The size counts no frame check sequence. It is kept between 64 bytes, or the 66 that IPv6 needs
+/// with a tag, and the most that an IP header can state.
+#[inline]
+pub fn push_udp(frames: &mut Frames, from: Sender, to: Destination, wire_bytes: u32, time_ns: u64) {
+    let Destination { family, vrf, address: dst } = to;
+    let mut size = (wire_bytes as usize).clamp(TEMPLATE_BYTES, LONGEST_BYTES);
     let start = frames.bytes.len();
-    frames.bytes.extend_from_slice(match family {
+    let template = match family {
         Family::Ipv4 => &IPV4_TEMPLATE,
         Family::Ipv6 => &IPV6_TEMPLATE,
-    });
-    let ip = &mut frames.bytes[start + ETHERNET_BYTES..start + TEMPLATE_BYTES];
-    let ip_bytes = (size - ETHERNET_BYTES) as u16;
-    let flow = mix(flow);
+    };
+    let mut link_bytes = ETHERNET_BYTES;
+    if vrf == Vrf::DEFAULT {
+        frames.bytes.extend_from_slice(template);
+    } else {
+        frames.bytes.extend_from_slice(&template[..MAC_BYTES]);
+        frames.bytes.extend_from_slice([TAG_ETHERTYPE, vrf.number()].map(u16::to_be_bytes).as_flattened());
+        frames.bytes.extend_from_slice(&template[MAC_BYTES..]);
+        link_bytes += TAG_BYTES;
+        if family == Family::Ipv6 {
+            size = size.max(link_bytes + IPV6_BYTES + UDP_BYTES);
+        }
+    }
+    let ip = &mut frames.bytes[start + link_bytes..][..TEMPLATE_BYTES - ETHERNET_BYTES];
+    let ip_bytes = (size - link_bytes) as u16;
+    let flow = from.0;
     match family {
         Family::Ipv4 => {
             let (src, dst) = (IPV4_SOURCES | (flow as u32 & 0x1_ffff), (dst >> 96) as u32);
@@ -70,7 +140,7 @@ pub fn push_frame(frames: &mut Frames, family: Family, dst: u128, wire_bytes: u3
             put(ip, IPV6_BYTES, udp_header(flow, udp_bytes, word_sum(src) + word_sum(dst)));
         }
     }
-    if size > TEMPLATE_BYTES {
+    if start + size != frames.bytes.len() {
         frames.bytes.resize(start + size, 0);
     }
     let span = start as u32..(start + size) as u32;
@@ -152,6 +222,22 @@ mod tests {
             check(&frames, family, dst, size as usize);
             let frame = frames.list.last().unwrap();
             assert_eq!((frame.wire_bytes, frame.time_ns), (size, time));
+        }
+    }
+
+    #[test]
+    fn a_vrf_is_a_vlan_tag() {
+        let mut frames = Frames::default();
+        for (family, asked, size) in
+            [(Family::Ipv4, 64, 64), (Family::Ipv6, 64, 66), (Family::Ipv6, 900, 900)]
+        {
+            let to = Destination { family, vrf: Vrf::of_tag(4095), address: 10 << 120 };
+            push_udp(&mut frames, Sender::random(1), to, asked, 0);
+            let tagged = frames.data(frames.list.last().unwrap()).to_vec();
+            assert_eq!((tagged.len(), &tagged[12..16]), (size, &[0x81, 0, 0x0f, 0xff][..]));
+            let bytes = [&tagged[..12], &tagged[16..]].concat();
+            let frame = Frame { span: 0..bytes.len() as u32, ..frames.list[0].clone() };
+            check(&Frames { bytes, list: vec![frame] }, family, 10 << 120, size - 4);
         }
     }
 

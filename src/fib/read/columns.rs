@@ -3,7 +3,7 @@
 use super::Outcome;
 use super::address::{Written, is_address};
 use super::cells::{Cells, SPACES, before_comment, first_word};
-use super::collect::{Collector, Hop, Tally};
+use super::collect::{Collector, Hop, Tally, parse_weight};
 use super::layout::{Layout, is_empty_row};
 use super::rows::{Fault, Sample};
 use crate::base::Result;
@@ -27,7 +27,7 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
     table.repeat_rule = Some("the first is kept");
     if let (Some(header), None) = (&layout.header, layout.hop) {
         let columns = Cells::of(header, layout.separator).iter().filter(|name| !name.is_empty()).count();
-        if columns > 1 + usize::from(layout.length.is_some()) {
+        if columns > 1 + [layout.length, layout.vrf, layout.weight].iter().flatten().count() {
             table.notes.push(format!(
                 "no column of {} is a next hop; call one `next hop` to use it",
                 excerpt(header)
@@ -156,7 +156,13 @@ impl Reader<'_, '_> {
                     .push(format!("line {} has no line end, so the file may be cut short", line.number));
             }
         }
-        self.table.add(written, Hop::Text(hop), 0)?;
+        let weight = match layout.weight.map(|at| cells.get(at)) {
+            // Only a group needs its weights, and BGP has another thing of that name.
+            Some(text) if !text.is_empty() && self.table.keeps_groups() => parse_weight(text)?,
+            _ => None,
+        };
+        self.table.enter_vrf(layout.vrf.map_or("", |at| cells.get(at)));
+        self.table.add_weighted(written, Hop::Text(hop), 0, weight)?;
         self.note_row(odd);
         Ok(())
     }
@@ -166,6 +172,7 @@ impl Layout {
     /// Whether rows are `prefix [next hop]`.
     fn is_simple(&self) -> bool {
         (self.separator, self.prefix, self.length, self.hop, self.device) == (SPACES, 0, None, Some(1), None)
+            && self.vrf.or(self.weight).is_none()
     }
 
     fn prefix(&self, cells: &Cells, hop: &str) -> Result<Written, String> {
@@ -194,7 +201,7 @@ impl Layout {
                 usize::from(self.length == Some(at.wrapping_sub(1)) && cells.get(self.prefix).contains('/'));
             let second =
                 cells.iter().skip(at).find(|cell| cell.contains('/') && Written::parse(cell).is_ok());
-            if let Some(second) = second.filter(|_| at > self.prefix) {
+            if let Some(second) = second.filter(|_| at > self.prefix && !row.contains('"')) {
                 return Err(format!("{} is a second prefix; give each route its own line", excerpt(second)));
             }
             // With only spaces between columns, a name of several words runs to the line's end.

@@ -5,7 +5,7 @@
 
 use super::Outcome;
 use super::address::{Written, is_address, resembles_prefix};
-use super::collect::{Collector, Hop, Tally};
+use super::collect::{Collector, Hop, Tally, Weight, parse_weight};
 use super::rows::{Fault, Sample, as_shown};
 use crate::base::Result;
 use crate::base::text::{Line, excerpt};
@@ -13,7 +13,7 @@ use crate::fib::{Family, Hops};
 
 const DISCARDING: [&str; 4] = ["blackhole", "unreachable", "prohibit", "throw"];
 const NOT_FORWARDING: [&str; 5] = ["local", "broadcast", "multicast", "anycast", "nat"];
-const KEYWORDS: [&str; 12] =
+pub const KEYWORDS: [&str; 12] =
     ["via", "dev", "proto", "metric", "nhid", "scope", "table", "src", "from", "tos", "encap", "pref"];
 
 /// Whether the sample is such output.
@@ -43,8 +43,7 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
     if let Err(cause) = reader.finish_route() {
         outcome.cut.get_or_insert(cause);
     }
-    let what =
-        "left out: local, broadcast or multicast, of another table than main, or only for some sources";
+    let what = "left out: local, broadcast or multicast, of another table than main (which --vrfs keeps), or only for some sources";
     reader.table.notes.extend(reader.left_out.note("route", what));
     Ok(outcome)
 }
@@ -57,13 +56,15 @@ struct Reader<'a, 'b> {
     left_out: Tally,
 }
 
-#[derive(Default, Clone)]
+#[derive(Default)]
 struct Route {
     line: u64,
     /// `None` for `default`.
     prefix: Option<Written>,
     family: Option<Family>,
-    hop: Option<String>,
+    paths: Vec<(String, Weight)>,
+    /// Empty for the main table.
+    table: String,
     /// The number of a next-hop object, for a route that shows nothing else.
     group: Option<String>,
     metric: u32,
@@ -81,10 +82,7 @@ impl Reader<'_, '_> {
             ["nexthop", ..] => {
                 let route =
                     self.route.as_mut().ok_or_else(|| "`nexthop` has no route above it".to_owned())?;
-                let mut longer = route.clone();
-                longer.read(&words, line.ended)?;
-                *route = longer;
-                return Ok(());
+                return route.read(&words, line.ended);
             }
             [kind, ref rest @ ..] if is_type(kind) => (kind, rest),
             // A shell's prompt, with or without the command.
@@ -105,39 +103,47 @@ impl Reader<'_, '_> {
         if *destination != "default" {
             route.prefix = Some(Written::parse(destination).map_err(Fault::Unfinished)?);
         }
-        route.hop = DISCARDING.contains(&kind).then(|| Hops::DISCARD.to_owned());
-        route.read(rest, line.ended)?;
+        route.read(rest, line.ended || DISCARDING.contains(&kind))?;
+        if DISCARDING.contains(&kind) {
+            route.paths = vec![(Hops::DISCARD.to_owned(), None)];
+        }
         self.route = Some(route);
         Ok(())
     }
 
     fn finish_route(&mut self) -> Result<(), String> {
-        let Some(route) = self.route.take() else { return Ok(()) };
+        let Some(mut route) = self.route.take() else { return Ok(()) };
         let written = route.prefix.unwrap_or(Written::everything(route.family.unwrap_or(self.family)));
         self.family = written.prefix.family();
-        if route.left_out {
+        if route.left_out || (!route.table.is_empty() && !self.table.keeps_vrfs()) {
             self.left_out.add(format_args!("line {}", route.line));
             return Ok(());
         }
-        let hop = route.hop.or(route.group);
-        let hop =
-            hop.ok_or_else(|| format!("the route on line {} has no `via`, `dev` or `nexthop`", route.line))?;
-        self.table.add(written, Hop::Text(&hop), route.metric)
+        if route.paths.is_empty() {
+            let lacks = || format!("the route on line {} has no `via`, `dev` or `nexthop`", route.line);
+            route.paths.push((route.group.ok_or_else(lacks)?, None));
+        }
+        self.table.enter_vrf(&route.table);
+        for (hop, weight) in &route.paths {
+            self.table.add_weighted(written, Hop::Text(hop), route.metric, *weight)?;
+        }
+        Ok(())
     }
 }
 
 impl Route {
     /// Takes in the keywords of one line.
     fn read(&mut self, words: &[&str], ended: bool) -> Result<(), Fault> {
-        let (mut via, mut device) = (None, None);
+        let (mut via, mut device, mut weight) = (None, None, None);
         let mut words = words.iter().copied().peekable();
         let family_of = |text: &str| text.parse().ok().map(|address| Family::split(address).0);
         // The fields of a tunnel, which include `src` and `tos`, say nothing of the route.
         let mut tunnel = false;
         while let Some(word) = words.next() {
-            if word == "nexthop" && via.or(device).is_some() {
-                break;
-            } else if !KEYWORDS.contains(&word) {
+            if word == "nexthop" {
+                self.add_path(via.take().or(device.take()), weight.take());
+                continue;
+            } else if !KEYWORDS.contains(&word) && word != "weight" {
                 continue;
             }
             // `ip` names the gateway's family only where it differs from the route's.
@@ -155,7 +161,14 @@ impl Route {
                 "dev" => device = Some(value),
                 "metric" => self.metric = value.parse().map_err(|_| wrong("number"))?,
                 "nhid" => self.group = Some(format!("nhid {value}")),
-                "table" => self.left_out |= !matches!(value, "main" | "254"),
+                "weight" => weight = parse_weight(value).map_err(Fault::Unfinished)?,
+                "table" => match value {
+                    "main" | "254" => {}
+                    "local" | "255" => self.left_out = true,
+                    // Linux's table `default` is not the one that is used by default.
+                    "default" => self.table = "253".into(),
+                    _ => self.table = value.into(),
+                },
                 "encap" => tunnel = true,
                 "from" | "tos" if !tunnel => self.left_out |= value != "all",
                 "src" if !tunnel => self.family = self.family.or(family_of(value)),
@@ -165,10 +178,14 @@ impl Route {
                 _ => {}
             }
         }
-        if !ended && self.hop.is_none() && self.group.is_none() && via.or(device).is_none() {
+        if !ended && self.paths.is_empty() && self.group.is_none() && via.or(device).is_none() {
             return Err(Fault::Unfinished("its route has no next hop".into()));
         }
-        self.hop = self.hop.take().or(via.or(device).map(str::to_owned));
+        self.add_path(via.or(device), weight);
         Ok(())
+    }
+
+    fn add_path(&mut self, hop: Option<&str>, weight: Weight) {
+        self.paths.extend(hop.map(|hop| (hop.to_owned(), weight)));
     }
 }

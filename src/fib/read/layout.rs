@@ -24,6 +24,8 @@ const LENGTH_NAMES: &str = "length prefixlength prefixlen preflen pfxlen plen le
 const HOP_NAMES: &str = "nexthop nexthopip nexthopaddress nexthopipaddress nexthopid nexthops nh nhop hop gateway \
     gatewayaddress gatewayip gw via target router originas originasn asn as origin";
 const DEVICE_NAMES: &str = "interface iface netif device dev port egressport outport egress interfacealias";
+const VRF_NAMES: &str = "vrf vrfname vrfid routinginstance routedistinguisher rd";
+const WEIGHT_NAMES: &str = "weight nexthopweight ecmpweight";
 const REMARK_NAMES: &str = "remark remarks comment comments description note notes name metric";
 
 /// Where the parts of a route are in a row.
@@ -36,6 +38,8 @@ pub struct Layout {
     pub hop: Option<usize>,
     /// The next hop of a route with no gateway.
     pub device: Option<usize>,
+    pub vrf: Option<usize>,
+    pub weight: Option<usize>,
     pub header: Option<String>,
     /// The number of the first line below the title and the header.
     pub start: u64,
@@ -94,7 +98,8 @@ impl Layout {
             find(LENGTH_NAMES, &|at| at != prefix && !row.get(at).trim_start_matches('/').contains('/'));
         let device = find(DEVICE_NAMES, &|_| true);
         let named_hop = find(HOP_NAMES, &|_| true);
-        let named = 1 + [length, device, named_hop].iter().flatten().count();
+        let (vrf, weight) = (find(VRF_NAMES, &|_| true), find(WEIGHT_NAMES, &|_| true));
+        let named = 1 + [length, device, named_hop, vrf, weight].iter().flatten().count();
         // A sentence or a comment that happens to hold a column's name is no header.
         let doubtful = separator == SPACES || !line.is_content();
         if (doubtful && named < 3 && 2 * named <= names.len()) || (named == 1 && names.len() < row.len()) {
@@ -106,7 +111,7 @@ impl Layout {
         }
         let is_other = |&at: &usize| {
             at != prefix
-                && Some(at) != length
+                && ![length, vrf, weight].contains(&Some(at))
                 && !names[at].is_empty()
                 && !REMARK_NAMES.split(' ').any(|n| n == names[at])
         };
@@ -118,7 +123,7 @@ impl Layout {
             .or(device)
             .or_else(|| others.first().copied().filter(|_| others.len() == 1));
         let (header, start) = (Some(line.text.to_owned()), line.number + 1);
-        Some((named, Self { separator, prefix, length, hop, device, header, start }))
+        Some((named, Self { separator, prefix, length, hop, device, vrf, weight, header, start }))
     }
 
     fn of_rows(rows: &[&str], start: u64) -> Self {
@@ -146,7 +151,17 @@ impl Layout {
             count(&|row| !row.get(after).is_empty()) == 0
                 || (most(&|row| is_address(row.get(before))) && !most(&|row| is_address(row.get(after))))
         });
-        Self { separator, prefix, length, hop: before.or(Some(after)), device: None, header: None, start }
+        Self {
+            separator,
+            prefix,
+            length,
+            hop: before.or(Some(after)),
+            device: None,
+            vrf: None,
+            weight: None,
+            header: None,
+            start,
+        }
     }
 }
 

@@ -15,9 +15,11 @@ mod mrt;
 mod peers;
 mod rows;
 mod show_bgp;
+mod standing;
 #[cfg(test)]
 mod tests;
 mod updates;
+mod vrfs;
 
 use std::net::IpAddr;
 use std::path::PathBuf;
@@ -27,7 +29,9 @@ pub use updates::{Updates, read_updates};
 use self::collect::Collector;
 use self::peers::{Event, Peers};
 use self::rows::{Fault, Sample};
-use super::{Fib, Hops, NextHop, Route};
+use self::vrfs::Roll;
+use super::table::renumber;
+use super::{Fib, Hops, Route};
 use crate::base::input::Input;
 use crate::base::text::{Lines, counted, is_text};
 use crate::base::{Error, Result};
@@ -41,11 +45,15 @@ pub struct ReadOptions {
     pub peer: Option<IpAddr>,
     /// Whether to take the whole records of a file that is cut short.
     pub allow_truncated: bool,
+    /// Whether to keep each VRF's routes apart.
+    pub vrfs: bool,
+    /// Whether to keep all of a prefix's equally good paths, as a group.
+    pub ecmp: bool,
 }
 
 impl Default for ReadOptions {
     fn default() -> Self {
-        Self { next_hops: Hops::DEFAULT_COUNT, peer: None, allow_truncated: false }
+        Self { next_hops: Hops::DEFAULT_COUNT, peer: None, allow_truncated: false, vrfs: false, ecmp: false }
     }
 }
 
@@ -57,10 +65,11 @@ pub fn read_tables(paths: &[PathBuf], options: &ReadOptions) -> Result<Fib> {
 fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOptions) -> Result<Fib> {
     let (mut names, mut all) = (Hops::default(), Vec::new());
     let (mut sources, mut warnings) = (Vec::new(), Vec::new());
+    let mut roll = Roll::new(options.vrfs);
     for input in inputs {
         let input = input?;
         let name = input.name().to_owned();
-        let mut table = Collector::new(&mut names);
+        let mut table = Collector::new(&mut names, &mut roll, options.ecmp);
         let mut peers = Peers::new(options.peer);
         let outcome = read_table(input, &mut table, &mut peers)?;
         let (routes, mut notes) = table.finish();
@@ -90,8 +99,18 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
         }
         warnings.extend(notes.iter().map(|note| format!("{name}: {note}")));
     }
+    let mut vrfs = None;
+    if options.vrfs {
+        let (named, numbers) = roll.number().map_err(Error::input)?;
+        for route in &mut all {
+            route.prefix = route.prefix.in_vrf(numbers[usize::from(route.prefix.vrf().number())]);
+        }
+        all.sort_by_key(|route| route.prefix);
+        vrfs = Some(named);
+    }
     let hops = renumber(&mut all, &names, options.next_hops);
     let mut fib = Fib::new(all, hops);
+    (fib.vrfs, fib.ecmp) = (vrfs, options.ecmp);
     (fib.sources, fib.warnings) = (sources, warnings);
     Ok(fib)
 }
@@ -166,15 +185,7 @@ fn merge(all: &mut Vec<Route>, routes: Vec<Route>) -> usize {
     count - all.len()
 }
 
-/// Numbers the next hops that `routes` use in order of first use, and gives one to routes with none.
-fn renumber(routes: &mut [Route], names: &Hops, assigned: u32) -> Hops {
-    let mut hops = Hops::default();
-    let mut numbers = vec![None::<NextHop>; names.names().len() + 1];
-    for route in routes {
-        route.hop = match names.name(route.hop) {
-            Some(name) => *numbers[route.hop.0 as usize].get_or_insert_with(|| hops.intern(name)),
-            None => hops.assign(route.prefix, assigned),
-        };
-    }
-    hops
+/// Whether `word`, after a prefix, would make a line look like a router's and not like columns.
+pub(super) fn is_keyword(word: &str) -> bool {
+    ip_route::KEYWORDS.contains(&word)
 }

@@ -3,24 +3,25 @@
 //! Every announcement or withdrawal in the file gives one update. Where several peers, or several
 //! paths of one peer, speak of a prefix, the update carries what a router would then hold: the
 //! standing path with the shortest AS path, the oldest among equals, or a withdrawal if none stands.
+//! Under `--ecmp` it carries the group of those equals.
 
-use std::net::IpAddr;
 use std::path::Path;
-
-use rustc_hash::FxHashMap;
 
 use super::address::{Written, resembles_prefix};
 use super::cells::{before_comment, first_word};
-use super::collect::{Hop, Tally};
+use super::collect::{Hop, Tally, parse_weight};
 use super::peers::{Event, Peers};
 use super::rows::{Fault, Sample};
+use super::standing::{PathName, Standing};
 use super::{Outcome, ReadOptions, bgpdump, mrt};
 use crate::base::input::Input;
 use crate::base::text::{Line, Lines, counted, excerpt, is_text};
 use crate::base::{Error, Result};
-use crate::fib::{Hops, NextHop, Prefix, Update};
+use crate::fib::{Fib, Hops, Member, NextHop, Prefix, Update, Vrfs};
 
 const MAX_UPDATES: usize = 100_000_000;
+/// The most equally good paths that form a group, as routers limit them. The oldest are taken.
+const MAX_PATHS: usize = 64;
 
 /// The updates of a file, in its order.
 #[derive(Debug, Clone)]
@@ -33,19 +34,23 @@ pub struct Updates {
     pub warnings: Vec<String>,
 }
 
-/// Reads a file of updates, and adds its new next hops to `hops`.
-pub fn read_updates(path: &Path, hops: &mut Hops, options: &ReadOptions) -> Result<Updates> {
-    read_input(Input::open(path)?, hops, options)
+/// Reads a file of updates, and adds its new next hops and VRFs to those of `fib`.
+pub fn read_updates(path: &Path, fib: &mut Fib, options: &ReadOptions) -> Result<Updates> {
+    read_input(Input::open(path)?, fib, options)
 }
 
-pub(super) fn read_input(input: Input, hops: &mut Hops, options: &ReadOptions) -> Result<Updates> {
+pub(super) fn read_input(input: Input, fib: &mut Fib, options: &ReadOptions) -> Result<Updates> {
     let name = input.name().to_owned();
     let mut reader = Reader {
-        hops,
+        hops: &mut fib.hops,
+        vrfs: fib.vrfs.as_mut(),
+        ecmp: options.ecmp,
         assigned: options.next_hops,
         list: Vec::new(),
         peers: Peers::new(options.peer),
-        standing: FxHashMap::default(),
+        standing: Standing::default(),
+        merged: Tally::default(),
+        ungrouped: Tally::default(),
         host_bits: Tally::default(),
     };
     let (outcome, mut notes) = reader.read(input)?;
@@ -53,6 +58,8 @@ pub(super) fn read_input(input: Input, hops: &mut Hops, options: &ReadOptions) -
     notes.extend(outcome.check_cut(options).map_err(at)?);
     notes.extend(reader.peers.check("update").map_err(at)?);
     notes.extend(reader.host_bits.host_bits_note());
+    notes.extend(reader.merged.note("update", "of a VRF merged into the one table; --vrfs keeps VRFs apart"));
+    notes.extend(reader.ungrouped.note("update", "of several paths cut to the first; --ecmp keeps them all"));
     notes.extend(reader.list.is_empty().then(|| "the file holds no updates".to_owned()));
     let count = counted(reader.list.len() as u64, "update");
     let source = format!("{}, {count}{}", outcome.source, reader.peers.describe("update"));
@@ -69,20 +76,30 @@ pub fn is_plain(text: &str) -> bool {
     matches!(action, "A" | "W") && resembles_prefix(first_word(rest).0)
 }
 
+/// The name after `vrf`, at the start or the end of `text`, and the rest of `text`.
+fn split_vrf(text: &str) -> (&str, &str) {
+    if let ("vrf", rest) = first_word(text) {
+        return first_word(rest);
+    }
+    let split_last = |text| str::rsplit_once(text, char::is_whitespace);
+    let found = split_last(text).and_then(|(before, name)| Some((split_last(before.trim_end())?, name)));
+    match found {
+        Some(((hop, "vrf"), name)) => (name, hop.trim_end()),
+        _ => ("", text),
+    }
+}
+
 struct Reader<'a> {
     hops: &'a mut Hops,
+    vrfs: Option<&'a mut Vrfs>,
+    ecmp: bool,
     assigned: u32,
     list: Vec<Update>,
     peers: Peers,
-    /// The paths that have been announced and not withdrawn, oldest first.
-    standing: FxHashMap<Prefix, Vec<Standing>>,
+    standing: Standing,
     host_bits: Tally,
-}
-
-struct Standing {
-    from: (IpAddr, u32),
-    length: u32,
-    hop: NextHop,
+    merged: Tally,
+    ungrouped: Tally,
 }
 
 impl Reader<'_> {
@@ -119,10 +136,42 @@ impl Reader<'_> {
                 Fault::Bad(cause)
             });
         }
-        let prefix = Written::parse(text).map_err(Fault::Unfinished)?;
-        let hop = Hop::Text(before_comment(rest));
-        let hop = announced.then(|| self.number(prefix.prefix, hop)).transpose()?;
-        Ok(self.push(prefix, hop)?)
+        let mut written = Written::parse(text).map_err(Fault::Unfinished)?;
+        let (vrf, hop) = split_vrf(before_comment(rest));
+        written.prefix = self.in_vrf(written.prefix, vrf)?;
+        let hop = announced.then(|| self.plain_hop(written.prefix, hop)).transpose()?;
+        Ok(self.push(written, hop)?)
+    }
+
+    /// The number of a next hop's `text`, which may be a group such as `ecmp(a, b*2)`.
+    fn plain_hop(&mut self, prefix: Prefix, text: &str) -> Result<NextHop, String> {
+        let Some(list) = text.strip_prefix("ecmp(") else { return self.number(prefix, Hop::Text(text)) };
+        let list = list.strip_suffix(')').ok_or_else(|| format!("{} lacks its `)`", excerpt(text)))?;
+        let mut members = Vec::new();
+        for member in list.split(',') {
+            let (name, weight) = member.rsplit_once('*').unwrap_or((member, "1"));
+            if name.trim().is_empty() || name.contains("ecmp(") {
+                return Err(format!("{} is no group; write one as `ecmp(a, b*2)`", excerpt(text)));
+            }
+            if !self.ecmp && !members.is_empty() {
+                self.ungrouped.add(prefix);
+                break;
+            }
+            let weight = parse_weight(weight.trim())?.map_or(1, |weight| weight.get());
+            members.push(Member { hop: self.number(prefix, Hop::Text(name.trim()))?, weight });
+        }
+        Ok(self.hops.intern_group(members))
+    }
+
+    /// `prefix` in the VRF called `name`.
+    fn in_vrf(&mut self, prefix: Prefix, name: &str) -> Result<Prefix, String> {
+        if let Some(vrfs) = &mut self.vrfs {
+            return Ok(prefix.in_vrf(vrfs.intern(name)?));
+        }
+        if !matches!(name, "" | "0" | "default") {
+            self.merged.add(format_args!("{prefix} in {}", excerpt(name)));
+        }
+        Ok(prefix)
     }
 
     fn event(&mut self, event: Event) -> Result<(), String> {
@@ -136,17 +185,24 @@ impl Reader<'_> {
         if !self.peers.takes(&path) {
             return Ok(());
         }
-        let (prefix, from) = (path.prefix.prefix, (path.peer, path.id));
-        let hop = announced.then(|| self.number(prefix, path.hop)).transpose()?;
-        let standing = self.standing.entry(prefix).or_default();
-        match (standing.iter().position(|old| old.from == from), hop) {
-            (Some(at), Some(hop)) => standing[at] = Standing { from, length: path.length, hop },
-            (None, Some(hop)) => standing.push(Standing { from, length: path.length, hop }),
-            (Some(at), None) => drop(standing.remove(at)),
-            (None, None) => {}
+        let prefix = self.in_vrf(path.prefix.prefix, "")?;
+        let name = PathName { prefix, peer: path.peer, id: path.id };
+        if announced {
+            let hop = self.number(prefix, path.hop)?;
+            self.standing.announce(name, path.length, hop);
+        } else {
+            self.standing.withdraw(name);
         }
-        let best = standing.iter().min_by_key(|path| path.length).map(|path| path.hop);
-        self.push(path.prefix, best)
+        let best = if self.ecmp {
+            let paths = self.standing.best(prefix).take(MAX_PATHS);
+            let mut members: Vec<_> = paths.map(|hop| Member { hop, weight: 1 }).collect();
+            members.sort_unstable();
+            members.dedup();
+            (!members.is_empty()).then(|| self.hops.intern_group(members))
+        } else {
+            self.standing.best(prefix).next()
+        };
+        self.push(Written { prefix, ..path.prefix }, best)
     }
 
     fn number(&mut self, prefix: Prefix, hop: Hop) -> Result<NextHop, String> {

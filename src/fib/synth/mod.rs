@@ -2,11 +2,16 @@
 //!
 //! Each family has one table of the paper's size for a seed. Every other size is scaled from it.
 
+mod groups;
 mod ipv4;
 mod ipv6;
 mod sites;
 #[cfg(test)]
 mod tests;
+mod vrfs;
+
+pub use groups::with_groups;
+pub use vrfs::synthetic_vrfs;
 
 use super::scale::{UNIVERSES, resize};
 use super::{Family, Fib, Hops, NextHop, Prefix, Route};

@@ -48,8 +48,7 @@ impl Scaler<'_> {
         let Some(own) = self.own else { return synthetic(&sizes, self.next_hops, self.seed) };
         let parts = sizes.iter().map(|&(family, size)| scale(own, family, size, self.seed));
         let join = |first: Fib, second: Fib| {
-            let mut fib = Fib::new([first.all(), second.all()].concat(), first.hops);
-            (fib.sources, fib.warnings) = (first.sources, first.warnings);
+            let mut fib = first.with_routes([first.all(), second.all()].concat());
             fib.sources.extend(second.sources.last().cloned());
             fib
         };

@@ -30,6 +30,7 @@ impl Hash {
 
     fn route(&mut self, prefix: Prefix, hop: u64) {
         let (bits, shape) = (prefix.first(), u64::from(prefix.length() << 8 | prefix.family().bits()));
+        let shape = shape | u64::from(prefix.vrf().number()) << 32;
         [(bits >> 64) as u64, bits as u64, shape, hop].into_iter().for_each(|word| self.word(word));
     }
 }

@@ -156,7 +156,7 @@ impl Plan<'_> {
         // A scheme checks its parameters as it builds, which takes no time for one route.
         if let Choice::Schemes(recipe) = &choice {
             let firsts = families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
-            let tiny = Fib::new(firsts.collect(), self.fib.hops.clone());
+            let tiny = self.fib.with_routes(firsts.collect());
             for &family in families {
                 recipe.part(&tiny, family, self.headroom, &chip, Some(&Sizing::default())).map_err(varied)?;
             }

@@ -15,6 +15,7 @@ use super::{Frame, Frames, Link, Source};
 use crate::base::Result;
 use crate::base::input::Input;
 use crate::base::text::{self, Lines, counted};
+use crate::fib::Vrfs;
 
 /// The most captured bytes of one packet.
 const MAX_PACKET_BYTES: u32 = 1 << 20;
@@ -23,18 +24,18 @@ const PIECE_BYTES: usize = Frames::BATCH * 80;
 /// A batch of large frames ends once it has this many bytes.
 const BATCH_BYTES: usize = 4 << 20;
 
-/// Opens a capture or a text file of addresses, told apart by their content.
-pub fn open_trace(path: &Path) -> Result<Box<dyn Source>> {
-    open(Input::open(path)?)
+/// Opens a capture or a text file of addresses, told apart by their content. Text may name `vrfs`.
+pub fn open_trace(path: &Path, vrfs: Option<&Vrfs>) -> Result<Box<dyn Source>> {
+    open(Input::open(path)?, vrfs)
 }
 
-fn open(mut input: Input) -> Result<Box<dyn Source>> {
+fn open(mut input: Input, vrfs: Option<&Vrfs>) -> Result<Box<dyn Source>> {
     if let Some(format) = pcap::Pcap::open(&mut input)? {
         Ok(Box::new(Capture::new(input, format)))
     } else if let Some(format) = pcapng::Pcapng::open(&input)? {
         Ok(Box::new(Capture::new(input, format)))
     } else if text::is_text(input.head()) {
-        Ok(Box::new(addresses::Addresses::open(Lines::new(input)?)?))
+        Ok(Box::new(addresses::Addresses::open(Lines::new(input)?, vrfs)?))
     } else {
         Err(input.error_at(
             0,

@@ -18,7 +18,7 @@ fn drain(mut source: Box<dyn Source>) -> Result<(Vec<Packet>, Vec<String>)> {
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<(Vec<Packet>, Vec<String>)> {
-    drain(open(Input::of(bytes)?)?)
+    drain(open(Input::of(bytes)?, None)?)
 }
 
 fn words(order: Order, words: &[u32]) -> Vec<u8> {
@@ -215,7 +215,7 @@ fn addresses_become_frames() {
 #[ignore = "needs the captures in RMTSIM_DATA"]
 fn real_captures_give_the_packets_that_wireshark_counts() {
     let count = |path: &Path| {
-        let (packets, warnings) = drain(open_trace(path).unwrap()).unwrap();
+        let (packets, warnings) = drain(open_trace(path, None).unwrap()).unwrap();
         assert_eq!(warnings, [""; 0]);
         let family = |(link, data, ..): &Packet| match link.network(data) {
             Network::Ip(family, _) => Some(family),

@@ -17,18 +17,18 @@ use fastrand::Rng;
 use self::space::Space;
 pub use self::spec::{FrameSize, Pattern, Synthetic};
 use self::zipf::Zipf;
-use super::build::push_frame;
+use super::build::{Destination, Sender, push_udp};
 use super::{Frames, Source};
 use crate::base::bits::mix;
 use crate::base::{Error, Result};
-use crate::fib::{Family, Prefix};
+use crate::fib::{Family, Prefix, Vrf};
 
 /// The time between frames: the least that every capture format can state.
 const GAP_NS: u64 = 1000;
 /// Large frames come in shorter batches, of at most this many bytes.
 const BATCH_BYTES: usize = 8 << 20;
 
-/// The traffic that `spec` describes, for sorted `prefixes` of one or both families.
+/// The traffic that `spec` describes, for sorted `prefixes` of any families and VRFs.
 pub fn generate(prefixes: Arc<[Prefix]>, spec: &Synthetic) -> Result<Box<dyn Source>> {
     spec.check()?;
     let no_routes = || Error::input("synthetic traffic is drawn from routes, and the table has none");
@@ -53,6 +53,8 @@ pub fn generate(prefixes: Arc<[Prefix]>, spec: &Synthetic) -> Result<Box<dyn Sou
         sizes: spec.size.choices(),
         made: 0,
         streams: [2, 3, 4, 5].map(stream),
+        repeats: stream(6),
+        flows: Vec::new(),
         picks: Vec::new(),
         fetched: Vec::new(),
         destinations: Vec::new(),
@@ -80,7 +82,10 @@ struct Generator {
     streams: [Rng; 4],
     picks: Vec<u32>,
     fetched: Vec<Prefix>,
-    destinations: Vec<(Family, u128)>,
+    destinations: Vec<Destination>,
+    /// With a set number of flows: the destinations of those that have started, and which comes again.
+    flows: Vec<Destination>,
+    repeats: Rng,
 }
 
 impl Generator {
@@ -104,15 +109,16 @@ impl Generator {
                 let (prefix, edge) = (prefixes[*next / 4], *next % 4);
                 *next = if *next + 1 == 4 * prefixes.len() { 0 } else { *next + 1 };
                 let (first, last) = (prefix.first(), prefix.last());
-                (prefix.family(), [first, last, first.wrapping_sub(1), last.wrapping_add(1)][edge])
+                Destination::beside(prefix, [first, last, first.wrapping_sub(1), last.wrapping_add(1)][edge])
             })),
         }
         fetched.extend(picks.iter().map(|&index| prefixes[index as usize]));
-        destinations.extend(fetched.iter().map(|p| (p.family(), p.first() | p.last() & host.u128(..))));
+        destinations
+            .extend(fetched.iter().map(|&p| Destination::beside(p, p.first() | p.last() & host.u128(..))));
 
         // From the back, move the hits up to make room for the misses.
         let mut hits = destinations.len();
-        destinations.resize(count, (Family::Ipv4, 0));
+        destinations.resize(count, Destination { family: Family::Ipv4, vrf: Vrf::DEFAULT, address: 0 });
         for (earlier, &(place, destination)) in missed.iter().enumerate().rev() {
             destinations.copy_within(place - earlier..hits, place + 1);
             destinations[place] = destination;
@@ -125,18 +131,31 @@ impl Source for Generator {
     fn fill(&mut self, frames: &mut Frames) -> Result<()> {
         let largest = self.sizes.iter().max().map_or(1, |&bytes| bytes as usize);
         let batch = Frames::BATCH.min(BATCH_BYTES / largest);
-        self.draw((self.spec.packets - self.made).min(batch as u64) as usize);
+        let count = (self.spec.packets - self.made).min(batch as u64) as usize;
+        let unstarted = self.spec.flows.map_or(count, |flows| flows as usize - self.flows.len());
+        self.draw(count.min(unstarted));
         frames.bytes.clear();
         frames.list.clear();
         let [.., rng] = &mut self.streams;
-        let flows = mix(self.spec.seed);
-        for &(family, dst) in &self.destinations {
+        let key = mix(self.spec.seed);
+        for at in 0..count {
             let size = match self.sizes[..] {
                 [only] => only,
                 _ => self.sizes[rng.u32(..self.sizes.len() as u32) as usize],
             };
             self.made += 1;
-            push_frame(frames, family, dst, size, flows ^ self.made, self.made.saturating_mul(GAP_NS));
+            let (from, to) = match (self.spec.flows, self.destinations.get(at)) {
+                (None, Some(&to)) => (Sender::random(key ^ self.made), to),
+                (Some(_), Some(&to)) => {
+                    self.flows.push(to);
+                    (Sender::distinct(self.flows.len() as u32 - 1, key), to)
+                }
+                (_, None) => {
+                    let flow = self.repeats.u32(..self.flows.len() as u32);
+                    (Sender::distinct(flow, key), self.flows[flow as usize])
+                }
+            };
+            push_udp(frames, from, to, size, self.made.saturating_mul(GAP_NS));
         }
         Ok(())
     }

@@ -4,13 +4,22 @@
 
 use fastrand::Rng;
 
-use crate::fib::{Family, Prefix};
+use crate::fib::Prefix;
+use crate::traffic::build::Destination;
 
-/// Addresses of one or both families. A family is drawn in proportion to its routes.
+/// Addresses of any families and VRFs. Each family of each VRF is drawn in proportion to its routes.
 pub struct Space {
-    /// Each family that has such addresses, with its number of routes.
-    parts: Vec<(Family, u64, Spans)>,
+    parts: Vec<Part>,
     routes: u64,
+}
+
+/// One family of one VRF.
+struct Part {
+    /// Any of its prefixes.
+    prefix: Prefix,
+    /// The routes of this part and of those before it.
+    routes: u64,
+    spans: Spans,
 }
 
 impl Space {
@@ -19,7 +28,7 @@ impl Space {
         Self::new(prefixes, covered)
     }
 
-    /// The other addresses of their families, if there are any.
+    /// The other addresses of their families and VRFs, if there are any.
     pub fn uncovered(prefixes: &[Prefix]) -> Option<Self> {
         Self::new(prefixes, |prefixes| {
             let mut gaps = Vec::new();
@@ -34,21 +43,25 @@ impl Space {
     }
 
     fn new(prefixes: &[Prefix], spans: impl Fn(&[Prefix]) -> Vec<(u128, u128)>) -> Option<Self> {
-        let families = prefixes.chunk_by(|a, b| a.family() == b.family());
-        let part = |own: &[Prefix]| Some((own[0].family(), own.len() as u64, Spans::new(&spans(own))?));
-        let parts: Vec<_> = families.filter_map(part).collect();
-        let routes = parts.iter().map(|part| part.1).sum();
+        let (mut parts, mut routes) = (Vec::new(), 0);
+        for own in prefixes.chunk_by(|a, b| (a.family(), a.vrf()) == (b.family(), b.vrf())) {
+            if let Some(spans) = Spans::new(&spans(own)) {
+                routes += own.len() as u64;
+                parts.push(Part { prefix: own[0], routes, spans });
+            }
+        }
         (routes > 0).then_some(Self { parts, routes })
     }
 
     #[inline]
-    pub fn draw(&self, rng: &mut Rng) -> (Family, u128) {
-        let (family, _, spans) = &self.parts[usize::from(rng.u64(..self.routes) >= self.parts[0].1)];
-        (*family, spans.draw(rng))
+    pub fn draw(&self, rng: &mut Rng) -> Destination {
+        let route = rng.u64(..self.routes);
+        let part = &self.parts[self.parts.partition_point(|part| part.routes <= route)];
+        Destination::beside(part.prefix, part.spans.draw(rng))
     }
 }
 
-/// The first and last address of each stretch that the sorted `prefixes` of one family cover.
+/// The first and last address of each stretch that the sorted `prefixes` of one part cover.
 fn covered(prefixes: &[Prefix]) -> Vec<(u128, u128)> {
     let mut spans: Vec<(u128, u128)> = Vec::new();
     for prefix in prefixes {

@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
+use crate::base::text::counted;
 use crate::base::{Error, Result};
 
 /// How destinations are chosen.
@@ -82,6 +83,9 @@ pub struct Synthetic {
     pub miss_share: f64,
     /// The size of the frames.
     pub size: FrameSize,
+    /// How many five-tuples there are. The first packets start one each, and the others repeat one
+    /// drawn evenly. With `None`, every packet has its own.
+    pub flows: Option<u32>,
     /// Seeds every choice.
     pub seed: u64,
 }
@@ -89,11 +93,14 @@ pub struct Synthetic {
 impl Default for Synthetic {
     fn default() -> Self {
         let (pattern, size) = (Pattern::Prefixes, FrameSize::Fixed(64));
-        Self { packets: 1_000_000, pattern, zipf_exponent: 1.0, miss_share: 0.0, size, seed: 1 }
+        Self { packets: 1_000_000, pattern, zipf_exponent: 1.0, miss_share: 0.0, size, flows: None, seed: 1 }
     }
 }
 
 impl Synthetic {
+    /// The most flows, each of which is remembered.
+    const MAX_FLOWS: u32 = 20_000_000;
+
     pub(super) fn check(&self) -> Result<()> {
         let Self { miss_share, zipf_exponent, .. } = self;
         if !(0.0..=1.0).contains(miss_share) {
@@ -102,6 +109,9 @@ impl Synthetic {
         if !(0.0..f64::INFINITY).contains(zipf_exponent) {
             let advice = "give a finite number of 0 or more, such as 1";
             return Err(Error::input(format!("the Zipf exponent is {zipf_exponent}; {advice}")));
+        }
+        if let Some(flows) = self.flows.filter(|flows| !(1..=Self::MAX_FLOWS).contains(flows)) {
+            return Err(Error::input(format!("cannot make {flows} flows; ask for 1 to {}", Self::MAX_FLOWS)));
         }
         match self.size {
             FrameSize::Fixed(bytes) if !FrameSize::FIXED.contains(&bytes) => Err(FrameSize::refusal(bytes)),
@@ -124,6 +134,9 @@ impl fmt::Display for Synthetic {
         }
         if self.miss_share > 0.0 {
             write!(f, ", {} of them misses", self.miss_share)?;
+        }
+        if let Some(flows) = self.flows {
+            write!(f, ", {}", counted(flows.into(), "flow"))?;
         }
         write!(f, ", seed {}", self.seed)
     }

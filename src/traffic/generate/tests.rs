@@ -126,3 +126,42 @@ fn bad_values_are_refused() {
     }
     assert!(["63", "9217", "", "big"].iter().all(|text| text.parse::<FrameSize>().is_err()));
 }
+
+/// The bytes of every frame.
+fn frames_of(table: &Arc<[Prefix]>, spec: &Synthetic, mut visit: impl FnMut(&[u8])) {
+    let (mut source, mut frames) = (generate(table.clone(), spec).unwrap(), Frames::default());
+    while source.fill(&mut frames).map(|()| !frames.list.is_empty()).unwrap() {
+        frames.list.iter().for_each(|frame| visit(frames.data(frame)));
+    }
+}
+
+#[test]
+fn a_million_flows_to_one_host_all_differ_and_come_again() {
+    let (mut seen, mut packets) = (rustc_hash::FxHashSet::default(), 0);
+    let spec = Synthetic { flows: Some(1_000_000), ..spec(Pattern::Prefixes, 1_100_000) };
+    frames_of(&prefixes(&["10.0.0.1/32"]), &spec, |data| {
+        packets += 1;
+        let is_new = seen.insert(<[u8; 12]>::try_from(&data[26..38]).unwrap());
+        assert_eq!(is_new, packets <= 1_000_000);
+    });
+    assert_eq!(packets, 1_100_000);
+}
+
+#[test]
+fn every_pattern_tags_a_frame_with_the_vrf_of_its_prefix() {
+    let plain = prefixes(&["1.0.0.0/8", "7.0.0.0/8", "9.0.0.0/8"]);
+    let table: Arc<[Prefix]> = plain.iter().map(|p| p.in_vrf(Vrf::of_tag(p.top(8) as u16 * 100))).collect();
+    for pattern in [Pattern::Prefixes, Pattern::Addresses, Pattern::Zipf, Pattern::Edges] {
+        for miss_share in [0.0, 1.0] {
+            let (mut vlans, mut inside) = (std::collections::BTreeSet::new(), 0);
+            frames_of(&table, &Synthetic { miss_share, ..spec(pattern, 600) }, |data| {
+                let vlan = u16::from_be_bytes([data[14], data[15]]);
+                vlans.insert(vlan);
+                inside += u32::from(vlan == u16::from(data[34]) * 100);
+            });
+            let hits = if pattern == Pattern::Edges { 300 } else { 600 };
+            assert_eq!(inside, if miss_share == 0.0 { hits } else { 0 });
+            assert_eq!(Vec::from_iter(vlans), [100, 700, 900]);
+        }
+    }
+}

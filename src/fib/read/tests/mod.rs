@@ -3,6 +3,7 @@
 mod bgp;
 mod real;
 mod text;
+mod vrfs_and_groups;
 
 use super::{ReadOptions, read_inputs, updates};
 use crate::base::Result;
@@ -32,11 +33,11 @@ fn routes(fib: &Fib) -> Vec<String> {
 }
 
 fn changes(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Vec<String>> {
-    let mut hops = Hops::default();
-    let list = updates::read_input(Input::of(bytes)?, &mut hops, options)?.list;
+    let mut fib = Fib::default();
+    let list = updates::read_input(Input::of(bytes)?, &mut fib, options)?.list;
     Ok(list
         .iter()
-        .map(|u| format!("{} {}", u.prefix, u.hop.map_or("gone", |hop| hops.name(hop).unwrap())))
+        .map(|u| format!("{} {}", u.prefix, u.hop.map_or("gone", |hop| fib.hops.name(hop).unwrap())))
         .collect())
 }
 

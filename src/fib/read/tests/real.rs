@@ -19,6 +19,9 @@ fn every_sample_gives_the_same_table_in_any_encoding() {
     assert_eq!(plain.all().len(), 7);
     for entry in fs::read_dir(data("table-formats")).unwrap() {
         let path = entry.unwrap().path();
+        if path.is_dir() {
+            continue;
+        }
         let saved = fs::read_to_string(&path).unwrap();
         for end in ["\n", "\r\n", "\r"] {
             let text = saved.trim_start_matches('\u{feff}').lines().collect::<Vec<_>>().join(end);
@@ -71,7 +74,7 @@ fn a_real_dump_agrees_with_another_parser() {
 fn real_updates_have_their_published_counts() {
     let list = |name: &str, options: &ReadOptions| {
         let updates =
-            read_updates(&data(&format!("updates/{name}.gz")), &mut Hops::default(), options).unwrap();
+            read_updates(&data(&format!("updates/{name}.gz")), &mut Fib::default(), options).unwrap();
         assert_eq!(updates.warnings, [""; 0]);
         updates.list
     };

@@ -139,7 +139,7 @@ fn repeats_and_host_bits_are_mended_and_counted() {
     assert_eq!(fib.hops.names(), ["e", "a", "f"]);
     assert_eq!(fib.sources, ["test: prefix list, 201 routes", "test: prefix list, gzip, 2 routes"]);
     let starts =
-        ["test: 1 prefix with host bits", "test: 2 duplicate routes", "test: 1 route also in an earlier"];
+        ["test: 1 prefix with host bits", "test: 2 equally good paths", "test: 1 route also in an earlier"];
     assert!(
         fib.warnings.len() == 3 && fib.warnings.iter().zip(starts).all(|(w, s)| w.starts_with(s)),
         "{:?}",

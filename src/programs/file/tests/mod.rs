@@ -4,7 +4,7 @@ mod round_trip;
 use super::*;
 use crate::cram::Field::{self, *};
 use crate::cram::{Interpreter, Program};
-use crate::fib::{NextHop, Oracle};
+use crate::fib::{NextHop, Oracle, Vrf};
 
 const SAMPLE: &str = "tests/formats/program-v1.ron";
 
@@ -145,7 +145,10 @@ fn two_levels_give_the_longest_match() {
         let (mut run, oracle) = (Interpreter::new(&program), Oracle::new(fib.all().iter().copied()));
         assert!(program.draft.router);
         for address in edges(fib, Family::Ipv4).chain([0]) {
-            assert_eq!(route(&mut run, Family::Ipv4, address), oracle.next_hop(Family::Ipv4, address));
+            assert_eq!(
+                route(&mut run, Family::Ipv4, address),
+                oracle.next_hop(Family::Ipv4, Vrf::DEFAULT, address)
+            );
         }
     }
 }
