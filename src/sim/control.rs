@@ -8,18 +8,10 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{Histogram, Machine};
+use super::{Applied, Histogram, Machine};
 use crate::cram::{Full, Updater, Write};
 use crate::fib::{RouteMap, Update};
 use crate::memory::{Change, Memory, Writer};
-
-/// An update that the chip took. From its first write until its last, old and new answers are both current.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Applied {
-    pub update: Update,
-    pub first_write: u64,
-    pub last_write: u64,
-}
 
 #[derive(Debug, Clone, Default)]
 pub struct UpdateStats {

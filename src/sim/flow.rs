@@ -214,7 +214,7 @@ impl Reader<'_> {
         });
         self.end.is_none().then_some(())?;
         self.first += batch.frames.list.len() as u64;
-        parser::parse(&mut batch, &self.machine.program.draft.families, self.machine.chip.pipes);
+        parser::parse(&mut batch, &self.machine.program.draft.families);
         self.offer.time(&mut batch);
         self.timing.iter_mut().for_each(|timing| timing.admit(&mut batch));
         self.source.progress().into_iter().for_each(|share| (self.setup.progress)("simulating", share));

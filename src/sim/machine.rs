@@ -55,18 +55,34 @@ impl<'a> Machine<'a> {
             + if let Core::Rmt(rmt) = self.chip.core { rmt.recirculation_cycles.into() } else { 0 }
     }
 
-    /// The cycles from a packet's first entry until it reaches a task of this `time`.
-    pub fn offset(&self, time: u32) -> u64 {
-        u64::from(self.chip.parser_cycles)
-            + match &self.mapping.plan {
-                Plan::Stages { delays, .. } => {
-                    let (pass, stage) = (time as usize / delays.len(), time as usize % delays.len());
-                    pass as u64 * self.loop_cycles()
-                        + delays[..stage].iter().map(|&d| u64::from(d)).sum::<u64>()
-                }
-                Plan::Schedule { .. } => time.into(),
+    /// Where on a packet's way a task of this `time` runs. A stage's delay is its wait for the
+    /// stages before it, so its work comes in the last cycle of that delay.
+    pub fn place(&self, time: u32) -> Place {
+        let parser = u64::from(self.chip.parser_cycles);
+        match &self.mapping.plan {
+            Plan::Stages { delays, .. } => {
+                let (pass, stage) = (time as usize / delays.len(), time as usize % delays.len());
+                let waited: u64 = delays[..=stage].iter().map(|&delay| u64::from(delay)).sum();
+                Place { pass, offset: parser + waited - 1 }
             }
+            Plan::Schedule { .. } => Place { pass: 0, offset: parser + u64::from(time) },
+        }
     }
+
+    /// The cycles from a packet's first entry until a task of this `time`, if it never waits.
+    pub fn offset(&self, time: u32) -> u64 {
+        let Place { pass, offset } = self.place(time);
+        pass as u64 * self.loop_cycles() + offset
+    }
+}
+
+/// A point on a packet's way.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Place {
+    /// From 0.
+    pub pass: usize,
+    /// The cycles since that pass began.
+    pub offset: u64,
 }
 
 /// What packets leave behind in the tables, summed over the pipes.

@@ -49,7 +49,8 @@ impl Offer {
 
     /// Sets each packet's `arrive` to the cycle at which it is due. In a pipe these never fall.
     pub fn time(&mut self, batch: &mut Batch) {
-        for (packet, frame) in batch.packets.iter_mut().zip(&batch.frames.list) {
+        for ((packet, frame), number) in batch.packets.iter_mut().zip(&batch.frames.list).zip(batch.first..) {
+            packet.pipe = (number % self.sent.len() as u64) as u8;
             let sent = &mut self.sent[usize::from(packet.pipe)];
             let mut send = |amount: u64| std::mem::replace(sent, *sent + amount) as i64 as f64;
             let due = match self.load {

@@ -1,9 +1,9 @@
 //! What the simulator knows of each packet.
 
-use super::control::Applied;
-use super::verify::Mismatch;
-use super::walk::Journey;
-use crate::fib::{Family, Hops, NextHop};
+use std::net::IpAddr;
+
+use super::journey::Journey;
+use crate::fib::{Family, Hops, NextHop, Update};
 use crate::traffic::Frames;
 
 /// What became of a packet. The drops are in the order in which they apply.
@@ -58,18 +58,61 @@ pub struct Packet {
     pub pipe: u8,
     /// 0 unless it ran the program.
     pub passes: u8,
+    /// It was dropped between two passes, so it has no answer.
+    pub cut_short: bool,
     /// `None` unless it has a sound IP header.
     pub family: Option<Family>,
     pub verdict: Verdict,
 }
 
 impl Packet {
+    /// A packet as the parser finds it, before it has a pipe or a time.
+    #[inline]
+    pub fn parsed(family: Option<Family>, offset: u32, verdict: Verdict) -> Self {
+        Self {
+            arrive: 0,
+            enter: 0,
+            depart: 0,
+            hop: NextHop::NONE,
+            offset,
+            processor: 0,
+            pipe: 0,
+            passes: 0,
+            cut_short: false,
+            family,
+            verdict,
+        }
+    }
+
+    /// Whether it ran the whole program.
+    #[inline]
+    pub fn has_answer(&self) -> bool {
+        self.passes > 0 && !self.cut_short
+    }
+
     /// Takes the program's answer.
     #[inline]
     pub fn answer(&mut self, hop: NextHop, hops: &Hops) {
         self.hop = hop;
         self.verdict = if hops.forwards(hop) { Verdict::Forward } else { Verdict::NoRoute };
     }
+}
+
+/// A packet whose answer is wrong. Next hops are numbered as in the program.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Mismatch {
+    pub packet: u64,
+    pub destination: IpAddr,
+    pub got: NextHop,
+    pub expected: NextHop,
+}
+
+/// An update that the chip took. From its first write until its last, old and new answers are both current.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Applied {
+    pub update: Update,
+    pub first_write: u64,
+    pub last_write: u64,
 }
 
 /// Frames in trace order, with what became of them.

@@ -6,15 +6,14 @@
 use super::{Batch, Packet, Verdict};
 use crate::base::bits::mask;
 use crate::cram::Field;
-use crate::fib::{Family, NextHop};
+use crate::fib::Family;
 use crate::traffic::{Link, Network};
 
-/// Makes a packet for each frame of `batch`. Packets are dealt to the `pipes` in turn.
-pub fn parse(batch: &mut Batch, families: &[Family], pipes: u32) {
+/// Makes a packet for each frame of `batch`.
+pub fn parse(batch: &mut Batch, families: &[Family]) {
     let accepted = Family::BOTH.map(|family| families.contains(&family));
-    let pipes = (0..pipes as u8).cycle().skip((batch.first % u64::from(pipes)) as usize);
     batch.packets.clear();
-    batch.packets.extend(batch.frames.list.iter().zip(pipes).map(|(frame, pipe)| {
+    batch.packets.extend(batch.frames.list.iter().map(|frame| {
         let bytes = batch.frames.data(frame);
         let (family, offset, verdict) = match frame.link.network(bytes) {
             Network::Other => (None, 0, Verdict::NotIp),
@@ -25,8 +24,7 @@ pub fn parse(batch: &mut Batch, families: &[Family], pipes: u32) {
                 Some(_) => (Some(family), offset, Verdict::Forward),
             },
         };
-        let (hop, offset) = (NextHop::NONE, offset as u32);
-        Packet { arrive: 0, enter: 0, depart: 0, hop, offset, processor: 0, pipe, passes: 0, family, verdict }
+        Packet::parsed(family, offset as u32, verdict)
     }));
 }
 

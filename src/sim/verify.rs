@@ -1,21 +1,9 @@
 //! Checks each packet's answer against code that shares nothing with the chip's way of finding it.
 
-use std::net::IpAddr;
-
-use super::control::Applied;
 use super::parser::{destination, read_field};
-use super::{Batch, Packet};
+use super::{Applied, Batch, Mismatch, Packet};
 use crate::cram::{Interpreter, Program};
 use crate::fib::{Family, Fib, NextHop, Oracle, Prefix, Update, Vrf};
-
-/// A packet whose answer is wrong. Next hops are numbered as in the program.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Mismatch {
-    pub packet: u64,
-    pub destination: IpAddr,
-    pub got: NextHop,
-    pub expected: NextHop,
-}
 
 pub enum Verifier<'a> {
     /// For a program that implements the routing table: the independent longest-prefix match.
@@ -116,7 +104,7 @@ fn compare(
     mut expect: impl FnMut(&Batch, usize, Family, u128) -> NextHop,
 ) {
     for index in packets {
-        let Some((family, address)) = destination(batch, index).filter(|_| batch.packets[index].passes > 0)
+        let Some((family, address)) = destination(batch, index).filter(|_| batch.packets[index].has_answer())
         else {
             continue;
         };

@@ -11,7 +11,8 @@ use std::collections::VecDeque;
 
 use super::datapath::Datapath;
 use super::flow::Sequential;
-use super::walk::{Journey, Walk, Watch};
+use super::journey::{Journey, Watch};
+use super::walk::Walk;
 use super::{Batch, Controller, Effects, Machine, Verdict};
 use crate::memory::Memory;
 

@@ -36,7 +36,7 @@ fn ipv6(hop_limit: u8) -> Vec<u8> {
 fn parsed(bytes: &[u8], families: &[Family]) -> Batch {
     let frame = Frame { span: 0..bytes.len() as u32, wire_bytes: 99, time_ns: 0, link: Link::Ethernet };
     let mut batch = Batch { frames: Frames { bytes: bytes.to_vec(), list: vec![frame] }, ..Batch::default() };
-    parse(&mut batch, families, 1);
+    parse(&mut batch, families);
     batch
 }
 

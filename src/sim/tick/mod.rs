@@ -9,7 +9,8 @@ mod pipe;
 use std::collections::VecDeque;
 
 use super::flow::Sequential;
-use super::walk::{Journey, Walk, Watch};
+use super::journey::{Journey, Watch};
+use super::walk::Walk;
 use super::{Batch, Controller, Effects, Load, Machine, Task, Verdict};
 use crate::memory::Memory;
 use pipe::{Bench, Flight, Pipe};

@@ -147,10 +147,11 @@ impl Pipe {
             Units::Stages { stages, .. } => {
                 let count = stages.len();
                 for (index, stage) in stages.iter_mut().enumerate() {
-                    flight
-                        .iter_mut()
-                        .for_each(|flight| bench.serve(flight, usize::from(flight.passes) * count + index));
                     flight = stage.shift(flight);
+                    // A stage waits first, and works in the last cycle of its delay.
+                    if let Some(Some(last)) = stage.0.front_mut() {
+                        bench.serve(last, usize::from(last.passes) * count + index);
+                    }
                 }
             }
             Units::Processors { running, span, .. } => {
