@@ -49,8 +49,11 @@ fn resail_at_the_papers_size() {
     within(&ideal["sram_pages"], 556.0, 2.0);
     near(&ideal["stages"], 9.0, 1.0);
     near(&tofino["tcam_blocks"], 17.0, 4.0);
-    within(&tofino["sram_pages"], 750.0, 5.0);
-    near(&tofino["stages"], 16.0, 2.0);
+    within(&tofino["sram_pages"], 750.0, 2.0);
+    near(&tofino["stages"], 16.0, 1.0);
+    // Indexed directly, the bitmaps use every bit of their pages: 256, where hashed they take 480.
+    let direct = json("map --param direct=1");
+    within(&(number(&tofino["sram_pages"]) - number(&direct["mapping"]["sram_pages"])).into(), 224.0, 3.0);
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub struct Fields {
     /// Of several with one name, the last counts.
     given: Vec<Field>,
     /// The name and the value of each field that may be left out.
-    defaults: &'static [(&'static str, &'static str)],
+    defaults: Vec<(&'static str, &'static str)>,
     asked: Vec<&'static str>,
     error: Option<Error>,
 }
@@ -70,12 +70,12 @@ impl Fields {
             }
             given.push(Field { name, value: value.to_owned(), place });
         }
-        Ok(Self { file: file.to_owned(), given, defaults: &[], asked: Vec::new(), error: None })
+        Ok(Self { file: file.to_owned(), given, defaults: Vec::new(), asked: Vec::new(), error: None })
     }
 
     /// Lets the fields in `defaults` be left out.
-    pub fn default_to(&mut self, defaults: &'static [(&'static str, &'static str)]) {
-        self.defaults = defaults;
+    pub fn default_to(&mut self, defaults: &[(&'static str, &'static str)]) {
+        self.defaults.extend(defaults);
     }
 
     /// Overrides a field with a `field=value` text.
@@ -89,6 +89,11 @@ impl Fields {
 
     pub fn has(&self, name: &str) -> bool {
         self.given.iter().any(|field| field.name == name)
+    }
+
+    /// The text of a field, unchecked.
+    pub fn peek(&self, name: &str) -> Option<&str> {
+        self.given.iter().rfind(|field| field.name == name).map(|field| field.value.as_str())
     }
 
     pub fn was_asked_for(&self, name: &str) -> bool {
@@ -158,6 +163,19 @@ impl Fields {
         let find =
             |text: &str| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|c| c.1);
         self.take(name, format!("`{}` or `{}`", choices[0].0, choices[1].0), find).unwrap_or(choices[0].1)
+    }
+
+    pub fn flag(&mut self, name: &'static str) -> bool {
+        self.choice(name, [("true", true), ("false", false)])
+    }
+
+    /// Takes a limit that no longer counts, if it is given. Says so if a setting gives it.
+    pub fn retired_limit(&mut self, name: &'static str, successor: &str) -> Option<String> {
+        self.defaults.push((name, "0"));
+        self.limit(name);
+        let field =
+            self.given.iter().rfind(|field| field.name == name && field.place.starts_with("--set"))?;
+        Some(format!("{} has no effect; `{successor}` limits a stage's conditions", field.place))
     }
 
     pub fn text(&mut self, name: &'static str) -> String {

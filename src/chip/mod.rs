@@ -3,6 +3,7 @@
 //! The files in `chips/` give the unit and the source of every field.
 
 mod fields;
+mod migrate;
 mod read;
 
 use std::collections::BTreeMap;
@@ -46,10 +47,11 @@ pub struct Chip {
     pub(crate) hash_occupancy: f64,
     pub(crate) writes_per_cycle: u32,
     pub(crate) alu_depth: u32,
-    pub(crate) conditions: u32,
     pub(crate) phv_bits: u32,
     pub(crate) next_hop_table: bool,
     pub(crate) core: Core,
+    /// About settings that have no effect.
+    pub(crate) warnings: Vec<String>,
 }
 
 /// The buffer between the pipes and the ports, and the ports that lead back into a pipe.
@@ -84,6 +86,17 @@ pub struct Rmt {
     pub ternary_tables: u32,
     pub exact_key_bytes: u32,
     pub ternary_key_bytes: u32,
+    pub alus: u32,
+    pub instructions: u32,
+    pub stateful_alus: u32,
+    pub gateways: u32,
+    pub hash_units: u32,
+    /// A packet follows one chain of pointers from table to table.
+    pub table_sequence: bool,
+    /// A stage that matches on a value that no ALU computes waits as it does on a new key.
+    pub plain_keys_wait: bool,
+    /// So does the stage that starts the second half of the pipe.
+    pub middle_stage_waits: bool,
     pub match_wait_cycles: u32,
     pub action_wait_cycles: u32,
     pub no_wait_cycles: u32,
@@ -120,6 +133,10 @@ impl Chip {
             Core::Rmt(rmt) => rmt.stages,
             Core::Drmt(drmt) => drmt.clusters,
         }
+    }
+
+    pub(crate) fn page_bits(&self) -> u64 {
+        u64::from(self.page_words) * u64::from(self.word_bits)
     }
 
     /// This chip with recirculation limited to `passes`, if that is given.

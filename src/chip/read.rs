@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::fields::Fields;
+use super::migrate;
 use super::{Chip, Core, Drmt, Packing, Rmt, TrafficManager};
 use crate::base::names::unknown;
 use crate::base::text::read_small;
@@ -19,18 +20,6 @@ pub const BUILTINS: [(&str, &str); 5] = [
 ];
 
 const VERSION: u32 = 2;
-/// The fields that version 1 lacks, each with the value that it takes in a file of that version.
-/// One that belongs to the other architecture is passed over.
-const NEW_IN_VERSION_2: &[(&str, &str)] = &[
-    ("port_speeds", "{}"),
-    ("buffer_cells", "393216"),
-    ("cell_bytes", "176"),
-    ("threshold_factor", "2"),
-    ("traffic_manager_cycles", "60"),
-    ("recirculation_ports", "4"),
-    ("recirculation_gbps", "100"),
-    ("loopback_ports", "0"),
-];
 const MAX_FILE_BYTES: u64 = 1 << 20;
 /// The most stages, clusters or processors.
 const MAX_UNITS: u32 = 1024;
@@ -90,7 +79,7 @@ impl Source {
             return Err(Error::at(&self.file, format!("its format version {version} needs a newer rmtsim")));
         }
         if version == 1 {
-            f.default_to(NEW_IN_VERSION_2);
+            migrate::from_version_1(&mut f);
         }
         Ok(f)
     }
@@ -137,10 +126,10 @@ fn read_chip(f: &mut Fields, staged: bool) -> Chip {
         hash_occupancy: f.real("hash_occupancy", 0.1..=0.99),
         writes_per_cycle: f.number("writes_per_cycle", 1..=1024),
         alu_depth: f.number("alu_depth", 1..=64),
-        conditions: f.limit("conditions"),
         phv_bits: f.limit("phv_bits"),
-        next_hop_table: f.choice("next_hop_table", [("true", true), ("false", false)]),
+        next_hop_table: f.flag("next_hop_table"),
         core: if staged { Core::Rmt(rmt(f)) } else { Core::Drmt(drmt(f)) },
+        warnings: f.retired_limit("conditions", "gateways").into_iter().collect(),
     }
 }
 
@@ -164,6 +153,14 @@ fn rmt(f: &mut Fields) -> Rmt {
         ternary_tables: f.limit("ternary_tables"),
         exact_key_bytes: f.limit("exact_key_bytes"),
         ternary_key_bytes: f.limit("ternary_key_bytes"),
+        alus: f.limit("alus"),
+        instructions: f.limit("instructions"),
+        stateful_alus: f.limit("stateful_alus"),
+        gateways: f.limit("gateways"),
+        hash_units: f.limit("hash_units"),
+        table_sequence: f.flag("table_sequence"),
+        plain_keys_wait: f.flag("plain_keys_wait"),
+        middle_stage_waits: f.flag("middle_stage_waits"),
         match_wait_cycles: f.number("match_wait_cycles", 1..=MAX_CYCLES),
         action_wait_cycles: f.number("action_wait_cycles", 1..=MAX_CYCLES),
         no_wait_cycles: f.number("no_wait_cycles", 1..=MAX_CYCLES),

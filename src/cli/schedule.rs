@@ -70,7 +70,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     terminal.begin("scheduling");
     let (summary, value) = match args.arch {
         Arch::Drmt => {
-            let found = modulo(&graph, &limits(&drmt), Effort::Full, args.seed).map_err(in_file)?;
+            let found = modulo(&graph, &limits(&drmt), 1, Effort::Full, args.seed).map_err(in_file)?;
             let (period, length) = (
                 figure("period", found.period, found.period_bound),
                 figure("length", found.length, found.length_bound),

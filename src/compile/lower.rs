@@ -1,24 +1,21 @@
 //! Lowers a program's steps to operations of one ALU level each.
 //!
-//! Wiring is free, so a plain assignment only renames bits. So is making an operation conditional on
-//! some single bits, such as a lookup's hit. Three of a chip's rules add tables:
+//! Wiring is free, so a plain assignment only renames bits. Two of a chip's rules add tables:
 //!
 //! - With one ALU level, picking a bit out of a word takes a ternary table of masks.
-//! - Where more comparisons than the chip's `conditions` choose a register's value, a ternary table
-//!   finds the one that wins.
 //! - The next-hop table comes after everything else that a family's packets do.
 
-use super::Shape;
-use super::op::{Action, Flag, Lowered, Op};
-use crate::base::bits::width_of;
-use crate::chip::Chip;
+use std::collections::HashSet;
+
+use super::op::{Action, Judge, Lowered, Op, Test};
+use super::shape::Shape;
+use super::turns;
+use crate::chip::{Chip, Core};
 use crate::cram::{Expr, Field, Match, Operator, Program, Reg, Statement, Table, Wire};
 use crate::fib::Family;
 
 /// A next-hop entry is assumed to hold a 9-bit port and a 48-bit address.
 const NEXT_HOP_ENTRY_BITS: u32 = 57;
-/// The most conditions that one table chooses among.
-const MOST_CHOICES: usize = 32;
 
 pub fn lower(program: &Program, chip: &Chip) -> Lowered {
     let fields = Field::ALL.len();
@@ -30,15 +27,16 @@ pub fn lower(program: &Program, chip: &Chip) -> Lowered {
     let shapes = program.draft.tables.iter().zip(&program.lookups);
     let out = Lowered {
         values: program.registers[..fields].to_vec(),
-        tables: shapes
-            .map(|(table, lookup)| (table.name.clone(), Shape::of(table, lookup.key.width())))
-            .collect(),
+        tables: shapes.map(|(table, lookup)| (table.name.clone(), Shape::of(table, &lookup.key))).collect(),
         ..Lowered::default()
     };
-    let mut lowering =
-        Lowering { program, chip, out, held: [registers.clone(), registers], family: None, subject: "" };
+    let (held, hits) = ([registers.clone(), registers], HashSet::new());
+    let mut lowering = Lowering { program, chip, out, held, hits, family: None, subject: "" };
     program.order.iter().for_each(|&step| lowering.step(step));
     program.draft.families.iter().for_each(|&family| lowering.answer(family));
+    if matches!(chip.core, Core::Rmt(rmt) if rmt.table_sequence) {
+        turns::order(&mut lowering.out);
+    }
     lowering.out
 }
 
@@ -48,6 +46,8 @@ struct Lowering<'a> {
     out: Lowered,
     /// For each family, the wire that holds each of the program's registers.
     held: [Vec<Wire>; 2],
+    /// The values that say whether a lookup hit.
+    hits: HashSet<Reg>,
     /// The family of the step at hand.
     family: Option<Family>,
     /// The register or table at hand, after which new values and tables are named.
@@ -63,11 +63,14 @@ impl Lowering<'_> {
         for &table in &body.tables {
             let lookup = &program.lookups[table];
             self.subject = &program.draft.tables[table].name;
-            let when = lookup.when.as_ref().map_or_else(Vec::new, |when| self.flags(when, true));
+            let when = lookup.when.as_ref().map_or_else(Vec::new, |when| self.tests(when, true));
             let (key, operand) = (self.read(&lookup.key), self.read(&lookup.operand));
             let [hit, data] = [&[lookup.hit][..], &lookup.data]
                 .map(|regs| regs.iter().map(|&reg| self.rename(reg)).collect::<Vec<_>>());
-            self.push(when, Action::Lookup { table, key, operand, after: Vec::new(), hit: hit[0], data });
+            self.out.tables[table].1 = Shape::of(&program.draft.tables[table], &key);
+            self.hits.insert(hit[0]);
+            let (after, tried_after) = Default::default();
+            self.push(when, Action::Lookup { table, key, operand, after, tried_after, hit: hit[0], data });
         }
         // No statement reads what an earlier one wrote, so all of them read the state before the first.
         let mut results: Vec<(Reg, Wire)> = Vec::new();
@@ -87,75 +90,67 @@ impl Lowering<'_> {
         self.subject = name;
         let always = statements.iter().rposition(|statement| statement.condition.is_none());
         let mut value = match always {
-            Some(index) => self.value(&statements[index].value).resize(*bits),
+            Some(index) => self.narrowed(&statements[index].value, *bits).resize(*bits),
             None => self.read(&Wire::of(reg, *bits)),
         };
-        for statements in statements[always.map_or(0, |index| index + 1)..].chunks(MOST_CHOICES) {
-            let conditions = statements.iter().filter_map(|statement| statement.condition.as_ref());
-            let comparisons = conditions.clone().filter(|condition| !is_free(condition)).count();
-            let mut conditions: Vec<Vec<Flag>> =
-                conditions.map(|condition| self.flags(condition, true)).collect();
-            if comparisons > self.chip.conditions.max(1) as usize {
-                conditions = self.choose(conditions);
-            }
-            for (statement, when) in statements.iter().zip(conditions) {
-                let (a, with) = self.operands(&statement.value);
-                value = self.alu(name.clone(), *bits, when, a, with, value);
-            }
+        for statement in &statements[always.map_or(0, |index| index + 1)..] {
+            let when = statement.condition.as_ref().map_or_else(Vec::new, |when| self.tests(when, true));
+            let (a, with) = self.operands(&statement.value);
+            value = self.alu(name.clone(), *bits, when, a, with, value);
         }
         value
     }
 
-    /// Replaces `conditions` by tests of which one is the last that holds, as a ternary table finds.
-    fn choose(&mut self, conditions: Vec<Vec<Flag>>) -> Vec<Vec<Flag>> {
-        let count = conditions.len() as u32;
-        let (mut key, mut none_holds) = (Wire::default(), 0);
-        for (position, mut flags) in conditions.into_iter().enumerate() {
-            if flags.len() > 1 {
-                let [no, yes] = [0, 1].map(|bit| Wire::constant(bit, 1));
-                flags = vec![Flag { bit: self.alu(self.scratch_name(), 1, flags, yes, None, no), set: true }];
-            }
-            key = flags[0].bit.clone().join(key);
-            none_holds |= u128::from(!flags[0].set) << position;
-        }
-        let bits = width_of(count.into());
-        let mut table = Table::ternary(&format!("{}_choice", self.subject), "", &[("winner", bits)]);
-        for position in 0..count {
-            table.push(
-                Match::prefix(none_holds ^ 1 << position, count - position, count),
-                &[u64::from(position) + 1],
-            );
-        }
-        let winner = self.add_table(table, key, Wire::default(), Vec::new());
-        let is = |number| Flag {
-            bit: self.binary(Operator::Eq, winner.clone(), Wire::constant(number, bits)),
-            set: true,
-        };
-        (1..=count.into()).map(is).map(|flag| vec![flag]).collect()
+    /// With one ALU level, an RMT stage tests conditions in its gateways.
+    fn has_gateways(&self) -> bool {
+        self.chip.alu_depth == 1 && matches!(self.chip.core, Core::Rmt(_))
     }
 
-    /// The flags that all hold exactly when `condition` is `wanted`.
-    fn flags(&mut self, condition: &Expr, wanted: bool) -> Vec<Flag> {
+    fn test(&self, wire: Wire, value: u64, equal: bool) -> Test {
+        let judge = if wire.width() == 1 && wire.reads().any(|value| self.hits.contains(&value)) {
+            Judge::Table
+        } else if self.has_gateways() {
+            Judge::Gateway
+        } else {
+            Judge::Alu
+        };
+        Test { wire, value, equal, judge }
+    }
+
+    /// The tests that all hold exactly when `condition` is `wanted`.
+    fn tests(&mut self, condition: &Expr, wanted: bool) -> Vec<Test> {
+        let constant = |expr: &Expr| if let Expr::Wire(wire) = expr { wire.as_constant() } else { None };
         match condition {
             Expr::Binary(Operator::Both, a, b) if wanted => {
-                [self.flags(a, true), self.flags(b, true)].concat()
+                [self.tests(a, true), self.tests(b, true)].concat()
             }
-            Expr::Binary(Operator::Eq, a, b) if a.width() == 1 && is_zero(b) => self.flags(a, !wanted),
+            Expr::Binary(Operator::Eq, a, b) if a.width() == 1 && constant(b) == Some(0) => {
+                self.tests(a, !wanted)
+            }
+            Expr::Binary(operator @ (Operator::Eq | Operator::Ne), a, b)
+                if self.has_gateways() && constant(b).is_some() =>
+            {
+                let (wire, value) = (self.value(a), constant(b).unwrap_or(0) as u64);
+                vec![self.test(wire, value, (*operator == Operator::Eq) == wanted)]
+            }
             _ => {
-                let value = self.value(condition);
-                let bit = if value.width() == 1 {
-                    value
-                } else {
-                    self.binary(Operator::Ne, value, Wire::constant(0, 1))
-                };
-                vec![Flag { bit, set: wanted }]
+                let mut wire = self.value(condition);
+                if wire.width() > 1 && !self.has_gateways() {
+                    wire = self.binary(Operator::Ne, wire, Wire::constant(0, 1), 1);
+                }
+                vec![self.test(wire, 0, !wanted)]
             }
         }
     }
 
     fn value(&mut self, expr: &Expr) -> Wire {
+        self.narrowed(expr, 64)
+    }
+
+    /// `expr`, of which only the low `bits` are needed.
+    fn narrowed(&mut self, expr: &Expr, bits: u32) -> Wire {
         match self.operands(expr) {
-            (a, Some((operator, b))) => self.binary(operator, a, b),
+            (a, Some((operator, b))) => self.binary(operator, a, b, bits),
             (a, None) => a,
         }
     }
@@ -176,16 +171,16 @@ impl Lowering<'_> {
             table.push(Match::prefix(bit.into(), b.width(), b.width()), &[1 << bit]);
         }
         let mask = self.add_table(table, b, a.clone(), Vec::new());
-        (self.binary(Operator::And, a, mask), Some((Operator::Ne, Wire::constant(0, 1))))
+        (self.binary(Operator::And, a, mask, 64), Some((Operator::Ne, Wire::constant(0, 1))))
     }
 
-    /// `a operator b`, computed only once however often it is asked for.
-    fn binary(&mut self, operator: Operator, a: Wire, b: Wire) -> Wire {
-        let (bits, with) = (operator.width(a.width(), b.width()), Some((operator, b)));
+    /// The low `most` bits of `a operator b`, computed only once however often they are asked for.
+    fn binary(&mut self, operator: Operator, a: Wire, b: Wire, most: u32) -> Wire {
+        let (bits, with) = (operator.width(a.width(), b.width()).min(most), Some((operator, b)));
         let plain = self.out.ops.iter().filter(|op| op.family == self.family && op.when.is_empty());
         let earlier = plain.rev().find_map(|op| match &op.action {
             Action::Alu { result, a: first, with: second, .. } if *first == a && *second == with => {
-                Some(*result)
+                Some(*result).filter(|result| self.out.values[result.0].1 >= bits)
             }
             _ => None,
         });
@@ -199,7 +194,7 @@ impl Lowering<'_> {
         &mut self,
         name: String,
         bits: u32,
-        when: Vec<Flag>,
+        when: Vec<Test>,
         a: Wire,
         with: Option<(Operator, Wire)>,
         otherwise: Wire,
@@ -218,9 +213,10 @@ impl Lowering<'_> {
         let hit = self.fresh(format!("{}.hit", table.name), 1);
         let data = self.fresh(format!("{}.{field}", table.name), *bits);
         let (index, result) = (self.out.tables.len(), Wire::of(data, *bits));
-        self.out.tables.push((table.name.clone(), Shape::of(&table, key.width())));
+        self.out.tables.push((table.name.clone(), Shape::of(&table, &key)));
         self.out.added.push(table);
-        self.push(Vec::new(), Action::Lookup { table: index, key, operand, after, hit, data: vec![data] });
+        let (tried_after, data) = (Vec::new(), vec![data]);
+        self.push(Vec::new(), Action::Lookup { table: index, key, operand, after, tried_after, hit, data });
         result
     }
 
@@ -250,7 +246,7 @@ impl Lowering<'_> {
             match self.family {
                 Some(Family::Ipv6) => ipv6,
                 None if ipv4 != ipv6 => {
-                    let when = vec![Flag { bit: Wire::of(Field::IsIpv6.reg(), 1), set: true }];
+                    let when = vec![self.test(Wire::of(Field::IsIpv6.reg(), 1), 1, true)];
                     let merged = self.alu(
                         self.program.registers[reg.0].0.clone(),
                         ipv4.width(),
@@ -291,21 +287,7 @@ impl Lowering<'_> {
         format!("{}#{}", self.subject, self.out.values.len())
     }
 
-    fn push(&mut self, when: Vec<Flag>, action: Action) {
+    fn push(&mut self, when: Vec<Test>, action: Action) {
         self.out.ops.push(Op { family: self.family, when, action });
-    }
-}
-
-fn is_zero(expr: &Expr) -> bool {
-    matches!(expr, Expr::Wire(wire) if wire.as_constant() == Some(0))
-}
-
-/// Whether `condition` only looks at single bits.
-fn is_free(condition: &Expr) -> bool {
-    match condition {
-        Expr::Wire(wire) => wire.width() == 1,
-        Expr::Binary(Operator::Both, a, b) => is_free(a) && is_free(b),
-        Expr::Binary(Operator::Eq, a, b) => is_zero(b) && is_free(a),
-        Expr::Binary(..) => false,
     }
 }

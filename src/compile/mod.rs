@@ -5,7 +5,6 @@
 //! and nothing of the search, can make the [`Checked`] mapping that the simulator runs.
 
 mod check;
-mod delay;
 mod layout;
 mod lower;
 mod mapping;
@@ -13,22 +12,28 @@ mod op;
 mod pool;
 mod room;
 pub mod schedule;
+mod shape;
+mod shortage;
 mod stages;
+mod turns;
 
 #[cfg(test)]
 mod tests;
 
 pub use check::Checked;
-pub use layout::{Layout, Shape};
-#[cfg(test)]
-pub use mapping::Resource;
-pub use mapping::{Mapping, Piece, Plan, Shortage};
-pub use op::{Action, Flag};
+pub use layout::Layout;
+pub use mapping::{Footprint, Mapping, Piece, Plan, StageWait};
+pub use op::{Action, Test};
 pub use pool::limits;
+pub use shape::Shape;
+#[cfg(test)]
+pub use shortage::Resource;
+pub use shortage::Shortage;
 
 use crate::base::Result;
 use crate::chip::{Chip, Core};
 use crate::cram::Program;
+use mapping::Placed;
 
 /// What came of compiling.
 pub enum Outcome {
@@ -48,11 +53,13 @@ impl Outcome {
 
 pub fn compile(program: &Program, chip: &Chip, seed: u64) -> Result<Outcome> {
     let _span = tracing::info_span!("compile", chip = chip.name).entered();
-    let mut mapping = Mapping::unplaced(lower::lower(program, chip), chip);
-    let shortage = match &chip.core {
-        Core::Rmt(rmt) => stages::place(&mut mapping, chip, rmt),
-        Core::Drmt(drmt) => pool::place(&mut mapping, chip, drmt, seed)?,
+    let lowered = lower::lower(program, chip);
+    let layouts: Vec<Layout> = lowered.tables.iter().map(|table| Layout::new(&table.1, chip)).collect();
+    let Placed { pieces, moments, plan, shortage } = match &chip.core {
+        Core::Rmt(rmt) => stages::place(&lowered, &layouts, chip, rmt),
+        Core::Drmt(drmt) => pool::place(&lowered, &layouts, chip, drmt, seed)?,
     };
+    let mapping = Mapping { lowered, layouts, pieces, moments, plan };
     let shortage = shortage.or_else(|| mapping.phv_shortage(chip));
     tracing::info!(operations = mapping.lowered.ops.len(), fits = shortage.is_none(), "placed");
     Ok(match shortage {

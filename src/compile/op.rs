@@ -3,20 +3,40 @@
 //! Every value is written once, so the only dependencies are from a value to its readers. Values
 //! are numbered like registers, and the header fields come first.
 
-use super::Shape;
+use super::shape::Shape;
 use crate::cram::{Operator, Reg, Table, Wire};
 use crate::fib::Family;
 
-/// One bit that an operation is conditional on.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Flag {
-    pub bit: Wire,
-    pub set: bool,
+/// A comparison with a constant, on which an operation is conditional.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Test {
+    pub wire: Wire,
+    pub value: u64,
+    /// Whether it holds where the wire equals the value, or where it differs.
+    pub equal: bool,
+    pub judge: Judge,
+}
+
+/// The part of a chip that makes a test.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Judge {
+    /// The table whose hit is tested.
+    Table,
+    /// A gateway, which sees values as they are when its stage starts.
+    Gateway,
+    /// The ALU that runs the operation.
+    Alu,
+}
+
+impl Test {
+    pub fn holds(&self, values: &[u64]) -> bool {
+        (self.wire.read(values) as u64 == self.value) == self.equal
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
-    /// Misses where the operation's flags do not hold.
+    /// Misses where the operation's tests do not hold.
     Lookup {
         table: usize,
         key: Wire,
@@ -24,10 +44,12 @@ pub enum Action {
         operand: Wire,
         /// Values that must exist first, though it does not read them.
         after: Vec<Reg>,
+        /// The hits of the tables that are tried before it.
+        tried_after: Vec<Reg>,
         hit: Reg,
         data: Vec<Reg>,
     },
-    /// `a`, or `a operator b`, where the operation's flags hold, and `otherwise` elsewhere.
+    /// `a`, or `a operator b`, where the operation's tests hold, and `otherwise` elsewhere.
     Alu { result: Reg, a: Wire, with: Option<(Operator, Wire)>, otherwise: Wire },
 }
 
@@ -35,28 +57,49 @@ pub enum Action {
 pub struct Op {
     /// Only packets of this family run it.
     pub family: Option<Family>,
-    pub when: Vec<Flag>,
+    pub when: Vec<Test>,
     pub action: Action,
 }
 
 /// When an operation needs one of its inputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Need {
-    /// Before the stage starts, to match on.
+    /// Before the stage starts, to match on, to test in a gateway or to hash.
     Key,
     /// Before the stage starts, for the table's action.
     Operand,
     /// Before the stage starts, for the order alone.
     Order,
+    /// From a lookup that ends no later than this one starts, and decides whether this one counts.
+    Turn,
     /// From an earlier ALU level, or a lookup of the same stage.
     Alu,
-    /// By the same ALU level: it is the value that stays when the flags do not hold.
+    /// By the same ALU level: it is the value that stays when the tests do not hold.
     Kept,
+}
+
+/// A value that an operation needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Input {
+    pub value: Reg,
+    pub need: Need,
+}
+
+/// An operation whose value another needs.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Dependency {
+    pub op: usize,
+    pub need: Need,
 }
 
 impl Op {
     pub fn runs_for(&self, family: Family) -> bool {
         self.family.is_none_or(|only| only == family)
+    }
+
+    /// Whether no packet runs both.
+    pub fn excludes(&self, other: &Op) -> bool {
+        self.family.zip(other.family).is_some_and(|(own, other)| own != other)
     }
 
     pub fn table(&self) -> Option<usize> {
@@ -66,18 +109,31 @@ impl Op {
         }
     }
 
-    pub fn inputs(&self) -> Vec<(Reg, Need)> {
+    /// Whether a hash unit computes its result.
+    pub fn hashes(&self) -> bool {
+        matches!(self.action, Action::Alu { with: Some((Operator::Hash, _)), .. })
+    }
+
+    pub fn inputs(&self) -> Vec<Input> {
         let mut inputs = Vec::new();
-        let mut add = |wire: &Wire, need| inputs.extend(wire.reads().map(|reg| (reg, need)));
+        let mut add = |wire: &Wire, need| inputs.extend(wire.reads().map(|value| Input { value, need }));
         match &self.action {
-            Action::Lookup { key, operand, after, .. } => {
-                self.when.iter().map(|flag| &flag.bit).chain([key]).for_each(|wire| add(wire, Need::Key));
+            Action::Lookup { key, operand, after, tried_after, .. } => {
+                for test in &self.when {
+                    add(&test.wire, if test.judge == Judge::Table { Need::Turn } else { Need::Key });
+                }
+                add(key, Need::Key);
                 add(operand, Need::Operand);
-                inputs.extend(after.iter().map(|&reg| (reg, Need::Order)));
+                inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
+                inputs.extend(tried_after.iter().map(|&value| Input { value, need: Need::Turn }));
             }
             Action::Alu { a, with, otherwise, .. } => {
-                let operands = with.iter().map(|with| &with.1).chain([a]);
-                self.when.iter().map(|flag| &flag.bit).chain(operands).for_each(|wire| add(wire, Need::Alu));
+                for test in &self.when {
+                    add(&test.wire, if test.judge == Judge::Gateway { Need::Key } else { Need::Alu });
+                }
+                for operand in with.iter().map(|with| &with.1).chain([a]) {
+                    add(operand, if self.hashes() { Need::Key } else { Need::Alu });
+                }
                 add(otherwise, Need::Kept);
             }
         }
@@ -107,15 +163,22 @@ pub struct Lowered {
 }
 
 impl Lowered {
-    /// For each operation, the operations whose values it needs.
-    pub fn dependencies(&self) -> Vec<Vec<(usize, Need)>> {
-        let mut maker = vec![None; self.values.len()];
+    /// For each value, the operation that makes it. The parser makes the others.
+    pub fn makers(&self) -> Vec<Option<usize>> {
+        let mut makers = vec![None; self.values.len()];
         for (index, op) in self.ops.iter().enumerate() {
-            op.outputs().into_iter().for_each(|reg| maker[reg.0] = Some(index));
+            for output in op.outputs() {
+                makers[output.0] = Some(index);
+            }
         }
-        let of =
-            |op: &Op| op.inputs().into_iter().filter_map(|(reg, need)| Some((maker[reg.0]?, need))).collect();
-        self.ops.iter().map(of).collect()
+        makers
+    }
+
+    /// For each operation, the operations whose values it needs.
+    pub fn dependencies(&self) -> Vec<Vec<Dependency>> {
+        let makers = self.makers();
+        let made = |input: Input| Some(Dependency { op: makers[input.value.0]?, need: input.need });
+        self.ops.iter().map(|op| op.inputs().into_iter().filter_map(made).collect()).collect()
     }
 
     /// The table that an operation reads, or the register that it writes, for a message.

@@ -87,6 +87,8 @@ impl Match {
 pub struct Table {
     pub(crate) name: String,
     pub(crate) kind: Kind,
+    /// A directly indexed table is stored as a hashed one, where the chip packs by word.
+    pub(crate) matched: bool,
     pub(crate) key: String,
     /// The lookup is made only when this holds; otherwise it is a miss.
     pub(crate) when: Option<String>,
@@ -116,6 +118,7 @@ impl Table {
         Self {
             name: name.to_owned(),
             kind,
+            matched: false,
             key: key.to_owned(),
             when: None,
             operand: None,

@@ -5,10 +5,14 @@
 //! in a free slot. The row within a page is the key's low bits XORed with a hash of the rest, so
 //! only the rest is stored.
 //!
+//! The ways share the table's pages as evenly as they can. On a chip each stage's piece has ways of
+//! its own, which gives a key more places than it has here.
+//!
 //! A chip reads every way at once. To spare the host that work, a small array of hints says which
 //! ways can hold a key; the answer always comes from the rows themselves.
 
 use bitvec::vec::BitVec;
+use rustc_hash::FxHashSet;
 
 use crate::base::bits::{mask, mix};
 use crate::base::cpu::prefetch;
@@ -18,7 +22,8 @@ use crate::cram::{LOAD_BITS, read_bits, write_bits, zeroed_bits};
 /// How many sets of hash functions a load tries.
 const SEEDS: u64 = 8;
 /// How many slots a search for a chain of moves may visit.
-const MOST_VISITS: usize = 4096;
+const MOST_VISITS: usize = 1 << 16;
+const MOST_WAYS: usize = 8;
 
 /// Each slot's stored key bits, followed by a valid bit.
 #[derive(Debug, Clone)]
@@ -35,8 +40,8 @@ enum Tags {
 #[derive(Debug, Clone)]
 pub struct Ways {
     seeds: Vec<u64>,
-    /// A way has this many groups of rows, each of `1 << implied` rows.
-    groups: u64,
+    /// The first group of each way, and then their number. A group has `1 << implied` rows.
+    starts: [u64; MOST_WAYS + 1],
     implied: u32,
     bucket: usize,
     tags: Tags,
@@ -97,10 +102,11 @@ impl Ways {
             }
             _ => Tags::Wide(vec![None; slots]),
         };
+        let groups = (layout.slots / layout.bucket) >> implied;
         let cells = (slots + slots / 2).next_power_of_two();
         Self {
             seeds: (0..ways.into()).map(|way: u64| mix(seed << 8 | (way + 1))).collect(),
-            groups: (layout.slots / layout.bucket / u64::from(ways)) >> implied,
+            starts: std::array::from_fn(|way| (groups * (way as u64).min(ways.into())).div_ceil(ways.into())),
             implied,
             bucket: layout.bucket as usize,
             tags,
@@ -115,13 +121,15 @@ impl Ways {
     #[inline(always)]
     fn row(&self, key: u128, way: usize) -> usize {
         let seed = self.seeds[way];
-        let group = way as u64 * self.groups + (((hash(key, seed) >> 32) * self.groups) >> 32);
+        let (first, depth) = (self.starts[way], self.starts[way + 1] - self.starts[way]);
+        let group = first + (((hash(key, seed) >> 32) * depth) >> 32);
         (group << self.implied | (key as u64 ^ hash(key >> self.implied, !seed)) & mask(self.implied))
             as usize
     }
 
     fn way_of(&self, slot: usize) -> usize {
-        ((slot / self.bucket) >> self.implied) / self.groups as usize
+        let group = ((slot / self.bucket) >> self.implied) as u64;
+        self.starts.partition_point(|&start| start <= group) - 1
     }
 
     /// The hint cell of `key`, and the position of its bits there.
@@ -258,6 +266,7 @@ impl Ways {
     pub fn chain(&self, key: u128) -> Option<Vec<usize>> {
         // Slots whose entry might move, each with the visit that wants it.
         let mut visits: Vec<(usize, Option<usize>)> = Vec::new();
+        let mut seen = FxHashSet::default();
         let (mut moving, mut visit) = (key, None::<usize>);
         loop {
             if let Some(free) = self.scan(self.emptiest(moving).1, None) {
@@ -266,7 +275,7 @@ impl Ways {
                 return Some([free].into_iter().chain(wanted).collect());
             }
             for first in (0..self.seeds.len()).map(|way| self.row(moving, way) * self.bucket) {
-                if visits.len() < MOST_VISITS && visits.iter().all(|seen| seen.0 != first) {
+                if visits.len() < MOST_VISITS && seen.insert(first) {
                     visits.extend((first..first + self.bucket).map(|slot| (slot, visit)));
                 }
             }

@@ -6,7 +6,8 @@ use crate::compile::Shape;
 use crate::cram::{Full, Match, Write};
 
 fn memory(table: &Table, key_bits: u32, chip: &Chip) -> Memory {
-    Memory::load(table, key_bits, &Layout::new(Shape::of(table, key_bits), chip), chip).unwrap()
+    let shape = Shape::plain(table.kind, key_bits, table.data_bits(), table.size);
+    Memory::load(table, key_bits, &Layout::new(&shape, chip), chip).unwrap()
 }
 
 fn value(memory: &Memory, key: u128) -> u64 {

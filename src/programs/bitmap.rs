@@ -28,12 +28,14 @@ impl Bitmap {
         format!("bitmap{}", self.length)
     }
 
-    /// Adds its table, and returns the condition that the destination's bit is set.
-    pub fn add(&self, build: &mut Build) -> String {
+    /// Adds its table, and returns the condition that the destination's bit is set. With `matched`,
+    /// its words are entries of an ordinary hashed table.
+    pub fn add(&self, build: &mut Build, matched: bool) -> String {
         let split = self.length.saturating_sub(WORD_INDEX_BITS);
         let fields = [("word", 1 << (self.length - split))];
         let mut table =
             Table::direct(&self.name(), &build.address(0, split), &fields, self.words.len() as u64);
+        table.matched = matched;
         for (index, &word) in self.words.iter().enumerate().rev().filter(|word| *word.1 != 0) {
             table.insert(index as u128, &[word.into()]);
         }

@@ -18,11 +18,19 @@ pub const SCHEME: Builtin = Builtin {
     name: "resail",
     about: "bitmaps find the length, one hash table the next hop",
     families: &[Family::Ipv4],
-    params: &[("min_bmp", "the shortest bitmap, 0 to 24 (default 13)")],
+    params: &[
+        ("min_bmp", "the shortest bitmap, 0 to 24 (default 13)"),
+        (
+            "direct",
+            "1 indexes the bitmaps directly; 0 keeps them in hashed tables, as its authors did (default 0)",
+        ),
+    ],
     updates: true,
     build: |build| {
         let min_bmp = build.number("min_bmp", 13, 0..=PIVOT)?;
-        construct(build, min_bmp, PIVOT);
+        let direct = build.number("direct", 0, 0..=1)? == 1;
+        build.used.retain(|param| param.0 != "direct" || direct);
+        construct(build, min_bmp, PIVOT, direct);
         Result::Ok(())
     },
 };
@@ -35,7 +43,7 @@ fn marked(slot: u128, length: u32, pivot: u32) -> u128 {
     (slot << 1 | 1) << (pivot - length)
 }
 
-fn construct(build: &mut Build, min_bmp: u32, pivot: u32) {
+fn construct(build: &mut Build, min_bmp: u32, pivot: u32, direct: bool) {
     let mut bitmaps: Vec<Bitmap> = (min_bmp..=pivot).map(Bitmap::new).collect();
     let mut hash = Table::exact("hash", "key", &[("hop", build.hop_bits())]);
     let mut store = |slot, length: u32, hop: NextHop| {
@@ -50,7 +58,7 @@ fn construct(build: &mut Build, min_bmp: u32, pivot: u32) {
     build.draft.register("key", pivot + 1);
     build.draft.step("find_length");
     for bitmap in &bitmaps {
-        let present = bitmap.add(build);
+        let present = bitmap.add(build, !direct);
         let mark = format!("0b1{}", "0".repeat((pivot - bitmap.length) as usize));
         let key =
             if bitmap.length == 0 { mark } else { format!("{} ++ {mark}", build.address(0, bitmap.length)) };
@@ -117,7 +125,7 @@ mod tests {
         let fib = example::fib();
         let params = Default::default();
         let mut build = example::build(&fib, &params);
-        construct(&mut build, 0, 6);
+        construct(&mut build, 0, 6, false);
         let table = |name| build.draft.tables.iter().find(|table| table.name == name).unwrap();
         let hash = table("hash");
         let entries: Vec<_> =

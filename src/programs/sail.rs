@@ -38,7 +38,7 @@ fn build(build: &mut Build) -> Result<()> {
             bitmap.set(route.prefix.top(length), true);
             hops.insert(route.prefix.top(length), &[route.hop.number()]);
         }
-        let present = bitmap.add(build);
+        let present = bitmap.add(build, false);
         build.draft.steps[0].lookup(&bitmap.name());
         add_hops(build, hops.when(&present));
     }

@@ -167,14 +167,7 @@ fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> O
 /// The pages and the blocks of `piece` that hold `slot`.
 fn holding(slot: u64, piece: &Piece, layout: &Layout) -> (Range<u32>, Range<u32>) {
     let before = slot - piece.slots.start;
-    let first_page = match layout.bits {
-        0 => before / layout.group_slots * layout.group_pages,
-        bits => before * bits / layout.page_bits,
-    };
     let within =
-        |all: &Range<u32>, from: u64, to: u64| all.start + from as u32..all.end.min(all.start + to as u32);
-    (
-        within(&piece.pages, first_page, layout.pages(before + 1)),
-        within(&piece.blocks, before / layout.grain * layout.blocks_wide, layout.blocks(before + 1)),
-    )
+        |all: &Range<u32>, part: Range<u64>| all.start + part.start as u32..all.start + part.end as u32;
+    (within(&piece.pages, layout.pages_holding(before)), within(&piece.blocks, layout.blocks_holding(before)))
 }

@@ -41,7 +41,7 @@ impl Walk {
         if !op.runs_for(self.family) {
             return;
         }
-        let active = op.when.iter().all(|flag| (flag.bit.read(values) == 1) == flag.set);
+        let active = op.when.iter().all(|test| test.holds(values));
         let mut probe = None;
         match &op.action {
             Action::Alu { result, a, with, otherwise } => {
@@ -51,7 +51,7 @@ impl Walk {
                     & mask(lowered.values[result.0].1);
             }
             Action::Lookup { table, key, operand, hit, data, .. } => {
-                let (memory, shape, key) = (&memories[*table], lowered.tables[*table].1, key.read(values));
+                let (memory, shape, key) = (&memories[*table], &lowered.tables[*table].1, key.read(values));
                 let slots = &machine.mapping.pieces[*table][task.piece].slots;
                 let slot = (active && values[hit.0] == 0).then(|| memory.find_among(key, slots)).flatten();
                 let mut rows = &memory.data;
@@ -60,7 +60,7 @@ impl Walk {
                     let old = state.get(slot as usize, 0);
                     state.set(
                         slot as usize,
-                        [modify.apply(old, operand.read(values) as u64, shape.data_bits)],
+                        [modify.apply(old, operand.read(values) as u64, shape.data_bits())],
                     );
                     rows = state;
                 }

@@ -32,7 +32,7 @@ pub struct Design {
 
 impl Costs for Chip {
     fn table(&self, kind: Kind, key_bits: u32, data_bits: u32, entries: u64) -> (u64, u64) {
-        let layout = Layout::new(Shape { kind, key_bits, data_bits, entries }, self);
+        let layout = Layout::new(&Shape::plain(kind, key_bits, data_bits, entries), self);
         (layout.pages(layout.slots), layout.blocks(layout.slots))
     }
 

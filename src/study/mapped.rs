@@ -6,7 +6,7 @@ use super::record::{self, Report, SCHEMA};
 use super::{Choice, Job};
 use crate::base::text::counted;
 use crate::chip::{Chip, Core};
-use crate::compile::{Action, Mapping, Outcome, Plan};
+use crate::compile::{Action, Footprint, Mapping, Outcome, Plan};
 use crate::cram::{Kind, Program};
 use crate::fib::Family;
 use crate::programs::Built;
@@ -41,7 +41,7 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
         mapping,
         run: None,
         notes: could_do_better.then(|| advice.to_owned()).into_iter().collect(),
-        warnings: job.fib.warnings.clone(),
+        warnings: [&job.fib.warnings[..], &chip.warnings].concat(),
         host: record::Host::default(),
     }
 }
@@ -77,7 +77,7 @@ fn steps(program: &Program) -> Vec<record::Step> {
 fn mapping(outcome: &Outcome, program: &Program, chip: &Chip) -> record::Mapping {
     let mapping = outcome.mapping();
     let shortage = if let Outcome::Short(_, shortage) = outcome { Some(shortage.clone()) } else { None };
-    let (sram_pages, tcam_blocks) = mapping.total_memory();
+    let Footprint { pages: sram_pages, blocks: tcam_blocks } = mapping.total_memory();
     let passes = program.draft.families.iter().map(|&family| mapping.passes(family)).max().unwrap_or(1);
     let mut record = record::Mapping {
         fits: shortage.is_none(),
@@ -142,8 +142,8 @@ fn tables(mapping: &Mapping) -> Vec<record::Table> {
             Kind::Bucketed { .. } => "bucketed",
             Kind::Stateful(_) => "register",
         };
-        let (sram_pages, tcam_blocks) = mapping.memory(index);
-        let (key_bits, data_bits, entries) = (shape.key_bits, shape.data_bits, shape.entries);
+        let Footprint { pages: sram_pages, blocks: tcam_blocks } = mapping.memory(index);
+        let (key_bits, data_bits, entries) = (shape.key_bits, shape.data_bits(), shape.entries);
         record::Table {
             name: name.clone(),
             kind: kind.into(),
@@ -159,10 +159,12 @@ fn tables(mapping: &Mapping) -> Vec<record::Table> {
 
 fn units(mapping: &Mapping, chip: &Chip, fits: bool) -> Vec<record::Unit> {
     let delays = if let Plan::Stages { delays, .. } = &mapping.plan { Some(delays) } else { None };
+    let waits = if let Plan::Stages { waits, .. } = &mapping.plan { &waits[..] } else { &[] };
     let placed = mapping.pieces.iter().flatten().map(|piece| piece.unit + 1).max().unwrap_or(0);
     let count = placed.max(chip.units());
     let unit = |index| record::Unit {
         index,
+        waits_on: waits.get(index as usize).copied(),
         delay_cycles: delays.and_then(|d| d.get(index as usize).copied()),
         ..Default::default()
     };

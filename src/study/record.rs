@@ -6,7 +6,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::compile::Shortage;
+use crate::compile::{Shortage, StageWait};
 use crate::cram::Metrics;
 
 /// The version of the report format.
@@ -130,6 +130,9 @@ pub struct Unit {
     pub tables: Vec<String>,
     /// ALU operations, on RMT.
     pub operations: u32,
+    /// What the stage needs of the one before it, on RMT.
+    #[serde(default)]
+    pub waits_on: Option<StageWait>,
     pub delay_cycles: Option<u32>,
     pub pieces: Vec<Piece>,
 }

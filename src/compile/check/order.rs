@@ -1,103 +1,90 @@
-//! Every operation runs after its inputs are ready, and within what a pipe can do at once.
+//! Every operation runs after its inputs are ready, and a packet can carry what lies between.
 
-use super::super::op::{Need, Op};
-use super::super::schedule::{Graph, Kind, Node, check_modulo};
-use super::super::{Mapping, Plan, limits};
-use super::{Verdict, require};
-use crate::chip::{Chip, Core, Drmt, Rmt};
-use crate::fib::Family;
+use super::fault::{Culprit, Finding, Rule, within};
+use crate::chip::{Chip, Drmt};
+use crate::compile::mapping::{Mapping, Moment};
+use crate::compile::op::{Need, Op};
 
-pub fn check(mapping: &Mapping, chip: &Chip) -> Verdict {
-    let lowered = &mapping.lowered;
-    // The stages or cycles from the start of an operation until another one may use its result.
-    let latency = |op: &Op| match chip.core {
-        Core::Rmt(_) => 1,
-        Core::Drmt(drmt) if op.table().is_some() => drmt.match_cycles,
-        Core::Drmt(drmt) => drmt.action_cycles,
-    };
-    let mut makers: Vec<Option<usize>> = vec![None; lowered.values.len()];
-    let mut last_read: Vec<Option<u32>> = vec![None; lowered.values.len()];
-    for (index, (op, at)) in lowered.ops.iter().zip(&mapping.moments).enumerate() {
-        let name = || lowered.describe(index);
-        let pieces = op.table().map_or(&[][..], |table| &mapping.pieces[table]);
-        let levels = if op.table().is_some() { 0..=0 } else { 1..=chip.alu_depth };
-        require(levels.contains(&at.level), || format!("{} is at ALU level {}", name(), at.level))?;
-        require(pieces.last().is_none_or(|last| last.time == at.time), || {
-            format!("{} ends at the wrong time", name())
-        })?;
-        let start = pieces.first().map_or(at.time, |first| first.time);
-        for (reg, need) in op.inputs() {
-            last_read[reg.0] = last_read[reg.0].max((need != Need::Order).then_some(at.time));
-            let Some(maker) = makers[reg.0] else { continue };
-            let made = mapping.moments[maker];
-            // On RMT a stage's actions can use its lookups' data; on dRMT a match takes its own time.
-            let together = made.time == start && (matches!(chip.core, Core::Rmt(_)) || made.level > 0);
-            let chained = together
-                && (need == Need::Alu && made.level < at.level
-                    || need == Need::Kept && made.level <= at.level);
-            let ready = chained || made.time + latency(&lowered.ops[maker]) <= start;
-            require(ready, || format!("{} runs before {} is done", name(), lowered.describe(maker)))?;
-        }
-        op.outputs().into_iter().for_each(|reg| makers[reg.0] = Some(index));
+/// The stages or cycles from the start of an operation until another one may use its result.
+pub struct Latency {
+    lookup: u32,
+    alu: u32,
+    /// A lookup's result can steer what runs at the same time, as within an RMT stage.
+    shares_its_time: bool,
+}
+
+impl Latency {
+    pub fn of_stages() -> Self {
+        Self { lookup: 1, alu: 1, shares_its_time: true }
     }
 
-    lowered
-        .answers
-        .iter()
-        .flat_map(|answer| answer.1.reads())
-        .for_each(|reg| last_read[reg.0] = Some(u32::MAX));
+    pub fn of_processors(drmt: &Drmt) -> Self {
+        Self { lookup: drmt.match_cycles, alu: drmt.action_cycles, shares_its_time: false }
+    }
+
+    pub fn of(&self, op: &Op) -> u32 {
+        if op.table().is_some() { self.lookup } else { self.alu }
+    }
+}
+
+/// The time at which operation `op` starts, which for a lookup is that of its first piece.
+pub fn start_of(mapping: &Mapping, op: usize) -> u32 {
+    let first = mapping.lowered.ops[op].table().and_then(|table| mapping.pieces[table].first());
+    first.map_or(mapping.moments[op].time, |piece| piece.time)
+}
+
+pub fn check(mapping: &Mapping, chip: &Chip, latency: &Latency) -> Finding {
+    let lowered = &mapping.lowered;
+    let makers = lowered.makers();
+    for (index, (op, at)) in lowered.ops.iter().zip(&mapping.moments).enumerate() {
+        let culprit = || Culprit::Named(lowered.describe(index));
+        let levels = if op.table().is_some() { 0..=0 } else { 1..=chip.alu_depth };
+        if !levels.contains(&at.level) {
+            return culprit().breaks(Rule::WrongLevel(at.level));
+        }
+        if op.table().and_then(|table| mapping.pieces[table].last()).is_some_and(|last| last.time != at.time)
+        {
+            return culprit().breaks(Rule::WrongEnd);
+        }
+        let start = Moment { time: start_of(mapping, index), level: at.level };
+        for input in op.inputs() {
+            let Some(maker) = makers[input.value.0] else { continue };
+            let made = mapping.moments[maker];
+            let together = made.time == start.time && (latency.shares_its_time || made.level > 0);
+            let chained = match input.need {
+                Need::Alu => made.level < start.level,
+                Need::Kept | Need::Turn => made.level <= start.level,
+                Need::Key | Need::Operand | Need::Order => false,
+            };
+            let done = made.time + latency.of(&lowered.ops[maker]) <= start.time;
+            if maker >= index || !(done || together && chained) {
+                return culprit().breaks(Rule::RunsBefore(lowered.describe(maker)));
+            }
+        }
+    }
+    check_header_vector(mapping, &makers, chip)
+}
+
+fn check_header_vector(mapping: &Mapping, makers: &[Option<usize>], chip: &Chip) -> Finding {
+    let lowered = &mapping.lowered;
+    let mut last_read: Vec<Option<u32>> = vec![None; lowered.values.len()];
+    for (op, at) in lowered.ops.iter().zip(&mapping.moments) {
+        for input in op.inputs().into_iter().filter(|input| input.need != Need::Order) {
+            last_read[input.value.0] = last_read[input.value.0].max(Some(at.time));
+        }
+    }
+    for value in lowered.answers.iter().flat_map(|answer| answer.1.reads()) {
+        last_read[value.0] = Some(u32::MAX);
+    }
+    let mut times: Vec<u32> = mapping.moments.iter().map(|moment| moment.time + 1).chain([0]).collect();
+    times.sort_unstable();
+    times.dedup();
     let made = |value: usize| makers[value].map(|maker| mapping.moments[maker].time);
-    for time in mapping.moments.iter().map(|moment| moment.time + 1).chain([0]) {
+    for time in times {
         let carried =
             (0..makers.len()).filter(|&value| made(value) < Some(time) && last_read[value] >= Some(time));
-        let bits: u32 = carried.map(|value| lowered.values[value].1).sum();
-        require(bits <= chip.phv_bits, || format!("a packet carries {bits} bits at time {time}"))?;
-    }
-
-    match (&mapping.plan, &chip.core) {
-        (Plan::Stages { stages, passes, .. }, Core::Rmt(rmt)) => check_stages(mapping, rmt, *stages, *passes),
-        (Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => {
-            let done =
-                lowered.ops.iter().zip(&mapping.moments).all(|(op, at)| at.time + latency(op) <= *span);
-            require(done, || "a packet leaves its processor too soon".into())?;
-            check_schedule(mapping, drmt, *period)
-        }
-        _ => Err("it is for the other architecture".into()),
-    }
-}
-
-fn check_stages(mapping: &Mapping, rmt: &Rmt, stages: u64, passes: [u64; 2]) -> Verdict {
-    for (table, pieces) in mapping.lowered.tables.iter().zip(&mapping.pieces) {
-        let consecutive = pieces.windows(2).all(|pair| pair[0].time + 1 == pair[1].time);
-        let own_memory = pieces.iter().all(|piece| piece.unit == piece.time % rmt.stages);
-        require(consecutive && own_memory, || format!("`{}` is not in its own consecutive stages", table.0))?;
-    }
-    require(passes.iter().all(|&passes| passes <= rmt.max_passes.into()), || {
-        "it takes too many passes".into()
-    })?;
-    for (index, (op, at)) in mapping.lowered.ops.iter().zip(&mapping.moments).enumerate() {
-        let reaches =
-            |family| !op.runs_for(family) || u64::from(at.time / rmt.stages) < passes[family as usize];
-        let reached = u64::from(at.time) < stages && Family::BOTH.into_iter().all(reaches);
-        require(reached, || {
-            format!("{} lies past its packets' last stage", mapping.lowered.describe(index))
-        })?;
+        let bits = carried.map(|value| u64::from(lowered.values[value].1)).sum();
+        within(Culprit::Mapping, "packet header vector bits", bits, chip.phv_bits.into())?;
     }
     Ok(())
-}
-
-fn check_schedule(mapping: &Mapping, drmt: &Drmt, period: u32) -> Verdict {
-    let at_once =
-        mapping.pieces.iter().all(|pieces| pieces.windows(2).all(|pair| pair[0].time == pair[1].time));
-    require(at_once, || "a table's clusters are not read at once".into())?;
-    let nodes = mapping.lowered.ops.iter().enumerate().map(|(index, op)| {
-        let key_bits = op.table().map(|table| mapping.lowered.tables[table].1.key_bits.max(1));
-        Node {
-            name: index.to_string(),
-            kind: key_bits.map_or(Kind::Action { fields: 1 }, |key_bits| Kind::Match { key_bits }),
-        }
-    });
-    let graph = Graph::new(nodes.collect(), Vec::new()).map_err(|error| error.to_string())?;
-    let start: Vec<u32> = mapping.moments.iter().map(|moment| moment.time).collect();
-    check_modulo(&graph, &limits(drmt), period, &start)
 }

@@ -74,12 +74,19 @@ pub struct Staged {
     pub stages_bound: u32,
 }
 
-/// Schedules `graph` on a dRMT processor: the shortest period found, then the shortest length.
-pub fn modulo(graph: &Graph, limits: &Limits, effort: Effort, seed: u64) -> Result<Modulo> {
+/// Schedules `graph` on a dRMT processor: the shortest period found from `least_period` on, then the
+/// shortest length.
+pub fn modulo(
+    graph: &Graph,
+    limits: &Limits,
+    least_period: u32,
+    effort: Effort,
+    seed: u64,
+) -> Result<Modulo> {
     let problem = Problem::in_cycles(graph, limits)?;
     let mut search = Search::new(&problem, effort, seed);
     let period_bound = bounds::period(&problem);
-    let (period, start) = search.shortest_period(period_bound);
+    let (period, start) = search.shortest_period(period_bound.max(least_period));
     let length_bound = bounds::length(&problem).max(bounds::wrapped_length(&problem, period));
     let start = search.shortest_length(period, start, length_bound);
     check_modulo(graph, limits, period, &start).map_err(rejected)?;

@@ -84,7 +84,7 @@ fn tiny_graphs_get_the_optimum_and_bounds_below_it() {
         let fits = |period, end| {
             exists(&graph, end, |part, start| check_modulo(part, &limits, period, start).is_ok())
         };
-        let found = modulo(&graph, &limits, Effort::Quick, seed).unwrap();
+        let found = modulo(&graph, &limits, 1, Effort::Quick, seed).unwrap();
         assert!(
             found.period_bound <= found.period && found.length_bound <= found.length,
             "{graph:?} {found:?}"
@@ -106,11 +106,11 @@ fn random_graphs_get_valid_schedules_that_a_seed_repeats() {
         let limits = Limits { ipc: 1 + seed as u32 % 3, ..CHIP };
         let graph = random(&mut rng, 10 + 5 * seed as usize, 0.08, &limits);
         let graph = shuffled(&graph, &mut rng);
-        let found = modulo(&graph, &limits, Effort::Quick, seed).unwrap();
+        let found = modulo(&graph, &limits, 1, Effort::Quick, seed).unwrap();
         assert_eq!(check_modulo(&graph, &limits, found.period, &found.start), Ok(()));
         assert_eq!(found.start.iter().max(), Some(&(found.length - 1)));
         assert!(found.period_bound <= found.period && found.length_bound <= found.length);
-        assert_eq!(found, modulo(&graph, &limits, Effort::Quick, seed).unwrap());
+        assert_eq!(found, modulo(&graph, &limits, 1, Effort::Quick, seed).unwrap());
         let found = staged(&graph, &limits, Effort::Quick, seed).unwrap();
         assert_eq!(check_staged(&graph, &limits, found.stages, &found.start), Ok(()));
         assert!(found.stages_bound <= found.stages);
@@ -122,7 +122,7 @@ fn two_chains_side_by_side_share_their_cycles() {
     let kinds: Vec<Kind> = (0..120).map(|i| if i % 2 == 0 { key(128) } else { act(3) }).collect();
     let wait = |from: usize| [Wait::Match, Wait::Action][from % 2];
     let edges: Vec<_> = (0..119).filter(|&i| i != 59).map(|i| (i, i + 1, wait(i))).collect();
-    let found = modulo(&graph(&kinds, &edges), &CHIP, Effort::Quick, 0).unwrap();
+    let found = modulo(&graph(&kinds, &edges), &CHIP, 1, Effort::Quick, 0).unwrap();
     // Matches 24 cycles apart meet only every third of 15 slots, so the last start 2 cycles late.
     let length = 29 * 24 + 22 + 1 + 2;
     assert_eq!(
@@ -134,7 +134,7 @@ fn two_chains_side_by_side_share_their_cycles() {
 #[test]
 fn keys_that_cannot_share_a_cycle_raise_the_bound() {
     let graph = graph(&[key(240); 10], &[]);
-    let found = modulo(&graph, &CHIP, Effort::Quick, 0).unwrap();
+    let found = modulo(&graph, &CHIP, 1, Effort::Quick, 0).unwrap();
     assert_eq!((found.period, found.period_bound, found.length, found.length_bound), (5, 5, 5, 5));
     let found = staged(&graph, &CHIP, Effort::Quick, 0).unwrap();
     assert_eq!((found.stages, found.stages_bound), (5, 5));
@@ -145,7 +145,7 @@ fn schedules_nothing_and_operations_of_no_width() {
     let none = Limits { match_units: 0, action_fields: 0, ..CHIP };
     let free = graph(&[key(0), act(0), key(0)], &[(0, 1, Wait::Match)]);
     for (graph, length, stages) in [(graph(&[], &[]), 0, 0), (free, 23, 1)] {
-        let found = modulo(&graph, &none, Effort::Full, 0).unwrap();
+        let found = modulo(&graph, &none, 1, Effort::Full, 0).unwrap();
         assert_eq!((found.period, found.length, found.length_bound), (1, length, length));
         assert_eq!(staged(&graph, &none, Effort::Full, 0).unwrap().stages, stages);
     }
@@ -194,9 +194,9 @@ fn refuses_graphs_and_limits_that_cannot_be_scheduled() {
     fails(try_graph(&[act(1)], &[(0, 0, Wait::None)]), "cycle: `n0` -> `n0`;");
     fails(try_graph(&[act(1)], &[(0, 1, Wait::None)]), "nodes 0 and 1");
     fails(try_graph(&vec![act(1); graph::MAX_NODES + 1], &[]), "at most 5000");
-    fails(modulo(&graph(&[key(641)], &[]), &CHIP, Effort::Quick, 0), "match `n0` is too wide");
+    fails(modulo(&graph(&[key(641)], &[]), &CHIP, 1, Effort::Quick, 0), "match `n0` is too wide");
     fails(staged(&graph(&[act(33)], &[]), &CHIP, Effort::Quick, 0), "action `n0` is too wide");
-    let under = |limits| modulo(&graph(&[key(1)], &[]), &limits, Effort::Quick, 0);
+    let under = |limits| modulo(&graph(&[key(1)], &[]), &limits, 1, Effort::Quick, 0);
     fails(under(Limits { ipc: 0, ..CHIP }), "`ipc` is 0");
     fails(under(Limits { match_unit_bits: 0, ..CHIP }), "`match_unit_bits` is 0");
     fails(under(Limits { match_cycles: u32::MAX, ..CHIP }), "the most is");
@@ -235,7 +235,7 @@ fn meets_published(name: &str, published: [(u32, u32); 2], stages: u32) {
     let graph = Graph::from_json(&std::fs::read_to_string(&file).unwrap(), &file).unwrap();
     for (graph, seed) in [shuffled(&graph, &mut Rng::with_seed(3)), graph].iter().zip(0..) {
         for ((period, length), ipc) in published.into_iter().zip(1..) {
-            let found = modulo(graph, &Limits { ipc, ..CHIP }, Effort::Full, seed).unwrap();
+            let found = modulo(graph, &Limits { ipc, ..CHIP }, 1, Effort::Full, seed).unwrap();
             assert!(found.period <= period && found.length <= length, "ipc {ipc}: {found:?}");
         }
         assert!(staged(graph, &CHIP, Effort::Full, seed).unwrap().stages <= stages);

@@ -86,6 +86,7 @@ fn bits(width: Width, hops: &Hops) -> u32 {
 fn empty_table(source: &Source, spec: &TableSpec, hops: &Hops) -> Result<Table> {
     let fields: Vec<(&str, u32)> = spec.data.0.iter().map(|(name, w)| (&**name, bits(*w, hops))).collect();
     let mut table = Table::new(&spec.name, spec.kind.kind(), &spec.key, &fields, spec.size.unwrap_or(0));
+    table.matched = spec.matched;
     table.when = spec.when.as_deref().map(str::to_owned);
     table.operand = spec.operand.as_deref().map(str::to_owned);
     if let Some(first) = spec.default.first().filter(|_| spec.default.len() != fields.len()) {

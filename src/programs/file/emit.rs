@@ -64,6 +64,7 @@ fn table(table: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<
     let fields = [
         ("name", Some(quote(&table.name))),
         ("kind", Some(kind)),
+        ("matched", table.matched.then(|| "true".to_owned())),
         ("key", Some(quote(&table.key))),
         ("when", table.when.as_deref().map(quote)),
         ("operand", table.operand.as_deref().map(quote)),

@@ -16,7 +16,7 @@ use crate::cram::{Kind, Modify};
 use crate::fib::Family;
 
 /// The newest version of the format. Every older one stays readable.
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 const MAX_NESTING: usize = 32;
 
 #[derive(Deserialize)]
@@ -46,6 +46,8 @@ pub struct Spec {
 pub struct TableSpec {
     pub name: Text,
     pub kind: KindSpec,
+    #[serde(default)]
+    pub matched: bool,
     pub key: Text,
     pub when: Option<Text>,
     pub operand: Option<Text>,

@@ -26,6 +26,7 @@ use format::{Spec, TableSpec, Text};
 use super::Built;
 use crate::base::text::{excerpt, printable, read_small};
 use crate::base::{Error, Result};
+use crate::cram::Kind;
 use crate::fib::{Family, Fib};
 
 /// The most text in a program file and its CSV files together.
@@ -116,6 +117,8 @@ impl Source {
                 "a register table needs an `operand`, such as \"1\" or \"frame.length\""
             } else if !register && table.operand.is_some() {
                 "only a register table has an `operand`"
+            } else if table.matched && table.kind.kind() != Kind::Direct {
+                "only a direct table can be `matched`"
             } else if table.priority.is_some() && !table.kind.kind().masked() {
                 "only a ternary or bucketed table has a `priority`"
             } else if table.priority.is_some() && table.routes.is_some() {

@@ -6,7 +6,7 @@
 
 use super::super::Machine;
 use crate::base::bits::mask;
-use crate::compile::{Action, Flag};
+use crate::compile::{Action, Test};
 use crate::cram::{Field, Kind, LOAD_BITS, Modify, Operator, Part, Wire};
 use crate::fib::Family;
 use crate::memory::Memory;
@@ -127,7 +127,7 @@ impl Code {
             if op.table().is_some_and(|table| task.piece + 1 < pieces[table].len()) {
                 continue;
             }
-            let when = code.flags(&op.when);
+            let when = code.tests(&op.when);
             match &op.action {
                 Action::Alu { result, a, with, otherwise } => {
                     let mut value = code.wire(a);
@@ -179,8 +179,8 @@ impl Code {
 
 /// The tables that the compiler adds have one field and no condition, and no update writes them.
 fn can_tabulate(machine: &Machine, table: usize) -> bool {
-    let shape = machine.mapping.lowered.tables[table].1;
-    let small = shape.key_bits <= TABULATED_KEY_BITS && shape.data_bits <= TABULATED_DATA_BITS;
+    let shape = &machine.mapping.lowered.tables[table].1;
+    let small = shape.key_bits <= TABULATED_KEY_BITS && shape.data_bits() <= TABULATED_DATA_BITS;
     small && table >= machine.program.draft.tables.len()
 }
 
@@ -222,10 +222,15 @@ impl Translator {
         joined.map_or(View::constant(constant), |view| View { flip: view.flip ^ constant, ..view })
     }
 
-    fn flags(&mut self, flags: &[Flag]) -> Option<View> {
-        flags.iter().fold(None, |all, flag| {
-            let bit = self.wire(&flag.bit);
-            let holds = View { flip: bit.flip ^ u64::from(!flag.set), ..bit };
+    fn tests(&mut self, tests: &[Test]) -> Option<View> {
+        tests.iter().fold(None, |all, test| {
+            let value = self.wire(&test.wire);
+            let holds = if test.wire.width() == 1 && test.value <= 1 {
+                View { flip: value.flip ^ u64::from(test.equal == (test.value == 0)), ..value }
+            } else {
+                let operator = if test.equal { Operator::Eq } else { Operator::Ne };
+                self.push(Loop::Binary(operator, value, View::constant(test.value))).slice(0, 1, 0)
+            };
             Some(all.map_or(holds, |all| self.push(Loop::Binary(Operator::And, all, holds))))
         })
     }

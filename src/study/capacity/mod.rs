@@ -19,7 +19,7 @@ use super::{Choice, Job, Report, Watcher};
 use crate::base::text::{counted, grouped};
 use crate::base::{Error, Result};
 use crate::chip::Core;
-use crate::compile::{Outcome, Plan, Shortage, compile};
+use crate::compile::{Footprint, Outcome, Plan, Shortage, compile};
 use crate::fib::{Family, Fib};
 use crate::programs::{Built, Recipe, Sizing, no_updates};
 use bracket::Bracket;
@@ -91,7 +91,7 @@ impl Probe {
             Choice::File(file) => file.build(fib, families)?,
         };
         let outcome = compile(&built.program, chip, job.seed)?;
-        let (sram_pages, tcam_blocks) = outcome.mapping().total_memory();
+        let Footprint { pages: sram_pages, blocks: tcam_blocks } = outcome.mapping().total_memory();
         let share = |used: u64, each: u32| used as f64 / (f64::from(each) * f64::from(chip.units())).max(1.0);
         let mut load = share(sram_pages, chip.sram_pages).max(share(tcam_blocks, chip.tcam_blocks));
         let mut tried =

@@ -11,7 +11,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::{Job, Watcher, parallel};
 use crate::base::{Error, Result};
 use crate::chip::Core;
-use crate::compile::{Outcome, Plan, compile};
+use crate::compile::{Footprint, Outcome, Plan, compile};
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe, Sizing};
 
@@ -200,7 +200,7 @@ fn cost<'a>(job: &Job, parts: impl IntoIterator<Item = &'a Part>) -> Result<Cost
     let copy = |part: &Part| Part { draft: part.draft.clone(), params: Vec::new(), updater: None, ..*part };
     let program = Built::assemble("", parts.into_iter().map(copy).collect(), false)?.program;
     let outcome = compile(&program, job.chip, job.seed)?;
-    let (sram_pages, tcam_blocks) = outcome.mapping().total_memory();
+    let Footprint { pages: sram_pages, blocks: tcam_blocks } = outcome.mapping().total_memory();
     let (passes, stages) = match outcome.mapping().plan {
         Plan::Stages { stages, passes, .. } => (passes[0].max(passes[1]), stages),
         Plan::Schedule { period, length, .. } => (period.into(), length.into()),

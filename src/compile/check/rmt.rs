@@ -1,0 +1,164 @@
+//! No RMT stage gives more than it has, and tables lie where a packet can reach them.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::fault::{Culprit, Finding, Rule, within};
+use super::order::start_of;
+use crate::chip::{Chip, Packing, Rmt};
+use crate::compile::mapping::Mapping;
+use crate::compile::op::{Action, Judge, Need, Op};
+use crate::compile::shape::bytes_touched;
+use crate::cram::Kind;
+use crate::fib::Family;
+
+pub fn check(mapping: &Mapping, chip: &Chip, rmt: &Rmt, stages: u64, passes: &[u64]) -> Finding {
+    let lowered = &mapping.lowered;
+    for (table, pieces) in lowered.tables.iter().zip(&mapping.pieces) {
+        let consecutive = pieces.windows(2).all(|pair| pair[0].time + 1 == pair[1].time);
+        if !consecutive || pieces.iter().any(|piece| piece.unit != piece.time % rmt.stages) {
+            return Culprit::table(&table.0).breaks(Rule::NotConsecutive);
+        }
+    }
+    if passes.iter().any(|&passes| passes > rmt.max_passes.into()) {
+        return Culprit::Mapping.breaks(Rule::TooManyPasses);
+    }
+    for (index, (op, at)) in lowered.ops.iter().zip(&mapping.moments).enumerate() {
+        let reaches =
+            |family| !op.runs_for(family) || u64::from(at.time / rmt.stages) < passes[family as usize];
+        if u64::from(at.time) >= stages || !Family::BOTH.into_iter().all(reaches) {
+            return Culprit::Named(lowered.describe(index)).breaks(Rule::PastTheLastStage);
+        }
+    }
+    if rmt.table_sequence {
+        check_spans(mapping)?;
+    }
+    if chip.alu_depth == 1 {
+        check_actions(mapping)?;
+    }
+    check_limits(mapping, chip, rmt)
+}
+
+/// Of the tables that one packet meets, no two span the same step between stages.
+fn check_spans(mapping: &Mapping) -> Finding {
+    let lowered = &mapping.lowered;
+    let mut crossing: BTreeMap<u32, Vec<usize>> = BTreeMap::new();
+    for (index, op) in lowered.ops.iter().enumerate() {
+        for stage in start_of(mapping, index)..mapping.moments[index].time {
+            let others = crossing.entry(stage).or_default();
+            if let Some(&other) = others.iter().find(|&&other| !lowered.ops[other].excludes(op)) {
+                return Culprit::Named(lowered.describe(index))
+                    .breaks(Rule::SpansWith(lowered.describe(other)));
+            }
+            others.push(index);
+        }
+    }
+    Ok(())
+}
+
+/// An operation reads the results of one table of its own stage at most.
+fn check_actions(mapping: &Mapping) -> Finding {
+    for (index, inputs) in mapping.lowered.dependencies().into_iter().enumerate() {
+        let stage = mapping.moments[index].time;
+        let fresh =
+            inputs.iter().filter(|input| input.need == Need::Alu && mapping.moments[input.op].time == stage);
+        if fresh.map(|input| input.op).collect::<HashSet<_>>().len() > 1 {
+            return Culprit::Named(mapping.lowered.describe(index)).breaks(Rule::MixesTables);
+        }
+    }
+    Ok(())
+}
+
+/// What one physical stage gives out.
+#[derive(Debug, Clone, Copy, Default)]
+struct Used {
+    tables: u64,
+    hashed_tables: u64,
+    ternary_tables: u64,
+    exact_key_bytes: u64,
+    ternary_key_bytes: u64,
+    alus: u64,
+    instructions: u64,
+    stateful_alus: u64,
+    gateways: u64,
+    hash_units: u64,
+}
+
+fn check_limits(mapping: &Mapping, chip: &Chip, rmt: &Rmt) -> Finding {
+    let mut used = vec![Used::default(); rmt.stages as usize];
+    count_lookups(mapping, chip, &mut used);
+    count_alu_operations(mapping, &mut used);
+    for (used, stage) in used.into_iter().zip(0..) {
+        for (resource, used, limit) in [
+            ("tables", used.tables, rmt.tables),
+            ("hashed tables", used.hashed_tables, rmt.hashed_tables),
+            ("ternary tables", used.ternary_tables, rmt.ternary_tables),
+            ("exact key bytes", used.exact_key_bytes, rmt.exact_key_bytes),
+            ("ternary key bytes", used.ternary_key_bytes, rmt.ternary_key_bytes),
+            ("ALUs", used.alus, rmt.alus),
+            ("instructions", used.instructions, rmt.instructions),
+            ("stateful ALUs", used.stateful_alus, rmt.stateful_alus),
+            ("gateways", used.gateways, rmt.gateways),
+            ("hash units", used.hash_units, rmt.hash_units),
+        ] {
+            within(Culprit::Unit(stage), resource, used, limit.into())?;
+        }
+    }
+    Ok(())
+}
+
+fn gateways_of(op: &Op) -> u64 {
+    let tested = op.when.iter().filter(|test| test.judge == Judge::Gateway);
+    tested.map(|test| u64::from(test.wire.width())).sum::<u64>().div_ceil(44)
+}
+
+fn count_lookups(mapping: &Mapping, chip: &Chip, used: &mut [Used]) {
+    for op in &mapping.lowered.ops {
+        let Some(table) = op.table() else { continue };
+        let (shape, layout) = (&mapping.lowered.tables[table].1, &mapping.layouts[table]);
+        for piece in &mapping.pieces[table] {
+            let used = &mut used[piece.unit as usize];
+            let behind_gateways =
+                if layout.gated { (piece.slots.end - piece.slots.start) / layout.grain } else { 0 };
+            used.tables += behind_gateways.max(1);
+            used.gateways += behind_gateways + gateways_of(op);
+            used.instructions += 1;
+            used.alus += shape.fields.iter().map(|&bits| u64::from(bits.div_ceil(32))).sum::<u64>();
+            used.stateful_alus += u64::from(matches!(shape.kind, Kind::Stateful(_)));
+            if shape.kind == Kind::Ternary {
+                used.ternary_tables += 1;
+                used.ternary_key_bytes += u64::from(shape.key_bytes);
+                continue;
+            }
+            used.exact_key_bytes += u64::from(shape.key_bytes);
+            if shape.kind.keyed() || (shape.matched && chip.packing == Packing::ByWord) {
+                used.hashed_tables += 1;
+            } else {
+                let address_bits = shape.key_bits.min(layout.slots.next_power_of_two().ilog2());
+                used.hash_units += u64::from(address_bits.div_ceil(16));
+            }
+        }
+    }
+}
+
+fn count_alu_operations(mapping: &Mapping, used: &mut [Used]) {
+    let (lowered, makers) = (&mapping.lowered, mapping.lowered.makers());
+    let mut actions = HashSet::new();
+    for (op, at) in lowered.ops.iter().zip(&mapping.moments) {
+        let Action::Alu { result, a, otherwise, .. } = &op.action else { continue };
+        let (used, bits) = (&mut used[at.time as usize % used.len()], u64::from(lowered.values[result.0].1));
+        let mut earlier_writers = otherwise.reads().filter_map(|value| makers[value.0]);
+        if !earlier_writers.any(|writer| mapping.moments[writer].time == at.time) {
+            used.alus += bits.div_ceil(32);
+        }
+        if op.hashes() {
+            used.hash_units += bits.div_ceil(16);
+            used.exact_key_bytes += u64::from(bytes_touched(a));
+        }
+        let of_a_table = !op.when.is_empty() && op.when.iter().all(|test| test.judge == Judge::Table);
+        if !of_a_table && actions.insert((at.time, op.family, &op.when)) {
+            used.instructions += 1;
+            used.gateways += gateways_of(op);
+            used.tables += gateways_of(op);
+        }
+    }
+}

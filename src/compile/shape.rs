@@ -1,0 +1,61 @@
+//! What the compiler needs to know of a table: its sizes, and none of its entries.
+
+use crate::cram::{Kind, Part, Table, Wire};
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Shape {
+    pub kind: Kind,
+    /// A directly indexed table that is stored as a hashed one, with an entry for every key.
+    pub matched: bool,
+    pub key_bits: u32,
+    /// The bytes that the key touches. A crossbar moves whole bytes, so two flags take two.
+    pub key_bytes: u32,
+    /// The bits of each data field.
+    pub fields: Vec<u32>,
+    pub entries: u64,
+}
+
+impl Shape {
+    pub fn of(table: &Table, key: &Wire) -> Self {
+        Self {
+            kind: table.kind,
+            matched: table.matched,
+            key_bits: key.width(),
+            key_bytes: bytes_touched(key),
+            fields: table.fields.iter().map(|field| field.1).collect(),
+            entries: table.size,
+        }
+    }
+
+    /// A table with one data field, whose key starts at a byte.
+    pub fn plain(kind: Kind, key_bits: u32, data_bits: u32, entries: u64) -> Self {
+        let key_bytes = key_bits.div_ceil(8);
+        Self { kind, matched: false, key_bits, key_bytes, fields: vec![data_bits], entries }
+    }
+
+    pub fn data_bits(&self) -> u32 {
+        self.fields.iter().sum()
+    }
+
+    /// Whether a key is found in SRAM by comparing it with stored keys.
+    pub fn compares_in_sram(&self) -> bool {
+        self.matched || matches!(self.kind, Kind::Hashed | Kind::Bucketed { .. })
+    }
+}
+
+/// The bytes of the header vector that `wire` reads. A constant has to lie there too.
+pub fn bytes_touched(wire: &Wire) -> u32 {
+    let mut bytes = Vec::new();
+    let mut constant_bits = 0;
+    for part in &wire.0 {
+        match *part {
+            Part::Bits { reg, low, width } => {
+                bytes.extend((low / 8..=(low + width - 1) / 8).map(|byte| (reg, byte)));
+            }
+            Part::Constant { width, .. } => constant_bits += width,
+        }
+    }
+    bytes.sort_unstable();
+    bytes.dedup();
+    bytes.len() as u32 + constant_bits.div_ceil(8)
+}

@@ -1,0 +1,203 @@
+//! One attempt to place the operations in a given order: each goes to the first stage that will take it.
+
+use std::collections::HashSet;
+use std::ops::RangeInclusive;
+
+use super::demand::{AluDemand, Asked, offered};
+use crate::chip::{Chip, Rmt};
+use crate::compile::mapping::{Moment, Piece};
+use crate::compile::op::{Dependency, Lowered, Need};
+use crate::compile::room::{Demand, Room};
+use crate::compile::shortage::{Scope, Shortage};
+use crate::fib::Family;
+
+/// What is to be placed, and on what.
+pub struct Problem<'a> {
+    pub lowered: &'a Lowered,
+    pub chip: &'a Chip,
+    pub rmt: &'a Rmt,
+    /// One of each for every operation.
+    pub needs: Vec<Vec<Dependency>>,
+    pub asked: Vec<Asked>,
+}
+
+/// A pipe of `physical` stages, which packets go round for `logical` stages at most.
+#[derive(Debug, Clone, Copy)]
+pub struct Pipe {
+    pub physical: u32,
+    pub logical: u32,
+}
+
+pub struct Placement {
+    pub moments: Vec<Moment>,
+    pub pieces: Vec<Vec<Piece>>,
+    /// The logical stages of each family.
+    pub stages: [u32; 2],
+}
+
+/// The operation that found no place, and what it lacked if that was more than stages.
+pub struct Stuck {
+    pub op: usize,
+    pub lacked: Option<Shortage>,
+}
+
+/// A table that lies in several stages.
+struct Span {
+    op: usize,
+    stages: RangeInclusive<u32>,
+}
+
+struct Attempt<'a> {
+    problem: &'a Problem<'a>,
+    pipe: Pipe,
+    rooms: Vec<Room>,
+    /// The actions that each logical stage has so far.
+    actions: HashSet<(u32, usize)>,
+    spans: Vec<Span>,
+    placement: Placement,
+}
+
+impl Problem<'_> {
+    pub fn attempt(&self, order: &[usize], pipe: Pipe) -> Result<Placement, Stuck> {
+        let placement = Placement {
+            moments: vec![Moment::default(); self.lowered.ops.len()],
+            pieces: vec![Vec::new(); self.lowered.tables.len()],
+            stages: [0; 2],
+        };
+        let rooms = vec![Room::empty(self.chip, offered(self.rmt)); pipe.physical as usize];
+        let mut attempt =
+            Attempt { problem: self, pipe, rooms, actions: HashSet::new(), spans: Vec::new(), placement };
+        for &op in order {
+            attempt.place(op).map_err(|lacked| Stuck { op, lacked })?;
+        }
+        Ok(attempt.placement)
+    }
+}
+
+impl Attempt<'_> {
+    fn place(&mut self, op: usize) -> Result<(), Option<Shortage>> {
+        let problem = self.problem;
+        let operation = &problem.lowered.ops[op];
+        let inputs = problem.needs[op].iter().map(|input| (self.placement.moments[input.op], input.need));
+        let earliest = Moment::earliest(operation.table().is_some(), inputs, problem.chip.alu_depth);
+        if earliest.time >= self.pipe.logical {
+            return Err(None);
+        }
+        let moment = match &problem.asked[op] {
+            Asked::Lookup { table, demand } => {
+                let pieces = self.cut(op, demand, earliest.time)?;
+                let time = pieces.last().map_or(earliest.time, |piece| piece.time);
+                self.placement.pieces[*table] = pieces;
+                Moment { time, level: 0 }
+            }
+            Asked::Alu(demand) => self.find_alu(op, demand, earliest)?,
+        };
+        self.placement.moments[op] = moment;
+        for family in Family::BOTH.into_iter().filter(|&family| operation.runs_for(family)) {
+            let stages = &mut self.placement.stages[family as usize];
+            *stages = (*stages).max(moment.time + 1);
+        }
+        Ok(())
+    }
+
+    fn room(&mut self, stage: u32) -> &mut Room {
+        &mut self.rooms[(stage % self.pipe.physical) as usize]
+    }
+
+    /// The first stage from `earliest` on that has what an ALU operation takes.
+    fn find_alu(
+        &mut self,
+        op: usize,
+        demand: &AluDemand,
+        earliest: Moment,
+    ) -> Result<Moment, Option<Shortage>> {
+        let mut refusal = None;
+        let first = earliest.time + u32::from(self.mixes_tables(op, earliest.time));
+        for stage in first..self.pipe.logical {
+            let overwrites = self.problem.needs[op]
+                .iter()
+                .any(|input| input.need == Need::Kept && self.placement.moments[input.op].time == stage);
+            let opens = !self.actions.contains(&(stage, demand.action));
+            let asked = demand.always.plus(demand.first_of_action, opens.into());
+            let asked = asked.plus(demand.first_of_register, (!overwrites).into());
+            let free = self.room(stage).shares;
+            if let Some(left) = free.without(asked) {
+                self.room(stage).shares = left;
+                self.actions.insert((stage, demand.action));
+                return Ok(if stage == earliest.time { earliest } else { Moment { time: stage, level: 1 } });
+            }
+            refusal = Some((free, asked));
+        }
+        let what = self.problem.lowered.describe(op);
+        Err(refusal.and_then(|(free, asked)| free.refusal(asked, &what, Scope::Left)))
+    }
+
+    /// With one ALU level an operation is the action of one table, and sees no other's data of its stage.
+    fn mixes_tables(&self, op: usize, stage: u32) -> bool {
+        let mut fresh = self.problem.needs[op]
+            .iter()
+            .filter(|input| input.need == Need::Alu && self.placement.moments[input.op].time == stage);
+        self.problem.chip.alu_depth == 1
+            && fresh.next().is_some_and(|first| fresh.any(|next| next.op != first.op))
+    }
+
+    /// Cuts a table into the first run of stages, from `start` on, that holds all of it.
+    fn cut(&mut self, op: usize, demand: &Demand, mut start: u32) -> Result<Vec<Piece>, Option<Shortage>> {
+        // The most slots that any run held, and the stage that ended that run.
+        let (mut most_placed, mut blocker) = (0, self.room(start).clone());
+        while start < self.pipe.logical {
+            let (mut pieces, mut before, mut placed) = (Vec::<Piece>::new(), Vec::new(), 0);
+            for stage in start..self.pipe.logical {
+                let (unit, room) = (stage % self.pipe.physical, self.room(stage));
+                let untouched = room.clone();
+                let Some(piece) = room.take(demand, placed, unit, stage) else { break };
+                placed = piece.slots.end;
+                pieces.push(piece);
+                before.push(untouched);
+                if placed >= demand.layout.slots {
+                    break;
+                }
+            }
+            let end = start + pieces.len() as u32;
+            let next_start = if placed < demand.layout.slots {
+                if placed > most_placed {
+                    (most_placed, blocker) = (placed, self.room(end.min(self.pipe.logical - 1)).clone());
+                }
+                end + 1
+            } else if let Some(free_from) = self.overlaps_a_span(op, start..=end - 1) {
+                // It may still fit whole in one of the stages before that.
+                let whole = |stage: &u32| {
+                    before
+                        .get((stage - start) as usize)
+                        .unwrap_or(&self.rooms[(stage % self.pipe.physical) as usize])
+                        .slots(demand, 0)
+                        >= demand.layout.slots
+                };
+                (start + 1..free_from).find(whole).unwrap_or(free_from)
+            } else {
+                self.spans.extend((pieces.len() > 1).then_some(Span { op, stages: start..=end - 1 }));
+                return Ok(pieces);
+            };
+            for (piece, room) in pieces.iter().zip(before).rev() {
+                self.rooms[piece.unit as usize] = room;
+            }
+            start = next_start;
+        }
+        Err(Some(demand.left_over(most_placed, &blocker, &self.problem.lowered.describe(op))))
+    }
+
+    /// A packet has one pointer to its next table, and a table that spans stages uses it to reach its
+    /// next piece. So if the packet is then within another such table, gives the stage where that ends.
+    fn overlaps_a_span(&self, op: usize, stages: RangeInclusive<u32>) -> Option<u32> {
+        let ops = &self.problem.lowered.ops;
+        if !self.problem.rmt.table_sequence || stages.start() == stages.end() {
+            return None;
+        }
+        let overlapping = self.spans.iter().filter(|span| {
+            span.stages.start() < stages.end()
+                && stages.start() < span.stages.end()
+                && !ops[span.op].excludes(&ops[op])
+        });
+        overlapping.map(|span| *span.stages.end()).min()
+    }
+}
