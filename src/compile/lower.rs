@@ -1,8 +1,10 @@
 //! Lowers a program's steps to operations of one ALU level each.
 //!
-//! Wiring is free, so a plain assignment only renames bits. Two of a chip's rules add tables:
+//! Wiring is free, so a plain assignment only renames bits. Three of a chip's rules add tables:
 //!
 //! - With one ALU level, picking a bit out of a word takes a ternary table of masks.
+//! - Where more conditions compete for a register than a gateway has rows, a ternary table finds the
+//!   one that wins.
 //! - The next-hop table comes after everything else that a family's packets do.
 
 use std::collections::HashSet;
@@ -10,12 +12,17 @@ use std::collections::HashSet;
 use super::op::{Action, Judge, Lowered, Op, Test};
 use super::shape::Shape;
 use super::turns;
+use crate::base::bits::width_of;
 use crate::chip::{Chip, Core};
 use crate::cram::{Expr, Field, Match, Operator, Program, Reg, Statement, Table, Wire};
 use crate::fib::Family;
 
 /// A next-hop entry is assumed to hold a 9-bit port and a 48-bit address.
 const NEXT_HOP_ENTRY_BITS: u32 = 57;
+/// A gateway tries this many conditions in order.
+const GATEWAY_ROWS: usize = 4;
+/// The most conditions that one table chooses among.
+const MOST_CHOICES: usize = 32;
 
 pub fn lower(program: &Program, chip: &Chip) -> Lowered {
     let fields = Field::ALL.len();
@@ -93,12 +100,54 @@ impl Lowering<'_> {
             Some(index) => self.narrowed(&statements[index].value, *bits).resize(*bits),
             None => self.read(&Wire::of(reg, *bits)),
         };
-        for statement in &statements[always.map_or(0, |index| index + 1)..] {
-            let when = statement.condition.as_ref().map_or_else(Vec::new, |when| self.tests(when, true));
-            let (a, with) = self.operands(&statement.value);
-            value = self.alu(name.clone(), *bits, when, a, with, value);
+        for statements in statements[always.map_or(0, |index| index + 1)..].chunks(MOST_CHOICES) {
+            let conditions = statements.iter().filter_map(|statement| statement.condition.as_ref());
+            let mut conditions: Vec<Vec<Test>> = conditions.map(|when| self.tests(when, true)).collect();
+            let in_gateway = |tests: &&Vec<Test>| tests.iter().any(|test| test.judge == Judge::Gateway);
+            let on_flags = conditions.iter().flatten().all(|test| test.wire.width() == 1);
+            if on_flags && conditions.iter().filter(in_gateway).count() > GATEWAY_ROWS {
+                conditions = self.choose(&conditions);
+            }
+            for (statement, when) in statements.iter().zip(conditions) {
+                let (a, with) = self.operands(&statement.value);
+                value = self.alu(name.clone(), *bits, when, a, with, value);
+            }
         }
         value
+    }
+
+    /// Replaces `conditions` on flags by tests of which is the last that holds, as a ternary table finds.
+    fn choose(&mut self, conditions: &[Vec<Test>]) -> Vec<Vec<Test>> {
+        let mut flags: Vec<&Wire> = Vec::new();
+        for test in conditions.iter().flatten() {
+            if !flags.contains(&&test.wire) {
+                flags.push(&test.wire);
+            }
+        }
+        if flags.len() > MOST_CHOICES {
+            return conditions.to_vec();
+        }
+        let bits = width_of(conditions.len() as u64);
+        let mut table = Table::ternary(&format!("{}_choice", self.subject), "", &[("winner", bits)]);
+        let mut seen = HashSet::new();
+        for (index, tests) in conditions.iter().enumerate().rev() {
+            let number = index as u32 + 1;
+            let (mut ones, mut zeros) = (0, 0);
+            for test in tests {
+                let bit = 1 << flags.iter().position(|&flag| *flag == test.wire).unwrap_or(0);
+                let holds_at = |flag| (test.value == flag) == test.equal;
+                ones |= if holds_at(0) { 0 } else { bit };
+                zeros |= if holds_at(1) { 0 } else { bit };
+            }
+            let entry = Match { value: ones, mask: ones | zeros, priority: number };
+            // A later condition hides an equal one.
+            if ones & zeros == 0 && seen.insert((ones, zeros)) {
+                table.push(entry, &[number.into()]);
+            }
+        }
+        let key = flags.into_iter().fold(Wire::default(), |low, flag| flag.clone().join(low));
+        let winner = self.add_table(table, key, Wire::default(), Vec::new());
+        (1..=conditions.len() as u64).map(|number| vec![self.test(winner.clone(), number, true)]).collect()
     }
 
     /// With one ALU level, an RMT stage tests conditions in its gateways.
@@ -284,7 +333,7 @@ impl Lowering<'_> {
     }
 
     fn scratch_name(&self) -> String {
-        format!("{}#{}", self.subject, self.out.values.len())
+        format!("{}#{}", self.subject, self.out.ops.len())
     }
 
     fn push(&mut self, when: Vec<Test>, action: Action) {

@@ -42,7 +42,7 @@ fn a_mistake_is_reported_on_its_line() {
     build(VALID, "").unwrap();
     let deep = format!("{}1{}", "[".repeat(9999), "]".repeat(9999));
     for (right, wrong, line, cause) in [
-        ("version: 1", "novelty: 3, version: 2", 2, "get a newer rmtsim"),
+        ("version: 1", "novelty: 3, version: 3", 2, "get a newer rmtsim"),
         ("version: 1,", "", 27, "needs the field `version`"),
         ("version: 1", "version: 1, families: []", 2, "ipv4, ipv6 or both"),
         ("\"b\"]", "\"a\"]", 4, "listed twice"),
