@@ -168,7 +168,9 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let workloads = [Family::Ipv4, Family::Ipv6].map(|family| Workload::new(family, folder.path()));
     let mut rows = Vec::new();
-    let mut simulate = |(family, program, chip, verify): (Family, &str, &str, bool), remark: &str| {
+    let mut simulate = |(family, program, chip, verify): (Family, &str, &str, bool),
+                        switch: bool,
+                        remark: &str| {
         let workload = &workloads[family as usize];
         let name = format!("{program} {family} on {chip}{}{remark}", if verify { ", verified" } else { "" });
         let (chip, program) = (Chip::load(chip, &[]).unwrap(), Program::load(program, &[]).unwrap());
@@ -176,17 +178,21 @@ fn main() {
         let row = measure(&mut criterion, &name, workload, || {
             let design =
                 design.get_or_insert_with(|| Design::compile(&chip, &program, &workload.fib).unwrap());
-            let report = design.simulate(&Run::trace(&workload.capture).verify(verify)).unwrap();
+            let report =
+                design.simulate(&Run::trace(&workload.capture).verify(verify).port_to_port(switch)).unwrap();
             assert_eq!(report.mismatches(), verify.then_some(0));
             builds.push(host_seconds(&report, "build_seconds"));
             Duration::from_secs_f64(host_seconds(&report, "simulate_seconds"))
         });
         rows.extend(row.map(|row| format!("{row} {:.2} |", median(builds.into_iter()))));
     };
-    CASES.into_iter().for_each(|case| simulate(case, ""));
+    CASES.into_iter().for_each(|case| simulate(case, false, ""));
+    for case in [CASES[0], CASES[1], CASES[4], CASES[8]] {
+        simulate(case, true, ", switch scope");
+    }
     // With no timeline asked for, a subscriber that wants everything should cost nothing.
     tracing::subscriber::set_global_default(tracing_subscriber::registry()).unwrap();
-    simulate(CASES[0], ", with a tracing subscriber");
+    simulate(CASES[0], false, ", with a tracing subscriber");
     let flat = measure(
         &mut criterion,
         "flat array of 2^24 next hops, one core",

@@ -102,6 +102,13 @@ impl Run {
         Self(RunOptions { verify, ..self.0 })
     }
 
+    /// Whether to go on from the deparser through the buffer to the ports, as `--scope switch` does.
+    #[must_use]
+    pub fn port_to_port(mut self, whole_switch: bool) -> Self {
+        self.0.ports.extent = if whole_switch { study::Extent::Switch } else { study::Extent::Pipeline };
+        self
+    }
+
     /// Emits the ways of these `packets`, counted from 0, to the calling thread's `tracing`
     /// subscriber: at level TRACE, under the target `rmtsim::timeline`. Each is a `packet` span with
     /// `visit` and `lookup` events, whose fields give simulated cycles.

@@ -1,6 +1,7 @@
 //! `rmtsim run`, `compare` and `tune` from end to end, on small tables.
 
 mod common;
+mod ports;
 
 use common::{Folder, column, number};
 use serde_json::json;

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use clap::{Args, value_parser};
 
+use super::ports::PortFlags;
 use crate::chip::Chip;
 use crate::fib::Hops;
 use crate::sim::{Engine, Load};
@@ -143,6 +144,8 @@ pub struct Simulation {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
     pub jobs: Option<u16>,
+    #[command(flatten)]
+    pub ports: PortFlags,
     #[command(flatten)]
     pub generated: Generated,
 }

@@ -33,6 +33,7 @@ pub struct Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let files = Files { trace: args.simulation.trace.as_deref(), outputs: args.reports.paths(&[]) };
+    args.simulation.ports.check_paths(&files.outputs)?;
     let target = args.target.or(&["tofino2", "drmt"], &["resail", "bsic", "mashup"]);
     let inputs =
         Inputs::read(&target, &args.tables, &args.changes, &files, args.target.program.is_empty(), terminal)?;

@@ -191,6 +191,7 @@ impl Inputs {
         Ok(RunOptions {
             traffic,
             load,
+            ports: simulation.ports.options(load)?,
             engine: simulation.engine,
             verify: !simulation.no_verify,
             updates: self.updates.as_ref(),

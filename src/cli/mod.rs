@@ -12,10 +12,12 @@ mod map;
 mod merge;
 mod outputs;
 mod paper;
+mod ports;
 mod run;
 mod schedule;
 mod sweep;
 mod terminal;
+mod throughput;
 mod tune;
 
 use std::ffi::OsString;
@@ -60,6 +62,8 @@ enum Command {
     Map(map::Args),
     /// Run every pair of chips and programs on the same table and traffic
     Compare(compare::Args),
+    /// Find the highest rate with no loss, from port to port, at each frame size
+    Throughput(throughput::Args),
     /// Find the largest table that fits
     Capacity(capacity::Args),
     /// Map or run every combination of some values
@@ -120,6 +124,7 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Run(args) => run::run(&args, terminal),
         Command::Map(args) => map::run(&args, terminal),
         Command::Compare(args) => compare::run(&args, terminal),
+        Command::Throughput(args) => throughput::run(&args, terminal),
         Command::Capacity(args) => capacity::run(&args, terminal),
         Command::Sweep(args) => sweep::run(&args, terminal),
         Command::Merge(args) => merge::run(&args, terminal),

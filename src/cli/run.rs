@@ -80,6 +80,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let outputs =
         args.reports.paths(&[&args.packet_log, &args.out_pcap, &args.dump_registers, &args.timeline]);
     let files = Files { trace: args.simulation.trace.as_deref(), outputs };
+    args.simulation.ports.check_paths(&files.outputs)?;
     let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     options.watch = args.watch();
@@ -89,7 +90,8 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let reports = args.reports.open(&files.outputs)?;
     // A program that does not fit runs no packets, so it writes only its report.
     let if_it_fits = |path| if design.report.mapping.fits { create(path) } else { Ok(None) };
-    let mut log = if_it_fits(&args.packet_log)?.map(PacketLog::new).transpose()?;
+    let mut log =
+        if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
     let mut capture = if_it_fits(&args.out_pcap)?.map(Capture::new).transpose()?;
     let registers = if_it_fits(&args.dump_registers)?;
     let timeline_file = if_it_fits(&args.timeline)?;

@@ -15,14 +15,14 @@ use crate::study::sweep::{Axis, Identity, Journal, Plan, Shard, Sweep, merge};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "It only maps, unless a traffic flag is given or the load varies. A sweep has at most 10000 points.\n\
+    after_help = "It only maps, unless a traffic flag is given or the load or frame size varies. A sweep has at most 10000 points.\n\
                   One that was interrupted resumes when the same command is run again.\n\n\
                   Example:\n  rmtsim sweep --chip ideal-rmt --program bsic --vary k=12..44:4 --html k.html",
     mut_arg("chip", |arg| arg.num_args(1..)),
     mut_arg("program", |arg| arg.num_args(1..))
 )]
 pub struct Args {
-    /// A parameter, a chip field, routes or load, with a list (a,b,c) or a range (first..last:step)
+    /// A parameter, a chip field, routes, load, line-rate or frame-size, with a list (a,b,c) or a range (first..last:step)
     #[arg(long, value_name = "NAME=VALUES", required = true)]
     vary: Vec<String>,
     /// Do only every Nth point, starting with the Ith; `rmtsim merge` joins the shards
@@ -50,9 +50,21 @@ impl Args {
             let mut names = texts.iter().filter_map(|text| text.split('=').next()).map(str::trim);
             names.any(|name| name == axis.name)
         };
-        let flag = match axis.name.as_str() {
-            "load" if self.simulation.load() != Load::Waiting => "--load, --line-rate or --replay",
-            "load" if self.changes.aim_at_updates => "--aim-at-updates",
+        let flag = match axis.name.replace("e_", "e-").as_str() {
+            "load" | "line-rate" if self.simulation.load() != Load::Waiting => {
+                "--load, --line-rate or --replay"
+            }
+            "load" | "line-rate" | "frame-size" if self.changes.aim_at_updates => "--aim-at-updates",
+            "load"
+                if self
+                    .vary
+                    .iter()
+                    .any(|other| other.trim_start().replace('_', "-").starts_with("line-rate")) =>
+            {
+                "--vary line-rate"
+            }
+            "frame-size" if self.simulation.trace.is_some() => "--trace",
+            "frame-size" if self.simulation.generated.frame_size.is_some() => "--frame-size",
             "routes" if self.changes.updates.is_some() => "--updates",
             "max_passes" if self.target.max_passes.is_some() => "--max-passes",
             _ if names(&self.target.param) => "a --param of that name",
@@ -65,6 +77,7 @@ impl Args {
     fn asks_for_traffic(&self) -> bool {
         let (simulation, made) = (&self.simulation, &self.simulation.generated);
         simulation.trace.is_some()
+            || simulation.ports.any()
             || simulation.load() != Load::Waiting
             || self.changes.updates.is_some()
             || made.packets.is_some()
@@ -78,6 +91,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let axes = args.vary.iter().map(|text| Axis::parse(text)).collect::<Result<Vec<_>>>()?;
     axes.iter().try_for_each(|axis| args.check(axis))?;
     let files = Files { trace: args.simulation.trace.as_deref(), outputs: args.outputs.paths() };
+    args.simulation.ports.check_paths(&files.outputs)?;
     let target = args.target.or(&["tofino2"], &["resail"]);
     let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;
     let passes = target.max_passes.map(|passes| format!("max_passes={passes}"));
@@ -94,7 +108,8 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         loads: LOADS,
     };
     let points = plan.points()?;
-    let simulate = args.asks_for_traffic() || axes.iter().any(|axis| axis.name == "load");
+    let simulate = args.asks_for_traffic()
+        || points.iter().any(|point| point.load.is_some() || point.frame_size.is_some());
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     let _copy = spool(&mut options.traffic)?;
     let identity = Identity::new(&plan, &points, simulate.then_some(&options), args.shard)?;

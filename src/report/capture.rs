@@ -27,7 +27,7 @@ impl Sink for Capture {
         for (index, (packet, frame)) in batch.packets.iter().zip(&batch.frames.list).enumerate() {
             if packet.verdict == Verdict::Forward {
                 deparse(batch, index, &mut self.frame);
-                let time_ns = (packet.depart as f64 / machine.chip.clock_ghz) as u64;
+                let time_ns = (batch.left(index).0 as f64 / machine.chip.clock_ghz) as u64;
                 let written = self.writer.write(frame.link, &self.frame, frame.wire_bytes, time_ns);
                 written.map_err(|error| self.writer.get_ref().error(error))?;
             }

@@ -1,5 +1,6 @@
 //! Several designs side by side, as text: a comparison, and the result of a search.
 
+use super::rate::percent;
 use super::style::{row, shell_word, table};
 use crate::base::text::{grouped, printable};
 use crate::study::Report;
@@ -20,6 +21,8 @@ pub fn comparison(reports: &[Report]) -> String {
         "passes",
         "pkt/cycle",
         "Mpps",
+        "line rate",
+        "from bytes",
         "ns",
         "wrong",
     ];
@@ -50,6 +53,8 @@ pub fn comparison(reports: &[Report]) -> String {
             grouped(mapping.passes),
             dash(run.map(|run| format!("{:.3}", run.packets_per_cycle))),
             dash(run.map(|run| grouped(run.mpps.round() as u64))),
+            dash(run.map(|run| percent(run.line_rate_share))),
+            dash(mapping.line_rate_frame_bytes.map(grouped)),
             dash(run.map(|run| format!("{:.0}", run.latency_ns.p50))),
             dash(run.and_then(|run| run.mismatches).map(grouped)),
         ];

@@ -94,7 +94,7 @@ impl Sink for Explanation {
             self.next_hop = Some(machine.program.draft.hops.text(packet.hop).into_owned());
             self.latency_cycles = Some(packet.depart - packet.arrive);
         }
-        let (stays, mut registers) = (stays(machine, packet, visits), HashMap::new());
+        let (stays, mut registers) = (stays(machine, batch, 0, visits), HashMap::new());
         for stay in stays.iter().filter(|stay| stay.unit != "cluster") {
             let place = stay.index.map_or(stay.unit.to_owned(), |index| format!("{} {index}", stay.unit));
             let mut say = |cycle, event| self.way.push(Line { cycle, place: place.clone(), event });

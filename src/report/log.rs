@@ -8,6 +8,7 @@ use crate::base::output::Output;
 use crate::base::text::csv_cell;
 use crate::cram::Rows;
 use crate::sim::{Batch, Machine, Sink, Verdict, destination};
+use crate::study::Extent;
 
 /// Writes `--packet-log`.
 pub struct PacketLog {
@@ -16,9 +17,10 @@ pub struct PacketLog {
 }
 
 impl PacketLog {
-    pub fn new(mut output: Output) -> Result<Self> {
-        let header = b"packet,dst,verdict,next_hop,arrive_cycle,depart_cycle,passes\n";
-        output.write_all(header).map_err(|error| output.error(error))?;
+    pub fn new(mut output: Output, extent: Extent) -> Result<Self> {
+        let ports = if extent == Extent::Switch { ",ingress_port,egress_port" } else { "" };
+        writeln!(output, "packet,dst,verdict,next_hop,arrive_cycle,depart_cycle,passes{ports}")
+            .map_err(|error| output.error(error))?;
         Ok(Self { output, rows: String::new() })
     }
 }
@@ -34,17 +36,24 @@ impl Sink for PacketLog {
             }
             let _ = if packet.verdict == Verdict::Forward {
                 let hop = machine.program.draft.hops.text(packet.hop);
-                writeln!(
+                write!(
                     rows,
                     ",forward,{},{},{},{}",
                     csv_cell(&hop),
                     packet.arrive,
-                    packet.depart,
+                    batch.left(index),
                     packet.passes
                 )
             } else {
-                writeln!(rows, ",{},,{},,{}", packet.verdict.name(), packet.arrive, packet.passes)
+                write!(rows, ",{},,{},,{}", packet.verdict.name(), packet.arrive, packet.passes)
             };
+            if let Some(crossing) = batch.crossings.get(index) {
+                let _ = write!(rows, ",{},", crossing.ingress);
+                if let Some(port) = crossing.egress {
+                    let _ = write!(rows, "{port}");
+                }
+            }
+            rows.push('\n');
         }
         self.output.write_all(rows.as_bytes()).map_err(|error| self.output.error(error))
     }

@@ -8,9 +8,11 @@ pub mod html;
 pub mod json;
 mod log;
 pub mod paper;
+mod rate;
 pub mod style;
 pub mod sweep;
 pub mod text;
+pub mod throughput;
 pub mod timeline;
 
 pub use capture::Capture;

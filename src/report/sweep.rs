@@ -37,6 +37,20 @@ const COLUMNS: [Column; 12] = [
     Column { csv: "mismatches", heading: "wrong", chart: "", decimals: 0, of: |r| Some(r.run.as_ref()?.mismatches? as f64) },
 ];
 
+/// Figures on line rate. They come last in the CSV, after the columns that scripts count on.
+#[rustfmt::skip]
+const RATE_COLUMNS: [Column; 2] = [
+    Column { csv: "line_rate_share", heading: "of line rate", chart: "share of line rate (simulated)", decimals: 3, of: |r| Some(r.run.as_ref()?.line_rate_share) },
+    Column { csv: "line_rate_frame_bytes", heading: "from bytes", chart: "", decimals: 0, of: |r| Some(r.mapping.line_rate_frame_bytes? as f64) },
+];
+
+/// Whether the sweep is about ports, by its scope or by what it varies.
+fn concerns_ports(sweep: &Sweep) -> bool {
+    let port_axis = |axis: &String| ["line-rate", "frame-size"].contains(&axis.replace('_', "-").as_str());
+    sweep.sweep.axes.iter().any(port_axis)
+        || sweep.runs.iter().any(|row| row.report.run.as_ref().is_some_and(|run| run.switch.is_some()))
+}
+
 fn value(row: &Row, axis: &str) -> Option<String> {
     row.vary.get(axis).map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned))
 }
@@ -63,8 +77,12 @@ fn verdict(sweep: &Sweep) -> String {
 
 /// The heading and the rows, without the columns that no point has.
 fn rows(sweep: &Sweep) -> Vec<Vec<String>> {
-    let columns =
-        || COLUMNS.iter().filter(|column| sweep.runs.iter().any(|row| (column.of)(&row.report).is_some()));
+    let columns = || {
+        COLUMNS
+            .iter()
+            .chain(&RATE_COLUMNS)
+            .filter(|column| sweep.runs.iter().any(|row| (column.of)(&row.report).is_some()))
+    };
     let axes = || sweep.sweep.axes.iter().map(String::as_str);
     let heading =
         ["chip", "program"].into_iter().chain(axes()).chain(["fits"]).chain(columns().map(|c| c.heading));
@@ -107,13 +125,20 @@ pub fn text(sweep: &Sweep) -> String {
 /// Every column, used or not, so that all shards have the same heading.
 pub fn csv(sweep: &Sweep) -> String {
     let axes = &sweep.sweep.axes;
+    let rates = if concerns_ports(sweep) { &RATE_COLUMNS[..] } else { &[] };
     // A chip's `stages` can vary, and is not the stages that a program takes.
     let axis = |axis: &String| {
         if COLUMNS.iter().any(|c| c.csv == axis) { format!("chip_{axis}") } else { axis.clone() }
     };
     let heading = ["point", "chip", "program"].map(String::from).into_iter().chain(axes.iter().map(axis));
-    let heading = heading
-        .chain(["fits"].into_iter().chain(COLUMNS.map(|c| c.csv)).chain(["limited_by"]).map(String::from));
+    let heading = heading.chain(
+        ["fits"]
+            .into_iter()
+            .chain(COLUMNS.map(|c| c.csv))
+            .chain(["limited_by"])
+            .chain(rates.iter().map(|c| c.csv))
+            .map(String::from),
+    );
     let cells = |row: &Row| {
         let report = &row.report;
         let mut cells = vec![row.point.to_string(), report.chip.clone(), report.label()];
@@ -121,6 +146,7 @@ pub fn csv(sweep: &Sweep) -> String {
         cells.push(report.mapping.fits.to_string());
         cells.extend(COLUMNS.map(|column| (column.of)(report).map_or(String::new(), |x| x.to_string())));
         cells.push(report.run.as_ref().map_or(&report.mapping.limited_by, |run| &run.limited_by).clone());
+        cells.extend(rates.iter().map(|column| (column.of)(report).map_or(String::new(), |x| x.to_string())));
         cells
     };
     let line =
@@ -151,7 +177,7 @@ pub fn page(sweep: &Sweep) -> String {
         |axis: &&String| sweep.runs.iter().any(|row| row.vary.get(*axis).is_some_and(Value::is_number));
     let axis = sweep.sweep.axes.iter().find(numeric).map(String::as_str);
     page.text("A point that does not fit is drawn at what it would need.");
-    for column in COLUMNS.iter().filter(|column| !column.chart.is_empty()) {
+    for column in COLUMNS.iter().chain(&RATE_COLUMNS).filter(|column| !column.chart.is_empty()) {
         let mut series = series(sweep, axis, column);
         let mut y_label = column.chart.to_owned();
         if series.len() > MOST_SERIES {

@@ -1,5 +1,6 @@
 //! The report of one design as text: the answer first, and all of it on one screen.
 
+use super::rate;
 use super::style::{memory, row, table};
 use crate::base::text::{counted, grouped, printable};
 use crate::study::Report;
@@ -33,10 +34,8 @@ pub fn verdict(report: &Report) -> String {
 pub fn report(report: &Report) -> String {
     let (mapping, pipe) = (&report.mapping, &report.pipe);
     let mut lines: Vec<(&str, String)> = report.run.as_ref().map_or_else(Vec::new, run_lines);
-    let (ports, served) = (u64::from(pipe.count * pipe.ports), mapping.ports_served);
-    if mapping.fits && served < ports {
-        lines.push(("Ports", format!("{served} of {ports} can still be served; {}", mapping.limited_by)));
-    }
+    let after_rate = lines.len().min(1);
+    lines.splice(after_rate..after_rate, rate::lines(report));
     let of = |used: u64, each: u32| {
         format!("{} of {}", grouped(used), grouped(u64::from(each) * u64::from(pipe.units)))
     };
@@ -100,6 +99,13 @@ fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
     let (cycles, ns) = (run.latency_cycles, run.latency_ns);
     let latency = match run.forwarded {
         0 => "none, as no packet was forwarded".to_owned(),
+        _ if let Some(switch) = &run.switch => {
+            let ns = switch.latency_ns;
+            format!(
+                "port to port: least {:.0} ns, median {:.0}, mean {:.0}, p99 {:.0}, most {:.0}",
+                ns.min, ns.p50, ns.mean, ns.p99, ns.max
+            )
+        }
         _ if cycles.min == cycles.max => format!("{} cycles ({:.0} ns)", cycles.p50, ns.p50),
         _ => format!(
             "median {} cycles ({:.0} ns), p99 {} ({:.0} ns), most {}",
@@ -173,7 +179,7 @@ fn bar(used: u64, capacity: u64, width: u64) -> String {
     format!("{}{} {used:>2}", "█".repeat(filled), "·".repeat(width as usize - filled))
 }
 
-/// A bar of pages and one of blocks for each stage or cluster, up to the last one in use.
+/// The pages, blocks, ALU operations and lookups a packet of each stage or cluster, up to the last one in use.
 fn stage_map(report: &Report) -> String {
     let units = &report.mapping.units;
     let used = units
@@ -188,7 +194,8 @@ fn stage_map(report: &Report) -> String {
         unit,
         "SRAM pages",
         "TCAM blocks",
-        if report.run.is_some() { "busy" } else { "" },
+        if report.pipe.processors.is_some() { "" } else { "ALUs" },
+        if report.run.is_some() { "lookups" } else { "" },
         "tables",
     ])];
     for group in units[..used].chunks(used.div_ceil(MAP_ROWS)) {
@@ -196,18 +203,23 @@ fn stage_map(report: &Report) -> String {
         let sum = |of: fn(&Unit) -> u64, each: u32, width| {
             bar(group.iter().map(of).sum(), u64::from(each) * count as u64, width)
         };
-        let uses = report.run.iter().flat_map(|run| &run.units[first..first + count]);
+        let operations: u32 = group.iter().map(|unit| unit.operations).sum();
+        let lookups = report.run.as_ref().map(|run| {
+            let lookups: u64 = run.units[first..first + count].iter().map(|unit| unit.lookups).sum();
+            let turned_away: u64 =
+                run.drops().filter(|(reason, _)| *reason == "queue_full").map(|(_, count)| count).sum();
+            format!("{:.2}", lookups as f64 / (run.offered - turned_away).max(1) as f64)
+        });
         rows.push(vec![
             if count == 1 { first.to_string() } else { format!("{first}-{}", first + count - 1) },
             sum(|unit| unit.sram_pages, report.pipe.unit_sram_pages, 16),
             sum(|unit| unit.tcam_blocks, report.pipe.unit_tcam_blocks, 8),
-            uses.map(|unit| unit.utilization)
-                .reduce(f64::max)
-                .map_or(String::new(), |share| format!("{:.0}%", share * 100.0)),
+            if operations > 0 { operations.to_string() } else { String::new() },
+            lookups.unwrap_or_default(),
             names(group),
         ]);
     }
-    table(&rows, &[1, 2, 4])
+    table(&rows, &[1, 2, 5])
 }
 
 /// As many of the tables of `units` as fit a row.

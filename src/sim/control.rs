@@ -8,7 +8,11 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use super::{Applied, Histogram, Machine};
+use super::histogram::Histogram;
+use super::machine::{Machine, Place};
+use super::packet::Applied;
+use super::time::Cycle;
+use crate::compile::Piece;
 use crate::cram::{Full, Updater, Write};
 use crate::fib::{RouteMap, Update};
 use crate::memory::{Change, Memory, Writer};
@@ -49,6 +53,40 @@ impl Pace {
         self.seen_from = Some(cycle as i64 - offset + 1);
         cycle
     }
+
+    /// Moves the last write later by `cycles`.
+    fn postpone(&mut self, cycles: u64, per_cycle: u64) {
+        self.next = self.next.saturating_add(cycles.saturating_mul(per_cycle));
+        self.seen_from = self.seen_from.map(|seen_from| seen_from + cycles as i64);
+    }
+}
+
+/// Where one piece of a table is read.
+#[derive(Clone, Copy)]
+struct Site {
+    /// Its last slot plus 1.
+    end: u64,
+    /// The cycles from a packet's first entry until it is read, if the packet never waits.
+    offset: i64,
+    place: Place,
+}
+
+/// A write that is planned and not made.
+struct Planned {
+    cycle: Cycle,
+    /// The first entry cycle that sees it, of packets that never wait.
+    seen_from: i64,
+    place: Place,
+    change: Change,
+}
+
+/// The update that was planned last, while its writes can still be postponed.
+struct Open {
+    applied: Applied,
+    writes: usize,
+    due: Cycle,
+    /// When the controller was free for it.
+    start: Cycle,
 }
 
 pub struct Controller<'a> {
@@ -59,13 +97,15 @@ pub struct Controller<'a> {
     routes: RouteMap,
     updater: Box<dyn Updater>,
     writer: Writer,
-    /// For each table and piece: its last slot plus 1, and the cycles from a packet's entry until it is read.
-    offsets: Vec<Vec<(u64, i64)>>,
+    /// For each table and piece.
+    sites: Vec<Vec<Site>>,
     per_cycle: u64,
     pace: Pace,
     unpaused: Pace,
-    /// The writes that are planned and not made: the cycle, and the first entry cycle that sees it.
-    queue: VecDeque<(u64, i64, Change)>,
+    queue: VecDeque<Planned>,
+    open: Option<Open>,
+    /// The cycles by which the writes in `queue` have been postponed.
+    slip: u64,
     applied: Vec<Applied>,
     buffers: (Vec<Write>, Vec<Change>),
     pub stats: UpdateStats,
@@ -81,9 +121,11 @@ impl<'a> Controller<'a> {
         updates: &'a [Update],
         interval: u64,
     ) -> Self {
-        let offsets = machine.mapping.pieces.iter().map(|pieces| {
-            pieces.iter().map(|piece| (piece.slots.end, machine.offset(piece.time) as i64)).collect()
-        });
+        let site = |piece: &Piece| Site {
+            end: piece.slots.end,
+            offset: machine.offset(piece.time) as i64,
+            place: machine.place(piece.time),
+        };
         Self {
             updates,
             interval,
@@ -91,11 +133,13 @@ impl<'a> Controller<'a> {
             routes,
             updater,
             writer: Writer::new(memories, machine.chip),
-            offsets: offsets.collect(),
+            sites: machine.mapping.pieces.iter().map(|pieces| pieces.iter().map(site).collect()).collect(),
             per_cycle: machine.chip.writes_per_cycle.into(),
             pace: Pace::default(),
             unpaused: Pace::default(),
             queue: VecDeque::new(),
+            open: None,
+            slip: 0,
             applied: Vec::new(),
             buffers: Default::default(),
             stats: UpdateStats::default(),
@@ -109,6 +153,7 @@ impl<'a> Controller<'a> {
 
     /// Plans the next update, if there is one.
     fn plan(&mut self) -> bool {
+        self.close();
         let Some(&update) = self.updates.get(self.planned) else { return false };
         self.planned += 1;
         let old = self.routes.apply(update);
@@ -130,63 +175,103 @@ impl<'a> Controller<'a> {
             return true;
         }
         let due = self.planned as u64 * self.interval;
-        let start = due.max(self.pace.next.saturating_sub(1) / self.per_cycle);
-        let (mut first_write, mut last_write) = (None, start);
-        self.stats.writes.add(changes.len() as u64, 1);
+        let start = Cycle(due.max(self.pace.next.saturating_sub(1) / self.per_cycle));
+        let (writes, mut first_write, mut last_write) = (changes.len(), None, start);
+        self.stats.writes.add(writes as u64);
         for change in changes.drain(..) {
-            let pieces = &self.offsets[change.table];
-            let offset = pieces[pieces.partition_point(|piece| piece.0 <= change.slot.into())].1;
-            last_write = self.pace.write(due, offset, self.per_cycle);
-            first_write.get_or_insert(last_write);
+            let sites = &self.sites[change.table];
+            let Site { offset, place, .. } =
+                sites[sites.partition_point(|site| site.end <= change.slot.into())];
+            let cycle = Cycle(self.pace.write(due, offset, self.per_cycle));
+            first_write.get_or_insert(cycle);
+            last_write = cycle;
             self.stats.back_to_back = self.unpaused.write(0, offset, self.per_cycle) + 1;
             self.stats.moves += u64::from(change.is_move);
-            self.queue.push_back((last_write, last_write as i64 - offset + 1, change));
+            self.queue.push_back(Planned { cycle, seen_from: cycle.0 as i64 - offset + 1, place, change });
         }
         self.stats.applied += 1;
-        self.stats.service.add(last_write + 1 - start, 1);
-        self.stats.delay.add(last_write + 1 - due, 1);
-        self.applied.push(Applied { update, first_write: first_write.unwrap_or(start), last_write });
+        let applied = Applied { update, first_write: first_write.unwrap_or(start), last_write };
+        self.open = Some(Open { applied, writes, due: Cycle(due), start });
         true
     }
 
-    /// Makes the writes for which `ready` holds, and returns the cycle and bound of the next one.
-    fn write_while(&mut self, memories: &mut [Memory], ready: impl Fn(u64, i64) -> bool) -> Option<i64> {
-        loop {
-            match self.queue.front() {
-                Some((cycle, seen_from, change)) if ready(*cycle, *seen_from) => {
-                    memories[change.table].apply(change)
-                }
-                Some(next) => return Some(next.1),
-                None => {
-                    self.plan().then_some(())?;
-                    continue;
-                }
-            }
-            self.queue.pop_front();
+    /// Fixes the cycles of the update that was planned last, and counts it.
+    pub fn close(&mut self) {
+        let Some(Open { mut applied, due, start, .. }) = self.open.take() else { return };
+        let slip = std::mem::take(&mut self.slip);
+        applied.last_write = applied.last_write + slip;
+        self.pace.postpone(slip, self.per_cycle);
+        self.stats.service.add(applied.last_write + 1 - start);
+        self.stats.delay.add(applied.last_write + 1 - due);
+        self.applied.push(applied);
+    }
+
+    fn next_planned(&mut self) -> Option<&Planned> {
+        while self.queue.is_empty() && self.plan() {}
+        self.queue.front()
+    }
+
+    /// The cycle and the place of the next write.
+    pub fn next_write(&mut self) -> Option<(Cycle, Place)> {
+        let &Planned { cycle, place, .. } = self.next_planned()?;
+        Some((cycle + self.slip, place))
+    }
+
+    /// Puts off the next write, and all after it, by `cycles`.
+    pub fn postpone(&mut self, cycles: u64) {
+        self.slip += cycles;
+        if let Some(open) = self.open.as_mut().filter(|open| open.writes == self.queue.len()) {
+            open.applied.first_write = open.applied.first_write + cycles;
+        }
+    }
+
+    /// Makes the next write.
+    pub fn make_write(&mut self, memories: &mut [Memory]) {
+        if let Some(Planned { change, .. }) = self.queue.pop_front() {
+            memories[change.table].apply(&change);
         }
     }
 
     /// Makes the writes that a packet entering at `enter` sees. Returns the first entry cycle that sees more.
-    pub fn catch_up(&mut self, enter: u64, memories: &mut [Memory]) -> u64 {
-        self.write_while(memories, |_, seen_from| seen_from <= enter as i64)
-            .map_or(u64::MAX, |next| next as u64)
+    pub fn catch_up(&mut self, enter: Cycle, memories: &mut [Memory]) -> Cycle {
+        while let Some(&Planned { seen_from, .. }) = self.next_planned() {
+            if seen_from > enter.0 as i64 {
+                return Cycle(seen_from as u64);
+            }
+            self.make_write(memories);
+        }
+        Cycle::NEVER
     }
 
-    /// Makes the writes of the cycles before `cycle`.
-    pub fn write_before(&mut self, cycle: u64, memories: &mut [Memory]) {
-        self.write_while(memories, |written, _| written < cycle);
+    /// Makes the writes of the cycles before `now`.
+    pub fn write_before(&mut self, now: Cycle, memories: &mut [Memory]) {
+        while self.next_write().is_some_and(|(cycle, _)| cycle < now) {
+            self.make_write(memories);
+        }
     }
 
     /// Makes the planned writes and plans one more update. False once there is none.
     pub fn step(&mut self, memories: &mut [Memory]) -> bool {
-        self.queue.drain(..).for_each(|(_, _, change)| memories[change.table].apply(&change));
+        while !self.queue.is_empty() {
+            self.make_write(memories);
+        }
         self.applied.clear();
         self.plan()
     }
 
-    /// The updates since the last call, with at least those that start by `cycle`.
-    pub fn applied_through(&mut self, cycle: u64) -> Vec<Applied> {
-        while self.pace.next / self.per_cycle <= cycle && self.plan() {}
+    /// Fixes the cycles of all the updates that start by `cycle`. None may be postponed after this.
+    pub fn plan_through(&mut self, cycle: Cycle) {
+        while self.pace.next / self.per_cycle <= cycle.0 && self.plan() {}
+        self.close();
+    }
+
+    /// Whether an update that starts by `cycle` has yet to have its end fixed.
+    pub fn is_writing_by(&self, cycle: Cycle) -> bool {
+        self.open.as_ref().is_some_and(|open| open.applied.first_write <= cycle)
+    }
+
+    /// The updates whose cycles were fixed since the last call.
+    pub fn take_applied(&mut self) -> Vec<Applied> {
         std::mem::take(&mut self.applied)
     }
 }
@@ -195,7 +280,9 @@ impl<'a> Controller<'a> {
 impl Controller<'_> {
     /// Makes each write in the next free cycle, whatever packets are in flight.
     pub fn never_drain(&mut self) {
-        self.offsets.iter_mut().flatten().for_each(|piece| piece.1 = 0);
+        for site in self.sites.iter_mut().flatten() {
+            (site.offset, site.place) = (0, Place { pass: 0, offset: 0 });
+        }
     }
 
     /// The routes that the chip holds once the planned writes are made.

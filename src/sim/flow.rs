@@ -1,23 +1,29 @@
 //! Joins reading, simulating and reporting with threads and bounded channels.
 //!
-//! Where packets cannot affect each other, each core takes its turn to read and time a batch, and
-//! then runs it while it is still in that core's cache. Otherwise one thread reads and one engine
-//! takes every batch. The caller's thread collects the batches in trace order, so no result depends
-//! on the threads.
+//! Where no packet's answer depends on another's, each core takes its turn to read a batch, and then
+//! runs it while it is still in that core's cache. Otherwise one thread reads and one engine takes
+//! every batch. The caller's thread collects the batches in trace order, so no result depends on
+//! the threads.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::thread::{self, ScopedJoinHandle};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::activity::Activity;
+use super::control::Controller;
 use super::datapath::Datapath;
-use super::event::{Event, Timing};
-use super::offer::Offer;
+use super::engine::{Engine, Sequential, Setup, Sink};
+use super::event::{Known, Ordered, Pipeline, Recount, Switch, Timing};
+use super::machine::{Effects, Machine};
+use super::packet::Batch;
+use super::reader::Reader;
+use super::rig::Rig;
+use super::tally::Tally;
 use super::tick::Tick;
-use super::{Batch, Controller, Effects, Load, Machine, Tally, Verifier, Watch, parser};
-use crate::base::cpu::Vectors;
+use super::verify::Verifier;
 use crate::base::{Error, Result};
 use crate::memory::Memory;
 use crate::traffic::Source;
@@ -27,54 +33,53 @@ const DEPTH: usize = 4;
 /// Reading is done in turns, so more cores than this would only wait.
 const MOST_WORKERS: usize = 8;
 
-/// Which engine times the packets.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Engine {
-    /// Event-driven, with the batched datapath
-    #[default]
-    Event,
-    /// The slow reference, which steps every unit in every cycle
-    Tick,
-}
-
-/// Takes each batch once its packets are done, in trace order.
-pub trait Sink {
-    fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()>;
-}
-
-/// An engine that takes every batch itself.
-pub(super) trait Sequential: Send {
-    /// Takes the next batch, or `None` after the last, and returns the batches that are done.
-    fn advance(
-        &mut self,
-        batch: Option<Batch>,
-        memories: &mut [Memory],
-        controller: Option<&mut Controller>,
-    ) -> Vec<Batch>;
-
-    fn effects(&self) -> &Effects;
-}
-
-/// Is told what is being done, and what share of it is done.
-pub type Progress<'a> = dyn Fn(&str, f64) + Sync + 'a;
-
-/// How to run.
-pub struct Setup<'a> {
-    pub engine: Engine,
-    pub load: Load,
-    pub threads: usize,
-    pub vectors: Vectors,
-    pub watch: Option<Watch>,
-    /// Once this is set, no more packets or updates are taken.
-    pub stop: &'a AtomicBool,
-    pub progress: &'a Progress<'a>,
-}
-
 pub struct Outcome {
+    pub rig: Rig,
     pub tally: Tally,
     pub effects: Effects,
+    pub activity: Activity,
     /// It was stopped before the end.
     pub partial: bool,
+    /// The packets before this one were checked, and the others could not be.
+    pub unchecked_from: Option<u64>,
+}
+
+/// Checks and counts the batches that are done, and hands them to the sinks.
+struct Collector<'a, 'program, 'sink> {
+    machine: &'a Machine<'a>,
+    verifier: Option<Verifier<'program>>,
+    unchecked_from: Option<u64>,
+    tally: Tally,
+    sinks: &'a mut [&'sink mut dyn Sink],
+}
+
+impl Collector<'_, '_, '_> {
+    fn take(&mut self, batch: &mut Batch) -> Result<()> {
+        if let Some(verifier) = &mut self.verifier {
+            verifier.check(batch);
+            // A packet that was dropped between passes changed some registers and not others, and
+            // the interpreter can only run a whole program.
+            let half_run = || batch.packets.iter().position(|packet| packet.cut_short);
+            if let Some(index) = self.machine.is_stateful().then(half_run).flatten() {
+                let number = batch.first + index as u64;
+                batch.mismatches.retain(|wrong| wrong.packet < number);
+                (self.verifier, self.unchecked_from) = (None, Some(number));
+            }
+        }
+        self.tally.add(batch, self.machine);
+        self.sinks.iter_mut().try_for_each(|sink| sink.take(batch, self.machine))
+    }
+}
+
+/// What the threads of one run share.
+struct Run<'a> {
+    machine: &'a Machine<'a>,
+    rig: &'a Rig,
+    setup: &'a Setup<'a>,
+    /// Reads the next batch into the buffers of a spent one.
+    read: &'a (dyn Fn(Batch) -> Option<Batch> + Sync),
+    /// The check that needs no order, and so can be made on any thread.
+    check: &'a (dyn Fn(&mut Batch) + Sync),
 }
 
 /// Runs the frames of `source` through `machine`.
@@ -88,90 +93,199 @@ pub fn simulate(
     sinks: &mut [&mut dyn Sink],
 ) -> Result<Outcome> {
     let _span = tracing::info_span!("simulate").entered();
-    // With no updates, each datapath's thread can check its own batches against the routes.
-    let (mut verifier, routes) = match verifier {
+    let rig = Rig::new(machine, setup.offering, setup.egress.clone())?;
+    let (verifier, routes) = match verifier {
         Some(Verifier::Routes(routes)) if controller.is_none() => (None, Some(routes)),
         other => (other, None),
     };
-    let check = |batch: &mut Batch| routes.iter().for_each(|routes| routes.check_unchanging(batch));
     let independent = setup.engine == Engine::Event
         && controller.is_none()
-        && setup.watch.is_none()
+        && (setup.watch.is_none() || rig.is_switch())
         && !machine.is_stateful();
-    let workers = if independent { setup.threads.clamp(1, MOST_WORKERS) } else { 1 };
-    let timing = independent.then(|| Timing::new(machine, setup.load));
-    let offer = Offer::new(setup.load, machine.chip);
-    let reader = Mutex::new(Reader { machine, setup, source, offer, timing, first: 0, end: None });
-    let next = |spent: Batch| reader.lock().ok()?.next(spent);
-    let mut outcome =
-        Outcome { tally: Tally::new(machine), effects: Effects::new(machine, memories), partial: false };
-
-    thread::scope(|scope| {
-        let ((output, done), (recycle, spent)) =
-            (bounded::<Batch>(DEPTH * workers), bounded(DEPTH * workers));
-        let mut engines = Vec::new();
-        if independent {
-            // These are all the batches there will be, which bounds how far one core gets ahead.
-            (0..DEPTH * workers).for_each(|_| _ = recycle.send(Batch::default()));
-            let memories = &*memories;
-            engines.extend(std::iter::repeat_n((spent, output), workers).map(|(spent, output)| {
-                scope.spawn(move || {
-                    let _alarm = Alarm(output.clone());
-                    let mut datapath = Datapath::new(machine, memories, setup.vectors);
-                    let _ = spent.iter().map_while(next).try_for_each(|mut batch| {
-                        let packets = 0..batch.packets.len();
-                        datapath.run(memories, &mut batch, packets);
-                        check(&mut batch);
-                        output.send(batch).map_err(drop)
-                    });
-                    datapath.effects
-                })
-            }));
-        } else {
-            let (to_engine, input) = bounded(DEPTH);
-            let batches = std::iter::from_fn(move || next(spent.try_recv().unwrap_or_default()));
-            scope.spawn(move || batches.into_iter().try_for_each(|batch| to_engine.send(batch).ok()));
-            let (memories, controller) = (&mut *memories, controller.as_deref_mut());
-            engines.push(scope.spawn(move || drive(machine, memories, controller, setup, &input, &output)));
+    let reader = Mutex::new(Reader::new(machine, &rig, setup, source, independent));
+    let read = |spent: Batch| reader.lock().ok()?.next(spent);
+    let check = |batch: &mut Batch| {
+        if let Some(routes) = &routes {
+            routes.check_unchanging(batch);
         }
-        let mut early = BTreeMap::new();
-        let collected = done.iter().try_for_each(|batch| {
-            if batch.packets.is_empty() {
-                return Err(Error::internal("a thread of the simulator failed"));
-            }
-            early.insert(batch.first, batch);
-            while let Some(mut batch) = early.remove(&outcome.tally.offered) {
-                if !independent {
-                    check(&mut batch);
-                }
-                verifier.iter_mut().for_each(|verifier| verifier.check(&mut batch));
-                outcome.tally.add(&batch, machine);
-                sinks.iter_mut().try_for_each(|sink| sink.take(&batch, machine))?;
-                let _ = recycle.try_send(batch);
-            }
-            Ok::<(), Error>(())
-        });
-        // After a sink's error, this makes the other threads end too.
-        drop((done, recycle));
-        for engine in engines {
-            let mut effects = join(engine)?;
-            outcome.effects.add(&effects);
-            std::mem::swap(&mut outcome.effects.state, &mut effects.state);
-        }
-        collected
-    })?;
-    let end = reader.into_inner().ok().and_then(|reader| reader.end);
-    outcome.partial = end.unwrap_or_else(|| Err(Error::internal("the trace was not read to its end")))?;
+    };
+    let run = Run { machine, rig: &rig, setup, read: &read, check: &check };
+    let mut collector =
+        Collector { machine, verifier, unchecked_from: None, tally: Tally::new(machine, &rig), sinks };
+    let (effects, counted) = match independent {
+        true => (run.on_all_cores(memories, &mut collector)?, None),
+        false => run.in_order(memories, controller.as_deref_mut(), &mut collector)?,
+    };
+    let end = reader.into_inner().ok().and_then(Reader::end);
+    let mut partial = end.unwrap_or_else(|| Err(Error::internal("the trace was not read to its end")))?;
 
     // The updates that the packets did not outlast.
     if let Some(controller) = controller {
-        while !outcome.partial && controller.step(memories) {
+        while !partial && controller.step(memories) {
             (setup.progress)("applying updates", controller.progress());
-            outcome.partial = setup.stop.load(Ordering::Relaxed);
+            partial = setup.stop.load(Ordering::Relaxed);
+        }
+        controller.close();
+    }
+    let Collector { tally, unchecked_from, .. } = collector;
+    tracing::info!(packets = tally.offered, cycles = tally.cycles, "done");
+    let activity = counted.unwrap_or_else(|| Activity::derive(machine, &tally));
+    Ok(Outcome { rig, tally, effects, activity, partial, unchecked_from })
+}
+
+impl Run<'_> {
+    fn on_all_cores(&self, memories: &[Memory], collector: &mut Collector) -> Result<Effects> {
+        let Self { machine, rig, setup, .. } = *self;
+        let workers = setup.threads.clamp(1, MOST_WORKERS);
+        let mut switch = rig.egress.as_ref().map(|egress| {
+            (
+                Switch::new(machine, rig, egress),
+                Recount::new(machine, memories, setup.vectors, setup.watch.clone()),
+            )
+        });
+        let mut finish = |batch: Option<Batch>| {
+            let mut done = Vec::new();
+            if let Some((switch, recount)) = &mut switch {
+                done = switch.advance(batch, &mut Known);
+                for batch in &mut done {
+                    recount.mend(batch);
+                }
+            } else {
+                done.extend(batch);
+            }
+            done.iter_mut().try_for_each(|batch| collector.take(batch)).map(|()| done)
+        };
+
+        let mut effects = Effects::new(machine, memories);
+        thread::scope(|scope| {
+            let ((output, answered), (recycle, spent)) = (bounded(DEPTH * workers), bounded(DEPTH * workers));
+            // One batch is handed out for each that comes in, which bounds how far one core gets ahead.
+            for _ in 0..DEPTH * workers {
+                let _ = recycle.send(Batch::default());
+            }
+            let threads: Vec<_> = std::iter::repeat_n((spent, output), workers)
+                .map(|(spent, output)| scope.spawn(move || self.answer(memories, &spent, &output)))
+                .collect();
+            let (mut early, mut spare, mut next) = (BTreeMap::new(), Vec::new(), 0);
+            let collected = answered.iter().try_for_each(|batch: Batch| {
+                if batch.packets.is_empty() {
+                    return Err(Error::internal("a thread of the simulator failed"));
+                }
+                early.insert(batch.first, batch);
+                while let Some(batch) = early.remove(&next) {
+                    next += batch.packets.len() as u64;
+                    spare.extend(finish(Some(batch))?);
+                    let _ = recycle.try_send(spare.pop().unwrap_or_default());
+                }
+                Ok(())
+            });
+            // After a sink's error, this makes the other threads end too.
+            drop((answered, recycle));
+            for thread in threads {
+                effects.add(&join(thread)?);
+            }
+            collected
+        })?;
+        finish(None)?;
+        if let Some((_, recount)) = &switch {
+            recount.correct(&mut effects);
+        }
+        Ok(effects)
+    }
+
+    /// One core's share of the batches.
+    fn answer(&self, memories: &[Memory], spent: &Receiver<Batch>, output: &Sender<Batch>) -> Effects {
+        let _alarm = Alarm(output.clone());
+        let mut datapath = Datapath::new(self.machine, memories, self.setup.vectors);
+        for mut batch in spent.iter().map_while(self.read) {
+            let packets = 0..batch.packets.len();
+            datapath.run(memories, &mut batch, packets);
+            (self.check)(&mut batch);
+            if output.send(batch).is_err() {
+                break;
+            }
+        }
+        datapath.effects
+    }
+
+    fn in_order(
+        &self,
+        memories: &mut [Memory],
+        controller: Option<&mut Controller>,
+        collector: &mut Collector,
+    ) -> Result<(Effects, Option<Activity>)> {
+        thread::scope(|scope| {
+            let (recycle, spent) = bounded(DEPTH);
+            let ((to_engine, input), (output, done)) = (bounded(DEPTH), bounded(DEPTH));
+            scope.spawn(move || {
+                while let Some(batch) = (self.read)(spent.try_recv().unwrap_or_default()) {
+                    if to_engine.send(batch).is_err() {
+                        break;
+                    }
+                }
+            });
+            let engine = scope.spawn(move || self.drive(memories, controller, &input, &output));
+            let collected = done.iter().try_for_each(|mut batch: Batch| {
+                (self.check)(&mut batch);
+                collector.take(&mut batch)?;
+                let _ = recycle.try_send(batch);
+                Ok(())
+            });
+            // After a sink's error, this makes the other threads end too.
+            drop(done);
+            let counts = join(engine)?;
+            collected.map(|()| counts)
+        })
+    }
+
+    fn engine(&self, memories: &[Memory]) -> Box<dyn Sequential + '_> {
+        let Self { machine, rig, setup, .. } = *self;
+        let (watch, datapath) = (setup.watch.clone(), || Datapath::new(machine, memories, setup.vectors));
+        match (setup.engine, &rig.egress) {
+            (Engine::Tick, _) => Box::new(Tick::new(machine, memories, rig, watch)),
+            (Engine::Event, None) => {
+                Box::new(Pipeline::new(machine, Timing::new(machine, rig), datapath(), watch))
+            }
+            (Engine::Event, Some(egress)) => {
+                Box::new(Ordered::new(machine, Switch::new(machine, rig, egress), datapath(), watch))
+            }
         }
     }
-    tracing::info!(packets = outcome.tally.offered, cycles = outcome.tally.cycles, workers, "done");
-    Ok(outcome)
+
+    /// Runs every batch through one engine.
+    fn drive(
+        &self,
+        memories: &mut [Memory],
+        mut controller: Option<&mut Controller>,
+        input: &Receiver<Batch>,
+        output: &Sender<Batch>,
+    ) -> (Effects, Option<Activity>) {
+        let mut engine = self.engine(memories);
+        let mut done: VecDeque<Batch> = VecDeque::new();
+        'run: for batch in input.iter().map(Some).chain([None]) {
+            let is_last = batch.is_none();
+            done.extend(engine.advance(batch, memories, controller.as_deref_mut()));
+            while let Some(mut batch) = done.pop_front() {
+                if let Some(controller) = &mut controller {
+                    let end = batch.packets.iter().map(|packet| packet.depart).max().unwrap_or_default();
+                    if is_last || !self.rig.is_switch() {
+                        controller.plan_through(end);
+                    }
+                    // The check needs to know when each update that a packet may have met ends.
+                    if controller.is_writing_by(end) {
+                        done.push_front(batch);
+                        break;
+                    }
+                    batch.applied = controller.take_applied();
+                }
+                batch.journeys.sort_by_key(|journey| journey.index);
+                if output.send(batch).is_err() {
+                    break 'run;
+                }
+            }
+        }
+        (engine.effects().clone(), engine.activity())
+    }
 }
 
 /// Sends an empty batch if its thread panics, so that no one waits for the batch that it had.
@@ -187,66 +301,4 @@ impl Drop for Alarm {
 
 fn join<T>(thread: ScopedJoinHandle<T>) -> Result<T> {
     thread.join().map_err(|_| Error::internal("a thread of the simulator failed"))
-}
-
-/// Reads and parses batches, and with `timing` times them too.
-struct Reader<'a> {
-    machine: &'a Machine<'a>,
-    setup: &'a Setup<'a>,
-    source: &'a mut dyn Source,
-    offer: Offer,
-    timing: Option<Timing>,
-    /// The number of the next packet.
-    first: u64,
-    /// Once there are no more batches: whether it was stopped early, or why it failed.
-    end: Option<Result<bool>>,
-}
-
-impl Reader<'_> {
-    /// The next batch, in the buffers of a `spent` one.
-    fn next(&mut self, spent: Batch) -> Option<Batch> {
-        let mut batch =
-            Batch { first: self.first, frames: spent.frames, packets: spent.packets, ..Batch::default() };
-        self.end = self.end.take().or_else(|| match self.source.fill(&mut batch.frames) {
-            Err(error) => Some(Err(error)),
-            Ok(()) if batch.frames.list.is_empty() => Some(Ok(false)),
-            Ok(()) => self.setup.stop.load(Ordering::Relaxed).then_some(Ok(true)),
-        });
-        self.end.is_none().then_some(())?;
-        self.first += batch.frames.list.len() as u64;
-        parser::parse(&mut batch, &self.machine.program.draft.families);
-        self.offer.time(&mut batch);
-        self.timing.iter_mut().for_each(|timing| timing.admit(&mut batch));
-        self.source.progress().into_iter().for_each(|share| (self.setup.progress)("simulating", share));
-        Some(batch)
-    }
-}
-
-/// Runs every batch through one engine.
-fn drive(
-    machine: &Machine,
-    memories: &mut [Memory],
-    mut controller: Option<&mut Controller>,
-    setup: &Setup,
-    input: &Receiver<Batch>,
-    output: &Sender<Batch>,
-) -> Effects {
-    let mut engine: Box<dyn Sequential> = match setup.engine {
-        Engine::Event => {
-            let datapath = Datapath::new(machine, memories, setup.vectors);
-            Box::new(Event::new(machine, Timing::new(machine, setup.load), datapath, setup.watch.clone()))
-        }
-        Engine::Tick => Box::new(Tick::new(machine, memories, setup.load, setup.watch.clone())),
-    };
-    let _ = input.iter().map(Some).chain([None]).try_for_each(|batch| {
-        engine.advance(batch, memories, controller.as_deref_mut()).into_iter().try_for_each(|mut done| {
-            if let Some(controller) = &mut controller {
-                done.applied = controller
-                    .applied_through(done.packets.iter().map(|packet| packet.depart).max().unwrap_or(0));
-            }
-            done.journeys.sort_by_key(|journey| journey.index);
-            output.send(done).map_err(drop)
-        })
-    });
-    engine.effects().clone()
 }

@@ -1,20 +1,35 @@
 //! The simulator. It knows no lookup scheme: it runs a mapping's operations through its memories.
 //!
 //! Frames pass in batches through the [`parser`], an engine ([`event`] or [`tick`]), the check in
-//! [`verify`] and the [`tally`]. [`flow`] joins them with threads.
+//! [`verify`] and the [`tally`]. [`flow`] joins them with threads. In pipeline scope a packet's way ends
+//! at the deparser, and in switch scope it goes on through the buffer to a port: see [`switch`].
 
+mod activity;
 mod control;
 mod datapath;
 mod deparser;
+mod drain;
+mod engine;
 mod event;
 mod flow;
+mod held;
+mod histogram;
 mod journey;
 mod machine;
 mod offer;
 mod packet;
 mod parser;
+mod passes;
+mod port_tally;
+mod ports;
+mod reader;
+mod retime;
+mod rig;
+mod source;
+mod switch;
 mod tally;
 mod tick;
+mod time;
 pub mod trace;
 mod verify;
 mod walk;
@@ -24,11 +39,16 @@ mod tests;
 
 pub use control::{Controller, UpdateStats};
 pub use deparser::deparse;
-pub use flow::{Engine, Outcome, Progress, Setup, Sink, simulate};
+pub use engine::{Engine, Progress, Setup, Sink};
+pub use flow::{Outcome, simulate};
+pub use histogram::Histogram;
 pub use journey::{Visit, Watch};
 pub use machine::{Effects, Machine, Task};
-pub use offer::Load;
 pub use packet::{Applied, Batch, Mismatch, Packet, Verdict};
 pub use parser::destination;
-pub use tally::{Histogram, Tally};
+pub use port_tally::{LATENCY_STEPS, PortTally};
+pub use ports::{GAP_BYTES, LEAST_FRAME_BYTES, Ports, bytes_on_wire};
+pub use retime::retime;
+pub use rig::{Arrivals, Load, Offering};
+pub use switch::{Egress, PortMap};
 pub use verify::Verifier;

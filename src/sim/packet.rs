@@ -3,6 +3,10 @@
 use std::net::IpAddr;
 
 use super::journey::Journey;
+use super::ports::PortId;
+use super::rig::Link;
+use super::switch::Fill;
+use super::time::{Cycle, Time};
 use crate::fib::{Family, Hops, NextHop, Update};
 use crate::traffic::Frames;
 
@@ -16,16 +20,18 @@ pub enum Verdict {
     UnsupportedFamily,
     TtlExpired,
     NoRoute,
+    BufferFull,
 }
 
 impl Verdict {
-    pub const DROPS: [Verdict; 6] = [
+    pub const DROPS: [Verdict; 7] = [
         Self::QueueFull,
         Self::NotIp,
         Self::Malformed,
         Self::UnsupportedFamily,
         Self::TtlExpired,
         Self::NoRoute,
+        Self::BufferFull,
     ];
 
     pub fn name(self) -> &'static str {
@@ -37,6 +43,7 @@ impl Verdict {
             Self::UnsupportedFamily => "unsupported_family",
             Self::TtlExpired => "ttl_expired",
             Self::NoRoute => "no_route",
+            Self::BufferFull => "buffer_full",
         }
     }
 }
@@ -45,18 +52,18 @@ impl Verdict {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Packet {
     /// The cycle in which it reached its pipe.
-    pub arrive: u64,
+    pub arrive: Cycle,
     /// The cycle in which it first entered the parser, unless the queue was full.
-    pub enter: u64,
-    /// The cycle in which it left the deparser, if it ran the program.
-    pub depart: u64,
+    pub enter: Cycle,
+    /// The cycle in which it last left the deparser, if it ran the program.
+    pub depart: Cycle,
     pub hop: NextHop,
     /// Where its IP header starts.
     pub offset: u32,
     /// The processor that ran it, on dRMT.
     pub processor: u16,
     pub pipe: u8,
-    /// 0 unless it ran the program.
+    /// The passes that it needs, and once it is done those that it made. 0 unless it runs the program.
     pub passes: u8,
     /// It was dropped between two passes, so it has no answer.
     pub cut_short: bool,
@@ -70,9 +77,9 @@ impl Packet {
     #[inline]
     pub fn parsed(family: Option<Family>, offset: u32, verdict: Verdict) -> Self {
         Self {
-            arrive: 0,
-            enter: 0,
-            depart: 0,
+            arrive: Cycle(0),
+            enter: Cycle(0),
+            depart: Cycle(0),
             hop: NextHop::NONE,
             offset,
             processor: 0,
@@ -90,12 +97,50 @@ impl Packet {
         self.passes > 0 && !self.cut_short
     }
 
+    /// Drops it at its pipe's full queue.
+    #[inline]
+    pub fn turn_away(&mut self) {
+        (self.verdict, self.passes, self.hop) = (Verdict::QueueFull, 0, NextHop::NONE);
+    }
+
     /// Takes the program's answer.
     #[inline]
     pub fn answer(&mut self, hop: NextHop, hops: &Hops) {
         self.hop = hop;
         self.verdict = if hops.forwards(hop) { Verdict::Forward } else { Verdict::NoRoute };
     }
+}
+
+/// A packet's way from port to port, in switch scope.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Crossing {
+    pub ingress: PortId,
+    pub first_bit: Time,
+    /// When it was last whole in the traffic manager, if it got there.
+    pub stored: Time,
+    /// The cells of the queue that it was then offered to, and the most that it met in the buffer.
+    pub fill: Fill,
+    /// The port that it was sent to, whether or not the queue had room.
+    pub egress: Option<PortId>,
+    /// When its first bit left, if it was forwarded.
+    pub sent: Time,
+}
+
+impl Crossing {
+    /// Notes that it was offered to a queue.
+    #[inline]
+    pub fn store(&mut self, at: Time, fill: Fill) {
+        self.stored = at;
+        self.fill = Fill { buffer_cells: self.fill.buffer_cells.max(fill.buffer_cells), ..fill };
+    }
+}
+
+/// The start of a packet's second or later pass, in switch scope, where it may have waited.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Lap {
+    /// The packet's position in its batch.
+    pub index: usize,
+    pub enter: Cycle,
 }
 
 /// A packet whose answer is wrong. Next hops are numbered as in the program.
@@ -111,8 +156,8 @@ pub struct Mismatch {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Applied {
     pub update: Update,
-    pub first_write: u64,
-    pub last_write: u64,
+    pub first_write: Cycle,
+    pub last_write: Cycle,
 }
 
 /// Frames in trace order, with what became of them.
@@ -123,6 +168,11 @@ pub struct Batch {
     pub frames: Frames,
     /// One for each frame.
     pub packets: Vec<Packet>,
+    /// One for each frame in switch scope, and otherwise none.
+    pub crossings: Vec<Crossing>,
+    pub laps: Vec<Lap>,
+    /// The packets that were to run the program, and that a full queue kept from finishing it.
+    pub unfinished: Vec<usize>,
     /// The route updates, since the last batch's, that its packets may have met.
     pub applied: Vec<Applied>,
     /// The ways of its watched packets.
@@ -131,6 +181,60 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// A batch that starts at packet `first`, with this one's buffers.
+    pub fn reused(self, first: u64) -> Self {
+        Self {
+            first,
+            frames: self.frames,
+            packets: self.packets,
+            crossings: self.crossings,
+            ..Self::default()
+        }
+    }
+
+    /// Notes that packet `index` comes by `link`.
+    #[inline]
+    pub fn arrive(&mut self, index: usize, link: &Link, first_bit: Time) {
+        (self.packets[index].pipe, self.packets[index].arrive) = (link.pipe, first_bit.cycle());
+        if let Some(crossing) = self.crossings.get_mut(index) {
+            (crossing.ingress, crossing.first_bit) = (link.port, first_bit);
+        }
+    }
+
+    /// Drops packet `index` at its pipe's full queue.
+    pub fn turn_away(&mut self, index: usize) {
+        if self.packets[index].passes > 0 {
+            self.unfinished.push(index);
+        }
+        self.packets[index].turn_away();
+    }
+
+    /// Drops packet `index` at a full recirculation queue, after the passes that it `made`.
+    pub fn cut_short(&mut self, index: usize, made: u8) {
+        let packet = &mut self.packets[index];
+        (packet.verdict, packet.hop) = (Verdict::BufferFull, NextHop::NONE);
+        (packet.passes, packet.cut_short) = (made, true);
+        self.unfinished.push(index);
+    }
+
+    /// The cycle in which the forwarded packet `index` left its port, or in pipeline scope its deparser.
+    #[inline]
+    pub fn left(&self, index: usize) -> Cycle {
+        self.crossings.get(index).map_or(self.packets[index].depart, |crossing| crossing.sent.cycle())
+    }
+
+    /// The cycle in which packet `index` began each pass. In pipeline scope they are `loop_cycles` apart.
+    pub fn entries(&self, index: usize, loop_cycles: u64) -> Vec<Cycle> {
+        let packet = &self.packets[index];
+        if self.crossings.is_empty() {
+            return (0..packet.passes.max(1))
+                .map(|pass| packet.enter + u64::from(pass) * loop_cycles)
+                .collect();
+        }
+        let later = self.laps.iter().filter(|lap| lap.index == index).map(|lap| lap.enter);
+        std::iter::once(packet.enter).chain(later).collect()
+    }
+
     /// The captured bytes of packet `index`.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {

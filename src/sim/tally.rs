@@ -1,58 +1,34 @@
 //! The counters of a run, taken from what became of each packet.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::VecDeque;
 
-use super::{Batch, Machine, Mismatch, Verdict};
+use super::histogram::Histogram;
+use super::machine::Machine;
+use super::packet::{Batch, Mismatch, Packet, Verdict};
+use super::port_tally::PortTally;
+use super::ports::bytes_on_wire;
+use super::rig::Rig;
+use super::time::Cycle;
 use crate::chip::Core;
 use crate::compile::Plan;
+use crate::fib::Family;
 
 /// How many mismatches are kept as examples.
 const EXAMPLES: usize = 5;
-/// A histogram rounds values down to this many leading bits, which bounds its size.
-const PRECISION_BITS: u32 = 16;
-
-/// How often each value occurred.
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Histogram {
-    pub counts: BTreeMap<u64, u64>,
-    pub total: u64,
-    pub sum: u128,
-    pub max: u64,
-}
-
-impl Histogram {
-    pub fn add(&mut self, value: u64, count: u64) {
-        if count > 0 {
-            let dropped = (64 - value.leading_zeros()).saturating_sub(PRECISION_BITS);
-            *self.counts.entry(value >> dropped << dropped).or_default() += count;
-            self.total += count;
-            self.sum += u128::from(value) * u128::from(count);
-            self.max = self.max.max(value);
-        }
-    }
-
-    /// The least value that `percent` of all do not exceed, or 0 if there are none.
-    pub fn percentile(&self, percent: u64) -> u64 {
-        let (wanted, mut seen) = ((self.total * percent).div_ceil(100), 0);
-        let reached = self.counts.iter().find(|(_, count)| {
-            seen += **count;
-            seen >= wanted
-        });
-        reached.map_or(0, |(&value, _)| value)
-    }
-}
+/// A program may compute next hops that have no name. Those below this number are counted too.
+const UNNAMED_HOPS: usize = 1 << 16;
 
 /// The most of some packets that were ever in one place together.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 struct Crowd {
     /// When those that may still be there leave, in order.
-    leaving: VecDeque<u64>,
+    leaving: VecDeque<Cycle>,
     most: usize,
 }
 
 impl Crowd {
     #[inline]
-    fn join(&mut self, from: u64, until: u64) {
+    fn join(&mut self, from: Cycle, until: Cycle) {
         while self.leaving.front().is_some_and(|&leaves| leaves <= from) {
             self.leaving.pop_front();
         }
@@ -61,33 +37,69 @@ impl Crowd {
     }
 }
 
+/// A packet that recirculates.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+struct Returning {
+    enter: Cycle,
+    returns: u64,
+}
+
 /// The use of one pipe's entry.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 struct Entry {
     /// The cycle after the last new packet's.
-    end: u64,
-    /// The entry cycle and the returns of the packets that may not have made them all by then.
-    returning: VecDeque<(u64, u64)>,
+    end: Cycle,
+    /// The packets that may not have made all their returns by then.
+    returning: VecDeque<Returning>,
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+impl Entry {
+    #[inline]
+    fn add(&mut self, enter: Cycle, returns: u64, loop_cycles: u64) {
+        self.end = enter + 1;
+        if returns > 0 {
+            while self.returning.front().is_some_and(|old| old.enter + old.returns * loop_cycles < self.end) {
+                self.returning.pop_front();
+            }
+            self.returning.push_back(Returning { enter, returns });
+        }
+    }
+
+    fn cycles(&self, loop_cycles: u64) -> u64 {
+        let to_come = |old: &Returning| old.returns.saturating_sub((self.end - old.enter - 1) / loop_cycles);
+        self.end.0 + self.returning.iter().map(to_come).sum::<u64>()
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Tally {
     pub offered: u64,
+    /// The bytes for which the offered frames would keep ports busy, and when the last one came.
+    pub offered_wire_bytes: u64,
+    pub last_arrival: Cycle,
     /// For each verdict, its packets.
-    pub verdicts: [u64; 7],
+    pub verdicts: [u64; Verdict::DROPS.len() + 1],
     /// For each processor (RMT has one) and family, the packets that ran the program.
     pub ran: Vec<[u64; 2]>,
+    /// For each number of passes and family, those of them that were dropped after so many.
+    cut_short: Vec<[u64; 2]>,
     pub recirculations: u64,
-    /// The frame bytes of the packets that entered a pipe.
+    /// The frame bytes of the packets that entered a pipe, and the bytes that they took on the wire.
     pub bytes: u64,
-    /// The cycles until the last packet is gone.
+    pub wire_bytes: u64,
+    /// For each next hop, the bytes that its packets would take on the wire.
+    pub hop_wire_bytes: Vec<u64>,
+    /// The cycles until the last packet is gone, and until the last pass of any has begun.
     pub cycles: u64,
+    pub working_cycles: u64,
     /// From arrival to departure, of the forwarded packets.
     pub latency: Histogram,
-    /// The cycles that packets spent in queues, summed.
+    /// The cycles that packets spent in the pipes' queues, summed.
     pub queued_cycles: u128,
     pub mismatches: u64,
     pub examples: Vec<Mismatch>,
+    /// `None` in pipeline scope.
+    pub ports: Option<PortTally>,
     /// For each pipe.
     queues: Vec<Crowd>,
     entries: Vec<Entry>,
@@ -96,78 +108,93 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub fn new(machine: &Machine) -> Self {
+    pub fn new(machine: &Machine, rig: &Rig) -> Self {
         let processors = if let Core::Drmt(drmt) = machine.chip.core { drmt.processors as usize } else { 1 };
         let pipes = machine.chip.pipes as usize;
-        let crowds = |count| vec![Crowd::default(); count];
         Self {
             ran: vec![[0; 2]; processors],
-            queues: crowds(pipes),
+            hop_wire_bytes: vec![0; UNNAMED_HOPS.max(machine.program.draft.hops.names().len() + 1)],
+            ports: rig.is_switch().then(|| PortTally::new(&rig.ports)),
+            queues: vec![Crowd::default(); pipes],
             entries: vec![Entry::default(); pipes],
-            processors: crowds(processors * pipes),
+            processors: vec![Crowd::default(); processors * pipes],
             ..Self::default()
         }
     }
 
     pub fn add(&mut self, batch: &Batch, machine: &Machine) {
-        let (loop_cycles, parser_cycles) = (machine.loop_cycles(), u64::from(machine.chip.parser_cycles));
+        let (loop_cycles, pass_cycles) = (machine.loop_cycles(), machine.pass_cycles());
+        let parser_cycles = u64::from(machine.chip.parser_cycles);
         let span =
             if let Plan::Schedule { span, .. } = machine.mapping.plan { Some(u64::from(span)) } else { None };
-        // Most packets have the latency of the one before.
-        let (mut latency, mut repeats) = (0, 0);
-        for (packet, frame) in batch.packets.iter().zip(&batch.frames.list) {
+        for (index, (packet, frame)) in batch.packets.iter().zip(&batch.frames.list).enumerate() {
+            let wire_bytes = bytes_on_wire(frame.wire_bytes);
             self.verdicts[packet.verdict as usize] += 1;
+            self.offered_wire_bytes += wire_bytes;
+            self.last_arrival = self.last_arrival.max(packet.arrive);
             if packet.verdict == Verdict::QueueFull {
                 continue;
             }
             let (pipe, returns) = (usize::from(packet.pipe), u64::from(packet.passes.saturating_sub(1)));
             self.bytes += u64::from(frame.wire_bytes);
+            self.wire_bytes += wire_bytes;
             self.recirculations += returns;
-            let entry = &mut self.entries[pipe];
-            entry.end = packet.enter + 1;
-            if returns > 0 {
-                while entry.returning.front().is_some_and(|old| old.0 + old.1 * loop_cycles < entry.end) {
-                    entry.returning.pop_front();
-                }
-                entry.returning.push_back((packet.enter, returns));
-            }
-            self.cycles = self.cycles.max(packet.depart.max(packet.enter + parser_cycles) + 1);
+            self.entries[pipe].add(packet.enter, returns, loop_cycles);
+            self.cycles = self.cycles.max(packet.depart.max(packet.enter + parser_cycles).0 + 1);
+            let last_entry = packet.depart.0.saturating_sub(pass_cycles).max(packet.enter.0);
+            self.working_cycles = self.working_cycles.max(last_entry + 1);
             if packet.enter > packet.arrive {
                 self.queued_cycles += u128::from(packet.enter - packet.arrive);
                 self.queues[pipe].join(packet.arrive, packet.enter);
             }
-            if let Some(family) = packet.family.filter(|_| packet.passes > 0) {
-                let processor = usize::from(packet.processor);
-                self.ran[processor][family as usize] += 1;
-                if let Some(span) = span {
-                    self.processors[processor * self.queues.len() + pipe]
-                        .join(packet.enter, packet.enter + span);
-                }
-            }
+            self.add_work(packet, span);
             if packet.verdict == Verdict::Forward {
-                if packet.depart - packet.arrive != latency {
-                    self.latency.add(latency, repeats);
-                    (latency, repeats) = (packet.depart - packet.arrive, 0);
+                self.latency.add(batch.left(index) - packet.arrive);
+                if let Some(bytes) = self.hop_wire_bytes.get_mut(packet.hop.0 as usize) {
+                    *bytes += wire_bytes;
                 }
-                repeats += 1;
             }
         }
-        self.latency.add(latency, repeats);
+        if let Some(ports) = &mut self.ports {
+            ports.add(batch);
+            self.cycles = self.cycles.max(ports.last_out.cycle().0 + 1);
+        }
         self.offered += batch.packets.len() as u64;
         self.mismatches += batch.mismatches.len() as u64;
         self.examples.extend(batch.mismatches.iter().take(EXAMPLES - self.examples.len()));
     }
 
-    /// The cycles over which rates are taken: those until the last new packet enters, and one for
-    /// each return that is still to come. So the time for the pipeline to empty does not dilute them.
+    /// `span` is the time that a packet spends on a dRMT processor.
+    #[inline]
+    fn add_work(&mut self, packet: &Packet, span: Option<u64>) {
+        let Some(family) = packet.family.filter(|_| packet.passes > 0) else { return };
+        let (processor, made) = (usize::from(packet.processor), usize::from(packet.passes));
+        self.ran[processor][family as usize] += 1;
+        if let Some(span) = span {
+            let crowd = &mut self.processors[processor * self.queues.len() + usize::from(packet.pipe)];
+            crowd.join(packet.enter, packet.enter + span);
+        }
+        if packet.cut_short {
+            self.cut_short.resize(self.cut_short.len().max(made + 1), [0; 2]);
+            self.cut_short[made][family as usize] += 1;
+        }
+    }
+
+    pub fn count(&self, verdict: Verdict) -> u64 {
+        self.verdicts[verdict as usize]
+    }
+
+    /// The packets of `family` that began `pass`, counted from 0, if the family has that pass.
+    pub fn began_pass(&self, family: Family, pass: usize) -> u64 {
+        let of_family = |counts: &[u64; 2]| counts[family as usize];
+        self.ran.iter().map(of_family).sum::<u64>()
+            - self.cut_short.iter().take(pass + 1).map(of_family).sum::<u64>()
+    }
+
+    /// The cycles over which rates are taken in pipeline scope: those until the last new packet enters, and
+    /// one for each return that is still to come. So the time for the pipeline to empty does not dilute them.
     pub fn entry_cycles(&self, machine: &Machine) -> u64 {
-        let loop_cycles = machine.loop_cycles();
-        let cycles = self.entries.iter().map(|Entry { end, returning }| {
-            let to_come =
-                |&(enter, returns): &(u64, u64)| returns.saturating_sub((end - 1 - enter) / loop_cycles);
-            end + returning.iter().map(to_come).sum::<u64>()
-        });
-        cycles.max().unwrap_or(0)
+        self.entries.iter().map(|entry| entry.cycles(machine.loop_cycles())).max().unwrap_or(0)
     }
 
     /// The most packets that waited in one queue.

@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Choice, Report, mapped, tune};
+use super::{Choice, Report, line_rate, mapped, tune};
 use crate::base::Result;
 use crate::chip::Chip;
 use crate::compile::{Layout, Outcome, Shape, compile};
@@ -61,6 +61,7 @@ impl Job<'_> {
         tracing::info!(program = built.name, tables = built.program.draft.tables.len(), "built");
         let outcome = compile(&built.program, chip, self.seed)?;
         let mut report = mapped::report(self, &built, &outcome);
+        line_rate::add(&mut report, chip);
         report.host.build_seconds = started.elapsed().as_secs_f64();
         Ok(Design { chip: chip.clone(), built, outcome, report })
     }

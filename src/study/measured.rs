@@ -1,20 +1,16 @@
 //! The part of a report that a run gives.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
+use super::port_record::Switch;
+use super::port_use::{self, FULL, ratio};
 use super::record::{self, Depth, Spread};
 use crate::chip::Core;
-use crate::compile::Plan;
-use crate::fib::{Family, NextHop};
-use crate::sim::{Histogram, Load, Machine, Outcome, Tally, UpdateStats, Verdict};
+use crate::fib::NextHop;
+use crate::sim::{Arrivals, GAP_BYTES, Histogram, Load, Machine, Offering, Outcome, UpdateStats, Verdict};
 
 /// The most bins of the latency histogram.
 const BINS: u64 = 48;
-
-/// `part / whole`, or 0 if there is no whole.
-fn ratio(part: f64, whole: f64) -> f64 {
-    if whole > 0.0 { part / whole } else { 0.0 }
-}
 
 fn spread(histogram: &Histogram) -> Spread<u64> {
     Spread {
@@ -25,26 +21,97 @@ fn spread(histogram: &Histogram) -> Spread<u64> {
     }
 }
 
-/// `mapping_limit` says what bounds the rate when the chip is never idle.
-pub fn run(
+/// What a run's rates count: in pipeline scope what entered the pipes, and in switch scope what left the ports.
+struct Carried {
+    packets: u64,
+    bytes: u64,
+    wire_bytes: u64,
+    cycles: f64,
+    /// The cycles over which the pipes worked.
+    working_cycles: u64,
+}
+
+impl Carried {
+    fn of(machine: &Machine, outcome: &Outcome) -> Self {
+        let tally = &outcome.tally;
+        match &tally.ports {
+            Some(ports) => Self {
+                packets: tally.count(Verdict::Forward),
+                bytes: ports.ports.iter().map(|port| port.sent_bytes).sum(),
+                wire_bytes: ports.ports.iter().map(|port| port.wire_bytes).sum(),
+                cycles: ports.span().cycles(),
+                working_cycles: tally.working_cycles,
+            },
+            None => Self {
+                packets: tally.offered - tally.count(Verdict::QueueFull),
+                bytes: tally.bytes,
+                wire_bytes: tally.wire_bytes,
+                cycles: tally.entry_cycles(machine) as f64,
+                working_cycles: tally.entry_cycles(machine),
+            },
+        }
+    }
+}
+
+fn load(offering: &Offering) -> String {
+    let mut text = match offering.load {
+        Load::Waiting => "as fast as the chip takes them".into(),
+        Load::PerCycle(rate) => format!("{rate} packets a cycle to each pipe"),
+        Load::LineRate(share) => format!("{share} of line rate"),
+        Load::Replay => "at their capture times".into(),
+    };
+    match offering.arrivals {
+        Arrivals::Even => {}
+        Arrivals::Poisson => text += ", with Poisson arrivals",
+        Arrivals::Bursts => text += &format!(", in bursts of {} frames on average", offering.burst_frames),
+    }
+    if let Some(port) = offering.ingress_port {
+        text += &format!(", by port {port}");
+    }
+    text
+}
+
+/// What bounded the rate of a run that took `ns`.
+fn limit(
     machine: &Machine,
     outcome: &Outcome,
-    load: Load,
-    verified: bool,
+    switch: Option<&Switch>,
+    ns: f64,
     mapping_limit: &str,
-) -> record::Run {
+) -> String {
+    let (tally, source_waits) = (&outcome.tally, outcome.rig.source_waits());
+    if tally.offered == 0 {
+        return "the trace, which is empty".into();
+    }
+    let receiving_ns =
+        tally.ports.as_ref().map_or(ns, |ports| ports.last_in.cycles() / machine.chip.clock_ghz);
+    let behind = source_waits || receiving_ns < FULL * ns;
+    if let Some(limit) = switch.and_then(|switch| port_use::limit(switch, behind)) {
+        return limit;
+    }
+    let ports_full = tally.wire_bytes as f64 * 8.0 > FULL * receiving_ns * outcome.rig.ingress_gbps();
+    if ports_full && (source_waits || switch.is_some()) {
+        "the ports, which are full with frames of this size".into()
+    } else if source_waits || tally.count(Verdict::QueueFull) > 0 {
+        mapping_limit.to_owned()
+    } else {
+        "the offered load".into()
+    }
+}
+
+/// `mapping_limit` says what bounds the rate when the chip is never idle.
+pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: &str) -> record::Run {
     let (chip, tally) = (machine.chip, &outcome.tally);
-    let count = |verdict: Verdict| tally.verdicts[verdict as usize];
-    let entry_cycles = tally.entry_cycles(machine);
-    let through = (tally.offered - count(Verdict::QueueFull)) as f64;
-    let (pipe_cycles, ns) =
-        (entry_cycles as f64 * f64::from(chip.pipes), entry_cycles as f64 / chip.clock_ghz);
+    let carried = Carried::of(machine, outcome);
+    let (pipes, ns) = (f64::from(chip.pipes), carried.cycles / chip.clock_ghz);
+    let pipe_cycles = carried.working_cycles as f64 * pipes;
+    let switch = tally.ports.as_ref().map(|ports| port_use::switch(machine, outcome, ports, ns));
     let latency = spread(&tally.latency);
     let [min, p50, p99, max] =
         [latency.min, latency.p50, latency.p99, latency.max].map(|c| c as f64 / chip.clock_ghz);
     let bin = (latency.max - latency.min) / BINS + 1;
     let mut bins: BTreeMap<u64, u64> = BTreeMap::new();
-    for (cycles, packets) in &tally.latency.counts {
+    for (cycles, packets) in tally.latency.counts() {
         *bins.entry(cycles - (cycles - latency.min) % bin).or_default() += packets;
     }
     let hop = |hop: NextHop| {
@@ -64,36 +131,25 @@ pub fn run(
     } else {
         "the plain interpreter"
     };
-    let ports_full = (tally.bytes as f64 + 20.0 * through) * 8.0
-        > 0.95 * ns * f64::from(chip.pipes * chip.ports) * chip.port_gbps;
-    let overloaded = count(Verdict::QueueFull) > 0;
+    let reasons =
+        Verdict::DROPS.into_iter().filter(|&verdict| verdict != Verdict::BufferFull || switch.is_some());
     record::Run {
         trace: String::new(),
-        load: match load {
-            Load::Waiting => "as fast as the chip takes them".into(),
-            Load::PerCycle(rate) => format!("{rate} packets a cycle to each pipe"),
-            Load::LineRate(share) => format!("{share} of line rate"),
-            Load::Replay => "at their capture times".into(),
-        },
+        load: load(&outcome.rig.offering),
         partial: outcome.partial,
         offered: tally.offered,
-        forwarded: count(Verdict::Forward),
-        dropped: Verdict::DROPS
-            .iter()
-            .map(|&verdict| (verdict.name().to_owned(), count(verdict).into()))
-            .collect(),
+        forwarded: tally.count(Verdict::Forward),
+        dropped: reasons.map(|verdict| (verdict.name().to_owned(), tally.count(verdict).into())).collect(),
         recirculations: tally.recirculations,
         cycles: tally.cycles,
-        entry_cycles,
-        packets_per_cycle: ratio(through, pipe_cycles),
-        mpps: ratio(through * 1e3, ns),
-        gbps: ratio(tally.bytes as f64 * 8.0, ns),
-        limited_by: match load {
-            _ if tally.offered == 0 => "the trace, which is empty".into(),
-            Load::Waiting if ports_full => "the ports, which are full with frames of this size".into(),
-            _ if overloaded || load == Load::Waiting => mapping_limit.to_owned(),
-            _ => "the offered load".into(),
-        },
+        entry_cycles: carried.cycles.ceil() as u64,
+        packets_per_cycle: ratio(carried.packets as f64, carried.cycles * pipes),
+        mpps: ratio(carried.packets as f64 * 1e3, ns),
+        gbps: ratio(carried.bytes as f64 * 8.0, ns),
+        line_rate_share: line_rate_share(outcome, &carried, ns),
+        frame_bytes: (ratio(tally.offered_wire_bytes as f64, tally.offered as f64) - f64::from(GAP_BYTES))
+            .max(0.0),
+        limited_by: limit(machine, outcome, switch.as_ref(), ns, mapping_limit),
         latency_cycles: latency,
         latency_ns: Spread { min, p50, p99, max },
         latency_histogram: bins.into_iter().collect(),
@@ -106,8 +162,18 @@ pub fn run(
         checked_against: verified.then(|| judge.to_owned()),
         mismatch_examples: examples.collect(),
         units: units(machine, outcome, pipe_cycles),
-        processors: processors(machine, tally, pipe_cycles),
+        processors: processors(machine, outcome, pipe_cycles),
         updates: None,
+        switch,
+    }
+}
+
+fn line_rate_share(outcome: &Outcome, carried: &Carried, ns: f64) -> f64 {
+    let share = ratio(carried.wire_bytes as f64 * 8.0, ns * outcome.rig.ports.gbps());
+    match outcome.rig.offering.load {
+        // In pipeline scope, rates are taken until the last frame's first bit, which would pass line rate.
+        Load::Waiting | Load::LineRate(_) => share.min(1.0),
+        Load::PerCycle(_) | Load::Replay => share,
     }
 }
 
@@ -127,51 +193,21 @@ fn units(machine: &Machine, outcome: &Outcome, pipe_cycles: f64) -> Vec<record::
             }
         }
     }
-    if let Core::Rmt(_) = machine.chip.core {
-        let mut busy = vec![0; count as usize];
-        for family in Family::BOTH {
-            let tasks = machine.tasks.iter().filter(|task| mapping.lowered.ops[task.op].runs_for(family));
-            for stage in tasks.map(|task| task.time).collect::<BTreeSet<_>>() {
-                busy[(stage % count) as usize] += outcome.tally.ran[0][family as usize];
-            }
-        }
-        for (unit, busy) in units.iter_mut().zip(busy) {
-            (unit.busy_cycles, unit.utilization) = (Some(busy), ratio(busy as f64, pipe_cycles));
-        }
+    for (unit, &busy) in units.iter_mut().zip(&outcome.activity.busy_cycles) {
+        (unit.busy_cycles, unit.utilization) = (Some(busy), ratio(busy as f64, pipe_cycles));
     }
     units
 }
 
-fn processors(machine: &Machine, tally: &Tally, pipe_cycles: f64) -> Vec<record::ProcessorUse> {
-    let (Core::Drmt(drmt), &Plan::Schedule { span, .. }) = (machine.chip.core, &machine.mapping.plan) else {
-        return Vec::new();
-    };
-    let lowered = &machine.mapping.lowered;
-    // The match units and the action fields of one packet of each family.
-    let work = Family::BOTH.map(|family| {
-        lowered.ops.iter().filter(|op| op.runs_for(family)).fold([0, 0], |[units, fields], op| {
-            match op.table() {
-                Some(table) => [units + u64::from(drmt.units_of(lowered.tables[table].1.key_bits)), fields],
-                None => [units, fields + 1],
-            }
-        })
-    });
-    let all_cycles = tally.cycles as f64 * f64::from(machine.chip.pipes);
-    let processors = tally.ran.iter().enumerate().map(|(index, ran)| {
-        let used = |kind: usize, each: u32| {
-            ratio((ran[0] * work[0][kind] + ran[1] * work[1][kind]) as f64, pipe_cycles * f64::from(each))
-        };
-        let packets = ran[0] + ran[1];
-        record::ProcessorUse {
-            index: index as u32,
-            packets,
-            match_utilization: used(0, drmt.match_units),
-            action_utilization: used(1, drmt.action_fields),
-            in_flight: Depth {
-                mean: ratio(packets as f64 * f64::from(span), all_cycles),
-                max: tally.most_in_flight(index),
-            },
-        }
+fn processors(machine: &Machine, outcome: &Outcome, pipe_cycles: f64) -> Vec<record::ProcessorUse> {
+    let Core::Drmt(drmt) = machine.chip.core else { return Vec::new() };
+    let all_cycles = outcome.tally.cycles as f64 * f64::from(machine.chip.pipes);
+    let processors = (0..).zip(&outcome.activity.processors).map(|(index, work)| record::ProcessorUse {
+        index,
+        packets: work.packets,
+        match_utilization: ratio(work.match_units as f64, pipe_cycles * f64::from(drmt.match_units)),
+        action_utilization: ratio(work.action_fields as f64, pipe_cycles * f64::from(drmt.action_fields)),
+        in_flight: Depth { mean: ratio(work.packet_cycles as f64, all_cycles), max: work.most_in_flight },
     });
     processors.collect()
 }

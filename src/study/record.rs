@@ -6,6 +6,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::port_record::{LineRate, Switch};
 use crate::compile::{Shortage, StageWait};
 use crate::cram::Metrics;
 
@@ -87,6 +88,11 @@ pub struct Mapping {
     pub schedule: Option<Schedule>,
     /// The chip's ports that can be served at the smallest frames' rate of one pass.
     pub ports_served: u64,
+    /// The smallest frame at which the pipes keep up with all ports.
+    #[serde(default)]
+    pub line_rate_frame_bytes: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line_rate: Option<LineRate>,
     pub tables: Vec<Table>,
     pub units: Vec<Unit>,
 }
@@ -167,6 +173,12 @@ pub struct Run {
     pub packets_per_cycle: f64,
     pub mpps: f64,
     pub gbps: f64,
+    /// With the gaps between frames, against the summed speed of the ports.
+    #[serde(default)]
+    pub line_rate_share: f64,
+    /// The mean of the offered frames, as padded on the wire.
+    #[serde(default)]
+    pub frame_bytes: f64,
     /// What bounded the rate, in words.
     pub limited_by: String,
     pub latency_cycles: Spread<u64>,
@@ -183,6 +195,8 @@ pub struct Run {
     pub processors: Vec<ProcessorUse>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub updates: Option<Updates>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub switch: Option<Switch>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -6,7 +6,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Instant;
 
-use super::{Design, Report, measured, parallel, record};
+use super::design::Design;
+use super::port_options::PortOptions;
+use super::record::Report;
+use super::{measured, parallel, port_use, record};
 use crate::base::cpu::Vectors;
 use crate::base::{Error, Result};
 use crate::compile::Outcome;
@@ -57,6 +60,7 @@ impl Default for Watcher<'_> {
 pub struct RunOptions<'a> {
     pub traffic: Traffic,
     pub load: Load,
+    pub ports: PortOptions,
     pub engine: Engine,
     pub verify: bool,
     /// The design must have been built with headroom.
@@ -78,6 +82,7 @@ impl Default for RunOptions<'_> {
         Self {
             traffic: Traffic::Synthetic(Synthetic::default()),
             load: Load::default(),
+            ports: PortOptions::default(),
             engine: Engine::default(),
             verify: true,
             updates: None,
@@ -106,6 +111,8 @@ impl Design {
         let (started, program) = (Instant::now(), &self.built.program);
         let families = &program.draft.families;
         let machine = Machine::new(&self.chip, program, mapping);
+        let egress = options.ports.egress(&machine, &mut report.warnings)?;
+        let offering = options.ports.offering(options.load, report.seed);
         let all_updates = options.updates.map_or(&[][..], |updates| &updates.list);
         let loaded = |update: &Update| families.contains(&update.prefix.family());
         let updates: Cow<[Update]> = match all_updates.iter().all(loaded) {
@@ -138,13 +145,22 @@ impl Design {
         report.host.build_seconds += started.elapsed().as_secs_f64();
 
         let started = Instant::now();
-        let RunOptions { engine, load, threads, vectors, watcher: Watcher { stop, progress }, .. } = *options;
-        let setup = Setup { engine, load, threads, vectors, watch: options.watch.clone(), stop, progress };
+        let RunOptions { engine, threads, vectors, watcher: Watcher { stop, progress }, .. } = *options;
+        let setup = Setup {
+            engine,
+            offering,
+            egress,
+            threads,
+            vectors,
+            watch: options.watch.clone(),
+            stop,
+            progress,
+        };
         let outcome =
             simulate(&machine, &mut memories, &mut *source, controller.as_mut(), verifier, &setup, sinks)?;
         report.host.simulate_seconds = started.elapsed().as_secs_f64();
 
-        let mut run = measured::run(&machine, &outcome, load, options.verify, &report.mapping.limited_by);
+        let mut run = measured::run(&machine, &outcome, options.verify, &report.mapping.limited_by);
         run.trace = source.describe();
         if let (Some(controller), Some(read)) = (&controller, options.updates) {
             let skipped = (all_updates.len() - updates.len()) as u64;
@@ -152,6 +168,19 @@ impl Design {
             report.warnings.extend(read.warnings.iter().cloned());
         }
         report.warnings.extend(source.warnings());
+        if run.switch.is_none() {
+            report.warnings.extend(port_use::warnings(
+                &machine,
+                &outcome,
+                run.entry_cycles as f64 / self.chip.clock_ghz,
+            ));
+        }
+        if let Some(packet) = outcome.unchecked_from {
+            report.warnings.push(format!(
+                "answers were checked only before packet {packet}, which was dropped between passes with some of \
+                 its registers changed; lower the load to check them all"
+            ));
+        }
         if matches!(options.traffic, Traffic::File(_)) && program.draft.router {
             report.notes.extend(advice(&run));
         }

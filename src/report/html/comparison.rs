@@ -12,8 +12,12 @@ use crate::study::tune::Found;
 
 type Figure = fn(&Report) -> Option<f64>;
 
-const FIGURES: [(&str, Figure); 6] = [
+const FIGURES: [(&str, Figure); 8] = [
     ("Mpps", |report| Some(report.run.as_ref()?.mpps)),
+    ("line rate, %", |report| Some(report.run.as_ref()?.line_rate_share * 100.0)),
+    ("least frame at line rate, bytes", |report| {
+        report.mapping.line_rate_frame_bytes.map(|bytes| bytes as f64)
+    }),
     ("median latency, ns", |report| {
         Some(report.run.as_ref().filter(|run| run.forwarded > 0)?.latency_ns.p50)
     }),

@@ -1,8 +1,9 @@
 //! The page of one design, and of its run if it has one.
 
 use super::markup::{escape, number, put};
-use super::{PACKETS_SHOWN, Page, Reproduce, bars, floor, gantt, steps};
+use super::{PACKETS_SHOWN, Page, Reproduce, bars, floor, gantt, ports, steps};
 use crate::base::text::{counted, grouped};
+use crate::report::rate::percent;
 use crate::report::style::{memory, row};
 use crate::report::text::verdict;
 use crate::report::timeline::{Timeline, Way};
@@ -10,10 +11,11 @@ use crate::study::Report;
 use crate::study::record::Run;
 
 /// The headline figures: where each is in the JSON report, and its name. Absent ones are left out.
-const FIGURES: [(&str, &str); 17] = [
+const FIGURES: [(&str, &str); 18] = [
     ("/run/packets_per_cycle", "packets a cycle a pipe"),
     ("/run/mpps", "Mpps"),
     ("/run/gbps", "Gb/s"),
+    ("/mapping/line_rate_frame_bytes", "bytes, the least frame at line rate"),
     ("/run/latency_cycles/p50", "median latency, cycles"),
     ("/run/latency_ns/p50", "median latency, ns"),
     ("/run/latency_cycles/p99", "p99 latency, cycles"),
@@ -40,10 +42,16 @@ pub fn design(report: &Report, timeline: Option<&Timeline>) -> String {
 pub(super) fn answer(report: &Report) -> String {
     let mut answer = verdict(report) + ".";
     if let Some(run) = &report.run {
-        put!(answer, " In simulation it carries {} Mpps", number(run.mpps));
+        put!(
+            answer,
+            " In simulation it carries {} Mpps, {} of line rate,",
+            number(run.mpps),
+            percent(run.line_rate_share)
+        );
         if run.forwarded > 0 {
             put!(answer, " with a median latency of {:.0} ns", run.latency_ns.p50);
         }
+        answer.truncate(answer.trim_end_matches(',').len());
         put!(answer, ", limited by {}.", run.limited_by);
         if let Some(wrong @ 1..) = run.mismatches {
             put!(answer, " It gave {}.", counted(wrong, "WRONG answer"));
@@ -108,6 +116,7 @@ pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeli
         facts.join(", ")
     ));
     page.markup(&steps::figure(&report.steps));
+    ports::section(page, report);
     if let Some(run) = report.run.as_ref().filter(|run| run.offered > 0) {
         traffic(page, run);
     }
@@ -142,9 +151,23 @@ fn traffic(page: &mut Page, run: &Run) {
             format!("{}, {}", counted(unit.lookups, "lookup"), counted(unit.hits, "hit")),
         )
     });
-    page.section("Utilization");
+    let lookups = run.units.iter().map(|unit| {
+        (
+            f64::from(unit.index),
+            unit.lookups as f64,
+            format!("{}, {}", counted(unit.lookups, "lookup"), counted(unit.hits, "hit")),
+        )
+    });
+    let noun = if run.processors.is_empty() { "stage" } else { "cluster" };
+    page.section("Utilization").markup(&bars::columns(
+        "Lookups",
+        noun,
+        1.0,
+        0.0,
+        &lookups.collect::<Vec<_>>(),
+    ));
     if run.processors.is_empty() {
-        page.markup(&used("Cycles in which it began work on a packet, %", "stage", units.collect()));
+        page.markup(&used("Cycles in which it worked on a packet, %", "stage", units.collect()));
     } else {
         let processors =
             run.processors.iter().map(|p| (p.index, p.match_utilization, counted(p.packets, "packet")));

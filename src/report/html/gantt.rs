@@ -70,13 +70,15 @@ pub fn schedule(schedule: &Schedule) -> String {
 }
 
 pub fn ways(ways: &[Way]) -> String {
-    const KINDS: [(&str, usize); 6] = [
+    const KINDS: [(&str, usize); 8] = [
         ("queue", 3),
         ("parser or deparser", 1),
         ("a lookup hit", 0),
         ("lookups, no hit", 4),
         ("no lookup", 7),
         ("dropped here", 5),
+        ("port", 2),
+        ("traffic manager", 6),
     ];
     let arrival = |way: &Way| way.slices.first().map_or(0, |slice| slice.start);
     let first = ways.iter().map(arrival).min().unwrap_or(0);
@@ -89,7 +91,9 @@ pub fn ways(ways: &[Way]) -> String {
         let bar = |(position, slice): (usize, &Slice)| {
             let kind = match slice.unit.as_str() {
                 _ if position + 1 == way.slices.len() && way.verdict != "forward" => 5,
-                "queue" => 0,
+                "queue" | "egress queue" | "recirculation" => 0,
+                "ingress port" | "egress port" => 6,
+                "traffic manager" => 7,
                 "parser" | "deparser" => 1,
                 _ if slice.lookups.is_empty() || slice.unit == "processor" => 4,
                 _ if slice.lookups.iter().any(|lookup| lookup.result == "hit") => 2,
@@ -107,7 +111,8 @@ pub fn ways(ways: &[Way]) -> String {
         bars.sort_by_key(|bar| bar.kind == 2);
         (way.packet.to_string(), bars)
     };
-    let loops = ways.iter().flat_map(|way| &way.slices).any(|slice| slice.pass > 1);
+    let loops = ways.iter().flat_map(|way| &way.slices).any(|slice| slice.pass > 1)
+        && !ways.iter().flat_map(|way| &way.slices).any(|slice| slice.unit == "recirculation");
     let caption = if loops { "Each packet's way; a gap is a recirculation" } else { "Each packet's way" };
     let x_label =
         if apart { "cycles since each packet arrived" } else { "cycles since the first packet arrived" };

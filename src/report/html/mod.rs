@@ -8,6 +8,7 @@ pub mod floor;
 mod gantt;
 mod markup;
 mod page;
+mod ports;
 mod steps;
 
 pub use chart::{Chart, Series};

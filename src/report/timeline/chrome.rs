@@ -13,6 +13,31 @@ use serde_json::{Value, json};
 use super::{Slice, Timeline, Way};
 use crate::sim::trace::UNITS;
 
+/// One process of the trace. They sort in the order in which they are shown.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Place {
+    /// Egress is behind all pipes, so it comes last and belongs to none.
+    is_egress: bool,
+    pipe: Option<u64>,
+    /// A position in [`UNITS`].
+    rank: usize,
+    index: Option<u64>,
+}
+
+impl Place {
+    fn new(pipe: u64, unit: &str, index: Option<u64>) -> Self {
+        let is_egress = unit.starts_with("egress");
+        let rank = UNITS.iter().position(|&known| known == unit).unwrap_or(0);
+        Self { is_egress, pipe: (!is_egress).then_some(pipe), rank, index }
+    }
+
+    fn name(&self) -> String {
+        let pipe = self.pipe.map_or(String::new(), |pipe| format!("pipe {pipe} "));
+        let index = self.index.map_or(String::new(), |index| format!(" {index}"));
+        format!("{pipe}{}{index}", UNITS[self.rank])
+    }
+}
+
 impl Timeline {
     pub fn write_chrome(&self, clock_ghz: f64, out: &mut impl Write) -> io::Result<()> {
         let about = json!({"time": "one microsecond stands for one cycle", "clock_ghz": clock_ghz});
@@ -21,29 +46,29 @@ impl Timeline {
         let mut put = |event: Value| write!(out, "{}\n{event}", std::mem::replace(&mut comma, ","));
 
         // Every pipe with a packet has a queue, for its counter.
-        let mut places: BTreeMap<_, Vec<(&Way, &Slice)>> = BTreeMap::new();
+        let mut places: BTreeMap<Place, Vec<(&Way, &Slice)>> = BTreeMap::new();
         for way in &self.packets {
-            places.entry((way.pipe, Some(0), None)).or_default();
+            places.entry(Place::new(way.pipe, "queue", None)).or_default();
             for slice in &way.slices {
-                let rank = UNITS.iter().position(|&unit| unit == slice.unit);
-                places.entry((way.pipe, rank, slice.index)).or_default().push((way, slice));
+                places.entry(Place::new(way.pipe, &slice.unit, slice.index)).or_default().push((way, slice));
             }
         }
         // Processes and threads share one space of numbers.
         let mut last_id = 0u64;
-        for ((pipe, rank, _), mut slices) in places {
+        for (place, mut slices) in places {
             last_id += 1;
-            let (pid, place) = (last_id, slices.first().map_or(UNITS[0].into(), |first| first.1.place()));
-            put(
-                json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": format!("pipe {pipe} {place}")}}),
-            )?;
+            let pid = last_id;
+            put(json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": place.name()}}))?;
             put(json!({"ph": "M", "name": "process_sort_index", "pid": pid, "args": {"sort_index": pid}}))?;
-            for ((_, cycle), depth) in
-                self.depths.range((pipe, 0)..=(pipe, u64::MAX)).filter(|_| rank == Some(0))
-            {
-                put(
-                    json!({"ph": "C", "name": "queue depth", "pid": pid, "ts": cycle, "args": {"packets": depth}}),
-                )?;
+            let counter = match (UNITS[place.rank], place.pipe, place.index) {
+                ("queue", Some(pipe), _) => Some(("queue depth", "packets", &self.depths, pipe)),
+                ("egress queue", _, Some(port)) => Some(("queue cells", "cells", &self.cells, port)),
+                _ => None,
+            };
+            if let Some((name, unit, samples, owner)) = counter {
+                for ((_, cycle), amount) in samples.range((owner, 0)..=(owner, u64::MAX)) {
+                    put(json!({"ph": "C", "name": name, "pid": pid, "ts": cycle, "args": {unit: amount}}))?;
+                }
             }
             slices.sort_by_key(|(_, slice)| slice.start);
             let mut lane_ends: Vec<u64> = Vec::new();

@@ -21,6 +21,8 @@ pub struct Timeline {
     pub packets: Vec<Way>,
     /// By pipe and cycle, the packets that wait at the end of that cycle.
     pub depths: BTreeMap<(u64, u64), u64>,
+    /// By port and cycle, the cells in its queue as a watched packet comes to it.
+    pub cells: BTreeMap<(u64, u64), u64>,
     /// The packets in the window that were past its limit.
     pub left_out: u64,
 }
@@ -122,6 +124,11 @@ impl<S: Subscriber> Layer<S> for Collector {
                 timeline
                     .depths
                     .insert((fields.number("pipe"), fields.number("cycle")), fields.number("depth"));
+            }
+            ("egress queue", _) => {
+                timeline
+                    .cells
+                    .insert((fields.number("port"), fields.number("cycle")), fields.number("cells"));
             }
             ("visit", Some(way)) => {
                 let [pass, start, end] = ["pass", "start", "end"].map(|name| fields.number(name));

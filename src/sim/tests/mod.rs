@@ -2,10 +2,14 @@
 
 mod frames;
 mod programs;
+mod switch;
 mod updates;
 
 use std::sync::atomic::AtomicBool;
 
+use super::activity::Activity;
+use super::packet::{Crossing, Lap};
+use super::tally::Tally;
 use super::*;
 use crate::base::Result;
 use crate::base::cpu::Vectors;
@@ -147,6 +151,11 @@ fn chip(random: &mut fastrand::Rng) -> Chip {
         format!("conditions={}", random.u32(1..=4)),
         format!("writes_per_cycle={}", random.u32(1..=2)),
         "phv_bits=unlimited".into(),
+        format!("buffer_cells={}", 1 << random.u32(3..12)),
+        format!("threshold_factor={}", [0.25, 1.0, 8.0][random.usize(..3)]),
+        format!("traffic_manager_cycles={}", random.u32(1..20)),
+        format!("loopback_ports={}", random.u32(..7).saturating_sub(3) * 2),
+        format!("port_speeds={{{}: {}}}", random.u32(..2), [100, 400, 800][random.usize(..3)]),
     ];
     settings.extend(match name.contains("drmt") {
         true => [
@@ -193,10 +202,25 @@ fn load(random: &mut fastrand::Rng) -> Load {
     loads[random.usize(..loads.len())]
 }
 
+/// A setup with `load` in either scope, with any arrivals.
+fn any_setup(random: &mut fastrand::Rng, chip: &Chip, engine: Engine, load: Load) -> Setup<'static> {
+    let mut offering = Offering { seed: random.u64(..), ..load.into() };
+    if matches!(load, Load::PerCycle(_) | Load::LineRate(_)) {
+        offering.arrivals = [Arrivals::Even, Arrivals::Poisson, Arrivals::Bursts][random.usize(..3)];
+    }
+    offering.ingress_port = (random.u32(..8) == 0).then_some(1);
+    let egress = random.bool().then(|| Egress::by_next_hop(&Ports::new(chip), Vec::new()));
+    Setup { offering, egress, ..setup(engine, load) }
+}
+
 /// Everything that a run shows.
 #[derive(Debug, Default, PartialEq)]
 struct Seen {
     packets: Vec<Packet>,
+    crossings: Vec<Crossing>,
+    /// Each packet's number, and the cycle of a later pass.
+    laps: std::collections::BTreeSet<(u64, u64)>,
+    activity: Activity,
     journeys: Vec<(u64, Vec<Visit>)>,
     tally: Tally,
     counts: (Vec<u64>, Vec<Vec<u64>>),
@@ -207,6 +231,9 @@ impl Sink for Seen {
     fn take(&mut self, batch: &Batch, _: &Machine) -> Result<()> {
         assert_eq!(batch.first, self.packets.len() as u64);
         self.packets.extend(&batch.packets);
+        self.crossings.extend(&batch.crossings);
+        self.laps
+            .extend(batch.laps.iter().map(|&Lap { index, enter }| (batch.first + index as u64, enter.0)));
         self.journeys
             .extend(batch.journeys.iter().map(|way| (batch.first + way.index as u64, way.visits.clone())));
         Ok(())
@@ -217,7 +244,8 @@ fn setup(engine: Engine, load: Load) -> Setup<'static> {
     static NEVER: AtomicBool = AtomicBool::new(false);
     Setup {
         engine,
-        load,
+        offering: load.into(),
+        egress: None,
         threads: 3,
         vectors: Vectors::widest(),
         watch: None,
@@ -235,17 +263,22 @@ fn see(
     setup: &Setup,
 ) -> Seen {
     let (mut seen, verifier) = (Seen::default(), Some(Verifier::new(machine.program, fib)));
-    let Outcome { tally, effects, .. } =
+    let Outcome { tally, effects, activity, .. } =
         simulate(machine, memories, &mut frames.clone(), controller, verifier, setup, &mut [&mut seen])
             .unwrap();
     let state = effects.state.iter().flatten().map(|rows| rows.bytes().to_vec()).collect();
-    Seen { tally, counts: (effects.lookups, effects.hits), state, ..seen }
+    Seen { tally, activity, counts: (effects.lookups, effects.hits), state, ..seen }
 }
 
 fn assert_same(event: &Seen, tick: &Seen, case: &str) {
     for (number, (event, tick)) in event.packets.iter().zip(&tick.packets).enumerate() {
         assert_eq!(event, tick, "{case}: packet {number}");
     }
+    for (number, (event, tick)) in event.crossings.iter().zip(&tick.crossings).enumerate() {
+        assert_eq!(event, tick, "{case}: packet {number}");
+    }
+    assert_eq!(event.activity, tick.activity, "{case}");
+    assert_eq!(event.counts, tick.counts, "{case}");
     assert!(event == tick, "{case}: the counters, the state or the journeys differ");
 }
 
@@ -255,6 +288,8 @@ fn agree(random: &mut fastrand::Rng, program: &Program, fib: &Fib, frames: &Repl
     let (machine, load) = (Machine::new(&chip, program, &mapping), load(random));
     let mut memories = memory::load(program, &mapping, &chip).unwrap();
     let watch = (random.u32(..4) == 0).then_some(Watch { packets: 5..40, cycles: 0..u64::MAX, most: 100 });
+    let seed = random.u64(..);
+    let setup = |engine, load| any_setup(&mut fastrand::Rng::with_seed(seed), &chip, engine, load);
     let tick = see(
         &machine,
         &mut memories,

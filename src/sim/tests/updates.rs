@@ -63,7 +63,14 @@ fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> 
         controller.never_drain();
     }
     let load = [Load::Waiting, Load::PerCycle(0.1), Load::PerCycle(0.7)][random.usize(..3)];
-    let seen = see(&machine, &mut memories, &fib, &frames, Some(&mut controller), &setup(engine, load));
+    let seen = see(
+        &machine,
+        &mut memories,
+        &fib,
+        &frames,
+        Some(&mut controller),
+        &any_setup(random, &chip, engine, load),
+    );
 
     let stats = controller.stats.clone();
     assert_eq!(stats.applied + stats.rejected.values().sum::<u64>(), 200);
@@ -79,6 +86,7 @@ fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> 
 
 #[test]
 fn no_packet_is_misrouted_and_the_engines_agree() {
+    let mut waited = 0;
     for scheme in crate::programs::BUILTINS.iter().filter(|scheme| scheme.updates).map(|scheme| scheme.name) {
         let (mut rejected, mut writes) = (0, 0);
         for seed in 0..if scheme == "resail" { 8 } else { 20 } {
@@ -87,11 +95,14 @@ fn no_packet_is_misrouted_and_the_engines_agree() {
                 [Engine::Event, Engine::Tick].map(|engine| run(scheme, seed, headroom, engine, Fault::None));
             assert_eq!(tick.0.tally.examples, [], "{case}");
             assert_same(&event.0, &tick.0, &case);
+            assert_eq!(event.1.delay, tick.1.delay, "{case}");
+            waited += event.0.laps.len();
             rejected += event.1.rejected.len();
             writes += event.1.writes.sum;
         }
         assert!(rejected > 0 && writes > 1000, "{scheme}: {rejected} full tables, {writes} writes");
     }
+    assert!(waited > 10_000, "{waited} packets came back by a recirculation port");
 }
 
 #[test]

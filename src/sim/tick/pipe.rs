@@ -2,22 +2,28 @@
 
 use std::collections::VecDeque;
 
-use super::super::walk::Walk;
-use super::super::{Effects, Machine, Task};
 use crate::chip::Core;
 use crate::compile::Plan;
+use crate::fib::Family;
 use crate::memory::Memory;
+use crate::sim::activity::{Activity, concerns};
+use crate::sim::held::Ticket;
+use crate::sim::machine::{Effects, Machine, Task};
+use crate::sim::time::{Cycle, Time};
+use crate::sim::walk::Walk;
 
-/// A packet inside a pipe.
+/// A packet inside the chip.
 pub struct Flight {
-    /// Its number in the trace.
-    pub number: u64,
-    /// `None` for a packet that the parser will drop.
+    pub ticket: Ticket,
+    /// `None` for a packet that the parser will drop, and for one that has its answer.
     pub walk: Option<Walk>,
-    /// The passes that it has finished, and that its family needs.
+    pub family: Option<Family>,
+    /// The passes that it has finished, and that it needs.
     pub passes: u8,
     pub needs: u8,
     pub processor: u16,
+    /// In switch scope, from the start of its pass until its last bit enters the pipe.
+    pub tail: Time,
 }
 
 /// A unit with a fixed delay: one place for each cycle.
@@ -28,39 +34,51 @@ impl Delay {
         Self((0..cycles).map(|_| None).collect())
     }
 
-    /// What comes out in this cycle. Each cycle has one `take` and then one `put`.
-    fn take(&mut self) -> Option<Box<Flight>> {
+    /// One cycle: `flight` goes in, and what went in a whole delay ago comes out.
+    fn shift(&mut self, flight: Option<Box<Flight>>) -> Option<Box<Flight>> {
+        self.0.push_back(flight);
         self.0.pop_front().flatten()
     }
 
-    fn put(&mut self, flight: Option<Box<Flight>>) {
-        self.0.push_back(flight);
-    }
-
-    fn shift(&mut self, flight: Option<Box<Flight>>) -> Option<Box<Flight>> {
-        self.put(flight);
-        self.take()
+    /// The packet that is in the last cycle of the delay.
+    fn last(&mut self) -> Option<&mut Flight> {
+        self.0.front_mut()?.as_deref_mut()
     }
 }
 
+/// A packet on a processor.
+struct Thread {
+    /// The cycles that it has spent there.
+    age: u32,
+    flight: Box<Flight>,
+}
+
+struct Processors {
+    /// For each processor.
+    running: Vec<VecDeque<Thread>>,
+    /// For each cycle of the period, from the present one, the processors that start then, in turn.
+    starts: VecDeque<VecDeque<u16>>,
+    span: u32,
+}
+
 enum Units {
-    Stages {
-        stages: Vec<Delay>,
-        back: Delay,
-    },
-    Processors {
-        /// For each processor, its packets with the cycles that they have spent there.
-        running: Vec<VecDeque<(u32, Box<Flight>)>>,
-        /// For each cycle of the period, from the present one, the processors that start then, in turn.
-        starts: VecDeque<VecDeque<u16>>,
-        span: u32,
-    },
+    Stages(Vec<Delay>),
+    Processors(Processors),
 }
 
 pub struct Pipe {
     parser: Delay,
     units: Units,
     deparser: Delay,
+    /// From where a packet is sent back to the entry.
+    way_back: Delay,
+}
+
+/// What leaves a pipe in one cycle.
+pub struct Leaving {
+    /// By the parser.
+    pub refused: Option<Box<Flight>>,
+    pub deparsed: Option<Box<Flight>>,
 }
 
 /// What the units need in order to run tasks.
@@ -70,51 +88,88 @@ pub struct Bench<'a> {
     pub tasks: &'a [Vec<Task>],
     pub memories: &'a [Memory],
     pub effects: &'a mut Effects,
-    pub cycle: u64,
+    pub activity: &'a mut Activity,
+    pub now: Cycle,
 }
 
 impl Bench<'_> {
-    fn serve(&mut self, flight: &mut Flight, time: usize) {
-        for &task in self.tasks.get(time).into_iter().flatten() {
-            flight
-                .walk
-                .iter_mut()
-                .for_each(|walk| walk.perform(task, self.cycle, self.machine, self.memories, self.effects));
+    /// Runs the tasks of `time` for `flight`, and says whether any concerned it.
+    fn serve(&mut self, flight: &mut Flight, time: usize) -> bool {
+        let (Some(walk), Some(tasks)) = (&mut flight.walk, self.tasks.get(time)) else { return false };
+        let mut worked = false;
+        for &task in tasks {
+            walk.perform(task, self.now.0, self.machine, self.memories, self.effects);
+            if flight.family.is_some_and(|family| concerns(self.machine, task, family)) {
+                worked = true;
+                if let Some(processor) = self.activity.processors.get_mut(usize::from(flight.processor)) {
+                    processor.start(self.machine, task, 1);
+                }
+            }
         }
+        worked
+    }
+}
+
+impl Processors {
+    /// Takes a `new` packet, steps all, and returns the one that is done.
+    fn tick(&mut self, bench: &mut Bench, new: Option<Box<Flight>>) -> Option<Box<Flight>> {
+        if let Some(flight) = new {
+            let processor = usize::from(flight.processor);
+            bench.activity.processors[processor].packets += 1;
+            self.running[processor].push_back(Thread { age: 0, flight });
+        }
+        let mut done = None;
+        for (processor, threads) in self.running.iter_mut().enumerate() {
+            if let Some(oldest) = threads.pop_front_if(|oldest| oldest.age == self.span) {
+                done = Some(oldest.flight);
+            }
+            let counts = &mut bench.activity.processors[processor];
+            counts.packet_cycles += threads.len() as u64;
+            counts.most_in_flight = counts.most_in_flight.max(threads.len() as u64);
+            for thread in threads {
+                bench.serve(&mut thread.flight, thread.age as usize);
+                thread.age += 1;
+            }
+        }
+        done
     }
 }
 
 impl Pipe {
     pub fn new(machine: &Machine) -> Self {
-        let units = match (&machine.mapping.plan, machine.chip.core) {
-            (&Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => Units::Processors {
-                running: (0..drmt.processors).map(|_| VecDeque::new()).collect(),
-                starts: (0..period)
-                    .map(|first| (first as u16..drmt.processors as u16).step_by(period as usize).collect())
-                    .collect(),
-                span,
-            },
-            (plan, core) => Units::Stages {
-                stages: if let Plan::Stages { delays, .. } = plan {
-                    delays.iter().map(|&d| Delay::new(d)).collect()
-                } else {
-                    Vec::new()
-                },
-                back: Delay::new(if let Core::Rmt(rmt) = core { rmt.recirculation_cycles } else { 1 }),
-            },
+        let (units, cycles_back) = match (&machine.mapping.plan, machine.chip.core) {
+            (Plan::Stages { delays, .. }, Core::Rmt(rmt)) => (
+                Units::Stages(delays.iter().map(|&delay| Delay::new(delay)).collect()),
+                rmt.recirculation_cycles,
+            ),
+            (&Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => {
+                let starting_at = |first| (first..drmt.processors).step_by(period as usize).map(|p| p as u16);
+                let processors = Processors {
+                    running: (0..drmt.processors).map(|_| VecDeque::new()).collect(),
+                    starts: (0..period).map(|first| starting_at(first).collect()).collect(),
+                    span,
+                };
+                (Units::Processors(processors), 0)
+            }
+            _ => unreachable!("a mapping is checked against its chip"),
         };
         Self {
             parser: Delay::new(machine.chip.parser_cycles),
             units,
             deparser: Delay::new(machine.chip.deparser_cycles),
+            way_back: Delay::new(cycles_back),
         }
+    }
+
+    pub fn way_back_cycles(&self) -> usize {
+        self.way_back.0.len()
     }
 
     /// Lets `cycles` pass while the pipe is empty.
     pub fn idle(&mut self, cycles: u64) {
-        if let Units::Processors { starts, .. } = &mut self.units {
+        if let Units::Processors(Processors { starts, .. }) = &mut self.units {
             let period = starts.len() as u64;
-            for (turn, ahead) in starts.iter_mut().zip(0..).filter(|start| !start.0.is_empty()) {
+            for (turn, ahead) in starts.iter_mut().zip(0..).filter(|(turn, _)| !turn.is_empty()) {
                 turn.rotate_left(
                     (cycles.saturating_sub(ahead).div_ceil(period) % turn.len() as u64) as usize,
                 );
@@ -123,58 +178,49 @@ impl Pipe {
         }
     }
 
-    /// One cycle. `source` is asked for a packet if the entry is free; `leave` gets those that are done.
-    pub fn tick(
-        &mut self,
-        bench: &mut Bench,
-        source: impl FnOnce() -> Option<Box<Flight>>,
-        mut leave: impl FnMut(Flight),
-    ) {
-        let entering = match &mut self.units {
-            Units::Stages { back, .. } => back.take().or_else(source),
-            Units::Processors { starts, .. } => {
-                let flight = starts[0].pop_front().and_then(|processor| {
-                    starts[0].push_back(processor);
-                    source().map(|flight| Box::new(Flight { processor, ..*flight }))
-                });
-                starts.rotate_left(1);
-                flight
-            }
-        };
+    /// The packet that is back at the entry. Each cycle asks once.
+    pub fn take_returned(&mut self) -> Option<Box<Flight>> {
+        self.way_back.shift(None)
+    }
+
+    /// Puts a packet on its way back, after this cycle's [`Pipe::take_returned`].
+    pub fn send_back(&mut self, flight: Box<Flight>) {
+        if let Some(place) = self.way_back.0.back_mut() {
+            *place = Some(flight);
+        }
+    }
+
+    /// The processor that can start a packet, which on RMT is always 0. Each cycle asks once.
+    pub fn next_processor(&mut self) -> Option<u16> {
+        let Units::Processors(Processors { starts, .. }) = &mut self.units else { return Some(0) };
+        let processor = starts[0].pop_front();
+        starts[0].extend(processor);
+        starts.rotate_left(1);
+        processor
+    }
+
+    /// One cycle.
+    pub fn tick(&mut self, bench: &mut Bench, entering: Option<Box<Flight>>) -> Leaving {
         let mut flight = self.parser.shift(entering);
-        flight.take_if(|flight| flight.walk.is_none()).into_iter().for_each(|dropped| leave(*dropped));
+        let refused = flight.take_if(|flight| flight.walk.is_none());
         match &mut self.units {
-            Units::Stages { stages, .. } => {
+            Units::Stages(stages) => {
                 let count = stages.len();
                 for (index, stage) in stages.iter_mut().enumerate() {
                     flight = stage.shift(flight);
                     // A stage waits first, and works in the last cycle of its delay.
-                    if let Some(Some(last)) = stage.0.front_mut() {
-                        bench.serve(last, usize::from(last.passes) * count + index);
+                    if let Some(last) = stage.last() {
+                        let worked = bench.serve(last, usize::from(last.passes) * count + index);
+                        bench.activity.busy_cycles[index] += u64::from(worked);
                     }
                 }
             }
-            Units::Processors { running, span, .. } => {
-                flight
-                    .take()
-                    .into_iter()
-                    .for_each(|new| running[usize::from(new.processor)].push_back((0, new)));
-                for packets in running {
-                    if packets.front().is_some_and(|oldest| oldest.0 == *span) {
-                        flight = packets.pop_front().map(|done| done.1);
-                    }
-                    for (age, flight) in packets {
-                        bench.serve(flight, *age as usize);
-                        *age += 1;
-                    }
-                }
-            }
+            Units::Processors(processors) => flight = processors.tick(bench, flight),
         }
-        let mut flight = self.deparser.shift(flight);
-        flight.iter_mut().for_each(|flight| flight.passes += 1);
-        flight.take_if(|flight| flight.passes == flight.needs).into_iter().for_each(|done| leave(*done));
-        if let Units::Stages { back, .. } = &mut self.units {
-            back.put(flight);
+        let mut deparsed = self.deparser.shift(flight);
+        if let Some(flight) = &mut deparsed {
+            flight.passes += 1;
         }
+        Leaving { refused, deparsed }
     }
 }

@@ -68,6 +68,7 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
     }
     if let Some(run) = run {
         hash.text(&format!("{:?}", (run.load, run.engine, run.verify, run.update_interval)));
+        hash.text(&run.ports.identity());
         for update in run.updates.iter().flat_map(|updates| &updates.list) {
             hash.route(update.prefix, update.hop.map_or(u64::MAX, |hop| hop.number()));
         }

@@ -17,9 +17,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::record::SCHEMA;
-use super::{Report, RunOptions, parallel};
+use super::{Report, RunOptions, Traffic, parallel};
 use crate::base::Result;
-use crate::sim::Load;
 pub use axis::Axis;
 use axis::MAX_POINTS;
 pub use journal::Journal;
@@ -156,6 +155,9 @@ fn report(plan: &Plan, point: &Point, run: Option<&RunOptions>) -> Result<Report
     let left_out = point.choice.left_out(&point.families, plan.fib);
     design.report.notes.extend(left_out.filter(|_| plan.own_table && design.report.fib.routes > 0));
     let Some(run) = run else { return Ok(design.report) };
-    let options = RunOptions { load: point.load.map_or(run.load, Load::PerCycle), ..run.clone() };
+    let mut options = RunOptions { load: point.load.unwrap_or(run.load), ..run.clone() };
+    if let (Traffic::Synthetic(spec), Some(size)) = (&mut options.traffic, point.frame_size) {
+        spec.size = size;
+    }
     Ok(design.run(fib, &options, &mut [])?.report)
 }

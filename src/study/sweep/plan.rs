@@ -10,8 +10,10 @@ use crate::base::{Error, Result};
 use crate::chip::{Chip, Source, load_all};
 use crate::fib::{Family, Fib};
 use crate::programs::{Params, Sizing};
+use crate::sim::Load;
 use crate::study::capacity::Scaler;
 use crate::study::{Choice, Job};
+use crate::traffic::FrameSize;
 
 /// What is swept.
 pub struct Plan<'a> {
@@ -34,7 +36,8 @@ pub struct Point {
     pub choice: Choice,
     pub families: Vec<Family>,
     pub routes: Option<u64>,
-    pub load: Option<f64>,
+    pub load: Option<Load>,
+    pub frame_size: Option<FrameSize>,
     /// The value of each axis that applies to this chip and program.
     pub vary: Map<String, Value>,
 }
@@ -43,6 +46,8 @@ pub struct Point {
 enum Kind {
     Routes,
     Load,
+    LineRate,
+    FrameSize,
     Param,
     Field,
 }
@@ -107,7 +112,11 @@ impl Plan<'_> {
             }
             if !self.chips.iter().any(applies) {
                 let params = self.programs.iter().flat_map(|program| program.0.param_names());
-                let unknown = unknown("name", name, params.chain(["routes".into(), "load".into()]));
+                let unknown = unknown(
+                    "name",
+                    name,
+                    params.chain(["routes", "load", "line-rate", "frame-size"].map(String::from)),
+                );
                 let fields = "a chip's fields can vary too, and `rmtsim list tofino2` prints them";
                 return Err(Error::at("--vary", format!("{unknown}; {fields}")));
             }
@@ -122,6 +131,7 @@ impl Plan<'_> {
         values: Vec<(Kind, String, String)>,
     ) -> Result<Point> {
         let (mut choice, mut routes, mut load, mut vary) = (choice.clone(), None, None, Map::new());
+        let mut frame_size = None;
         let source = &self.chips[chip];
         let mut settings: Vec<String> = self.settings.iter().filter(|s| source.has(s)).cloned().collect();
         for (kind, name, value) in values {
@@ -135,16 +145,18 @@ impl Plan<'_> {
                     routes =
                         Some(value.parse().ok().filter(|n| sizes.contains(n)).ok_or_else(|| refuse(wanted))?);
                 }
-                Kind::Load => {
-                    let wanted = format!("a number from {} to {}", self.loads.start(), self.loads.end());
-                    load = Some(
-                        value
-                            .parse()
-                            .ok()
-                            .filter(|x| self.loads.contains(x))
-                            .ok_or_else(|| refuse(wanted))?,
-                    );
+                Kind::Load | Kind::LineRate => {
+                    let (least, most) =
+                        (*self.loads.start(), if kind == Kind::Load { *self.loads.end() } else { 1.0 });
+                    let amount = value.parse().ok().filter(|x| (least..=most).contains(x));
+                    let amount = amount.ok_or_else(|| refuse(format!("a number from {least} to {most}")))?;
+                    load = Some(if kind == Kind::Load {
+                        Load::PerCycle(amount)
+                    } else {
+                        Load::LineRate(amount)
+                    });
                 }
+                Kind::FrameSize => frame_size = Some(value.parse().map_err(varied)?),
                 Kind::Param => {
                     params(&mut choice).into_iter().for_each(|p| _ = p.0.insert(name.clone(), value.clone()))
                 }
@@ -161,7 +173,7 @@ impl Plan<'_> {
                 recipe.part(&tiny, family, self.headroom, &chip, Some(&Sizing::default())).map_err(varied)?;
             }
         }
-        Ok(Point { chip, choice, families: families.clone(), routes, load, vary })
+        Ok(Point { chip, choice, families: families.clone(), routes, load, frame_size, vary })
     }
 }
 
@@ -174,6 +186,8 @@ fn kind(name: &str, chip: &Source, choice: &Choice) -> Option<Kind> {
     match name {
         "routes" => Some(Kind::Routes),
         "load" => Some(Kind::Load),
+        "line-rate" | "line_rate" => Some(Kind::LineRate),
+        "frame-size" | "frame_size" => Some(Kind::FrameSize),
         _ if choice.param_names().iter().any(|param| param == name) => Some(Kind::Param),
         _ => chip.has(name).then_some(Kind::Field),
     }

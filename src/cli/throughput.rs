@@ -1,0 +1,76 @@
+//! `rmtsim throughput`.
+
+use std::path::PathBuf;
+
+use clap::value_parser;
+
+use super::Status;
+use super::args::{Changes, Tables, Target};
+use super::inputs::{Files, Inputs};
+use super::outputs::{Reports, create};
+use super::terminal::Terminal;
+use crate::base::Result;
+use crate::report::throughput as report;
+use crate::study::parallel;
+use crate::study::throughput::{FRAME_SIZES, Options, measure};
+use crate::traffic::FrameSize;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "With no --chip, it compares tofino2 with drmt; with no --program, resail, bsic and mashup.\n\n\
+                  Example:\n  rmtsim throughput --program resail bsic --fib rib.bz2 --html throughput.html",
+    mut_arg("chip", |arg| arg.num_args(1..)),
+    mut_arg("program", |arg| arg.num_args(1..))
+)]
+pub struct Args {
+    /// Bytes in a frame, or imix [default: 64 128 256 512 1024 1280 1518 9000 imix]
+    #[arg(long, value_name = "BYTES", num_args = 1.., value_delimiter = ',')]
+    frame_size: Vec<FrameSize>,
+    /// The packets of each trial [default: 20000 for each pipe]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1000..=10_000_000))]
+    packets: Option<u64>,
+    /// Skip the check of each packet's answer
+    #[arg(long)]
+    no_verify: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    #[command(flatten)]
+    target: Target,
+    #[command(flatten)]
+    tables: Tables,
+    #[command(flatten)]
+    reports: Reports,
+    /// Write one CSV row for each chip, program and frame size
+    #[arg(long, value_name = "F")]
+    csv: Option<PathBuf>,
+}
+
+pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
+    let files = Files { trace: None, outputs: args.reports.paths(&[&args.csv]) };
+    let target = args.target.or(&["tofino2", "drmt"], &["resail", "bsic", "mashup"]);
+    let optional = args.target.program.is_empty();
+    let inputs = Inputs::read(&target, &args.tables, &Changes::default(), &files, optional, terminal)?;
+    let options = Options {
+        sizes: if args.frame_size.is_empty() { &FRAME_SIZES } else { &args.frame_size },
+        packets: args.packets,
+        verify: !args.no_verify,
+        threads: args.jobs.map_or_else(parallel::cores, usize::from),
+        watcher: terminal.watcher(),
+    };
+    terminal.catch_interrupt();
+    terminal.begin("searching");
+    let (opened, csv) = (args.reports.open(&files.outputs)?, create(&args.csv)?);
+    let benchmarks = measure(&inputs.jobs(), &options)?;
+
+    let partial = options.watcher.stopped();
+    terminal.warn(benchmarks.iter().flat_map(|benchmark| &benchmark.report.warnings));
+    if let Some(file) = csv {
+        file.finish(report::csv(&benchmarks).as_bytes())?;
+    }
+    let (text, json) = (report::text(&benchmarks, partial), report::json(&benchmarks));
+    opened.write(terminal, &text, &json, || report::page(&benchmarks, partial))?;
+    let statuses =
+        benchmarks.iter().map(|benchmark| Status::of_rows(std::slice::from_ref(&benchmark.report)));
+    Ok(statuses.chain(partial.then_some(Status::Interrupted)).max().unwrap_or(Status::Done))
+}

@@ -1,0 +1,172 @@
+//! The throughput benchmark as text, JSON, CSV and a page.
+
+use serde::Serialize;
+
+use super::html::{Chart, Page, Reproduce, Series};
+use super::rate::percent;
+use super::style::{row, table};
+use crate::base::text::{counted, csv_cell, grouped, printable};
+use crate::study::record::SCHEMA;
+use crate::study::throughput::{Benchmark, Loaded, Rate};
+
+const METHOD: &str = "The highest rate with no loss, by RFC 2544's search, with traffic spread evenly over the ports (simulated)";
+
+#[derive(Serialize)]
+pub struct Json<'a> {
+    schema: u32,
+    runs: Vec<&'a Rate>,
+    latency: Vec<&'a Loaded>,
+}
+
+pub fn json(benchmarks: &[Benchmark]) -> Json<'_> {
+    Json {
+        schema: SCHEMA,
+        runs: benchmarks.iter().flat_map(|benchmark| &benchmark.rates).collect(),
+        latency: benchmarks.iter().flat_map(|benchmark| &benchmark.latencies).collect(),
+    }
+}
+
+pub fn csv(benchmarks: &[Benchmark]) -> String {
+    let mut csv =
+        "chip,program,frame_bytes,frame_size,line_rate_share,mpps,gbps,latency_ns,fits,limited_by\n"
+            .to_owned();
+    for rate in benchmarks.iter().flat_map(|benchmark| &benchmark.rates) {
+        let Rate { frame_bytes, frame_size, line_rate_share, mpps, gbps, latency_ns, fits, .. } = rate;
+        let [chip, program, limit] = [&rate.chip, &rate.program, &rate.limited_by].map(|text| csv_cell(text));
+        csv += &format!(
+            "{chip},{program},{frame_bytes},{frame_size},{line_rate_share},{mpps},{gbps},{latency_ns},{fits},{limit}\n"
+        );
+    }
+    csv
+}
+
+fn name(benchmark: &Benchmark) -> String {
+    format!("{} on {}", benchmark.report.label(), benchmark.report.chip)
+}
+
+fn rows(benchmarks: &[Benchmark]) -> Vec<Vec<String>> {
+    let mut rows = vec![row(["chip", "program", "frame", "line rate", "Mpps", "Gb/s", "ns", "limited by"])];
+    for rate in benchmarks.iter().flat_map(|benchmark| &benchmark.rates).filter(|rate| rate.fits) {
+        let [mpps, gbps, ns] =
+            [rate.mpps, rate.gbps, rate.latency_ns].map(|figure| grouped(figure.round() as u64));
+        let limit = rate.limited_by.split(':').next().unwrap_or_default();
+        rows.push(row([
+            &rate.chip,
+            &rate.program,
+            &rate.frame_size,
+            &percent(rate.line_rate_share),
+            &mpps,
+            &gbps,
+            &ns,
+            limit,
+        ]));
+    }
+    rows
+}
+
+/// What one design reaches, in a sentence.
+fn summary(benchmark: &Benchmark) -> String {
+    let (name, mapping) = (name(benchmark), &benchmark.report.mapping);
+    let Some((line, frame_bytes)) = mapping.line_rate.zip(mapping.line_rate_frame_bytes) else {
+        return format!("{name} does not fit: {}.", mapping.limited_by);
+    };
+    let gbps = grouped(line.gbps.round() as u64);
+    let mut text = match line.recirculation_share.filter(|&share| share < 1.0) {
+        Some(share) => format!(
+            "{name} takes {} passes, and its recirculation ports carry {} of {gbps} Gb/s.",
+            mapping.passes,
+            percent(share)
+        ),
+        None => {
+            format!("{name} reaches its line rate of {gbps} Gb/s with frames of {frame_bytes} bytes or more.")
+        }
+    };
+    if let Some(wrong @ 1..) = benchmark.report.run.as_ref().and_then(|run| run.mismatches) {
+        text += &format!(" It gave {}.", counted(wrong, "WRONG answer"));
+    }
+    text
+}
+
+/// With `partial`, the work was interrupted.
+pub fn text(benchmarks: &[Benchmark], partial: bool) -> String {
+    let mut text = format!(
+        "{METHOD}{}\n{}\n",
+        if partial { " (PARTIAL: interrupted)" } else { "" },
+        table(&rows(benchmarks), &[0, 1, 7])
+    );
+    for benchmark in benchmarks {
+        text += &format!("{}\n", printable(&summary(benchmark)));
+    }
+    text
+}
+
+/// A line for each design, of one `figure` against the frame size.
+fn by_size(benchmarks: &[Benchmark], y_label: &str, figure: fn(&Rate) -> f64) -> Chart {
+    let sized = |rate: &&Rate| rate.fits && rate.frame_size != "imix";
+    // Beside a jumbo frame, the sizes at which the lines differ would be too close to read.
+    let usual = |rate: &&Rate| rate.frame_bytes <= 2000;
+    let has_usual =
+        benchmarks.iter().flat_map(|benchmark| &benchmark.rates).filter(sized).any(|rate| usual(&rate));
+    let mut series = Vec::new();
+    for (index, benchmark) in benchmarks.iter().enumerate() {
+        let rates = benchmark.rates.iter().filter(sized).filter(|rate| usual(rate) || !has_usual);
+        let mut points: Vec<_> = rates
+            .map(|rate| {
+                (f64::from(rate.frame_bytes), figure(rate), format!("limited by {}", rate.limited_by))
+            })
+            .collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        if !points.is_empty() {
+            series.push(Series { name: name(benchmark), points, colour: Some(index), ..Series::default() });
+        }
+    }
+    Chart { x_label: "frame, bytes".into(), y_label: y_label.into(), series }
+}
+
+pub fn page(benchmarks: &[Benchmark], partial: bool) -> String {
+    let mut page =
+        Page::new("Throughput", &format!("{METHOD}.{}", if partial { " PARTIAL: interrupted." } else { "" }));
+    for benchmark in benchmarks {
+        page.text(&summary(benchmark));
+    }
+    let mut shares = by_size(benchmarks, "Share of line rate, %", |rate| rate.line_rate_share * 100.0);
+    if let Some(first) = shares.series.first() {
+        let points = first.points.iter().map(|point| (point.0, 100.0, String::new())).collect();
+        shares.series.insert(
+            0,
+            Series { name: "line rate".into(), points, dashed: true, colour: Some(7), ..Series::default() },
+        );
+        page.section("Against line rate")
+            .text("Designs with the same rate lie on one line. The table has every frame size.");
+        page.chart(&shares).chart(&by_size(benchmarks, "Mpps", |rate| rate.mpps));
+    }
+    if let Some(first) = benchmarks.iter().flat_map(|benchmark| &benchmark.latencies).next() {
+        let line = |(index, benchmark): (usize, &Benchmark)| {
+            let point = |at: &Loaded| {
+                (
+                    at.line_rate_share * 100.0,
+                    at.mean_ns,
+                    format!("p99 {:.0} ns, {} dropped", at.p99_ns, grouped(at.dropped)),
+                )
+            };
+            Series {
+                name: name(benchmark),
+                points: benchmark.latencies.iter().map(point).collect(),
+                colour: Some(index),
+                ..Series::default()
+            }
+        };
+        let series = benchmarks.iter().enumerate().map(line).filter(|line| !line.points.is_empty()).collect();
+        page.section("Latency against load").text(&format!(
+            "Frames of size {} arrive as Poisson streams, and leave by ports drawn at random. Each line ends at 95% of its design's throughput.",
+            first.frame_size
+        ));
+        page.chart(&Chart {
+            x_label: "load, % of line rate".into(),
+            y_label: "Mean latency from first bit in to first bit out, ns".into(),
+            series,
+        });
+    }
+    page.section("Every frame size").table(&rows(benchmarks), &[0, 1, 7]);
+    page.finish(&Reproduce::of(benchmarks.iter().map(|benchmark| &benchmark.report)))
+}

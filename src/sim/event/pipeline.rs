@@ -1,0 +1,118 @@
+//! Pipeline scope, for runs in which the order of packets matters.
+//!
+//! A write is seen by exactly the packets that enter after some cycle, so with updates the packets
+//! run in the order of their entry, with the writes between them.
+
+use super::timing::Timing;
+use crate::memory::Memory;
+use crate::sim::control::Controller;
+use crate::sim::datapath::Datapath;
+use crate::sim::engine::Sequential;
+use crate::sim::held::{Held, Ticket};
+use crate::sim::journey::Watch;
+use crate::sim::machine::{Effects, Machine};
+use crate::sim::packet::Batch;
+use crate::sim::passes;
+use crate::sim::time::Cycle;
+use crate::sim::walk::Walk;
+
+/// A packet that has its cycles, and has yet to run the program.
+#[derive(Clone, Copy)]
+struct Pending {
+    enter: Cycle,
+    ticket: Ticket,
+    watched: bool,
+}
+
+pub struct Pipeline<'a> {
+    machine: &'a Machine<'a>,
+    timing: Timing<'a>,
+    datapath: Datapath<'a>,
+    watch: Option<Watch>,
+    held: Held,
+    pending: Vec<Pending>,
+}
+
+impl<'a> Pipeline<'a> {
+    pub fn new(
+        machine: &'a Machine,
+        timing: Timing<'a>,
+        datapath: Datapath<'a>,
+        watch: Option<Watch>,
+    ) -> Self {
+        Self { machine, timing, datapath, watch, held: Held::default(), pending: Vec::new() }
+    }
+
+    fn hold(&mut self, mut batch: Batch) {
+        self.timing.admit(&mut batch);
+        self.held.push(batch);
+        while let Some(ticket) = self.held.coming() {
+            self.held.came();
+            let (number, packet) = (self.held.number(ticket), *self.held.packet(ticket));
+            if packet.passes == 0 {
+                self.held.done(ticket);
+                continue;
+            }
+            let watched = self.watch.as_mut().is_some_and(|watch| watch.take(number, packet.enter.0));
+            self.pending.push(Pending { enter: packet.enter, ticket, watched });
+        }
+    }
+
+    /// Runs the first `count` pending packets.
+    fn run(&mut self, count: usize, memories: &mut [Memory], mut controller: Option<&mut Controller>) {
+        let mut rest = &self.pending[..count];
+        while let Some(&first) = rest.first() {
+            let next_write = match &mut controller {
+                Some(controller) => controller.catch_up(first.enter, memories),
+                None => Cycle::NEVER,
+            };
+            let batch = self.held.batch(first.ticket);
+            let mut together = 1;
+            if first.watched {
+                let (machine, index) = (self.machine, first.ticket.index());
+                let mut walk = Walk::new(machine, batch, index, true);
+                for (pass, entered) in batch.entries(index, machine.loop_cycles()).into_iter().enumerate() {
+                    passes::run(&mut walk, pass, entered, machine, memories, &mut self.datapath.effects);
+                }
+                passes::conclude(walk, batch, index, machine);
+            } else {
+                let joins = |next: &&Pending| {
+                    next.enter < next_write && next.ticket.shares_batch(first.ticket) && !next.watched
+                };
+                together += rest[1..].iter().take_while(joins).count();
+                self.datapath.run(memories, batch, rest[..together].iter().map(|next| next.ticket.index()));
+            }
+            for ran in &rest[..together] {
+                self.held.done(ran.ticket);
+            }
+            rest = &rest[together..];
+        }
+        self.pending.drain(..count);
+    }
+}
+
+impl Sequential for Pipeline<'_> {
+    fn advance(
+        &mut self,
+        batch: Option<Batch>,
+        memories: &mut [Memory],
+        controller: Option<&mut Controller>,
+    ) -> Vec<Batch> {
+        let mut settled = Cycle::NEVER;
+        if let Some(batch) = batch {
+            self.hold(batch);
+            settled = self.timing.settled();
+        }
+        let mut count = self.pending.len();
+        if controller.is_some() {
+            self.pending.sort_by_key(|packet| packet.enter);
+            count = self.pending.partition_point(|packet| packet.enter < settled);
+        }
+        self.run(count, memories, controller);
+        self.held.release()
+    }
+
+    fn effects(&self) -> &Effects {
+        &self.datapath.effects
+    }
+}

@@ -1,0 +1,38 @@
+//! Runs one packet by itself, a pass at a time, which the batched datapath cannot do.
+
+use super::journey::Journey;
+use super::machine::{Effects, Machine, Place};
+use super::packet::Batch;
+use super::time::Cycle;
+use super::walk::Walk;
+use crate::memory::Memory;
+
+/// Runs `pass`, counted from 0, which the packet began at `entered`.
+pub fn run(
+    walk: &mut Walk,
+    pass: usize,
+    entered: Cycle,
+    machine: &Machine,
+    memories: &[Memory],
+    effects: &mut Effects,
+) {
+    let first = machine.tasks.partition_point(|task| machine.place(task.time).pass < pass);
+    for together in machine.tasks[first..].chunk_by(|a, b| a.time == b.time) {
+        let Place { pass: own, offset } = machine.place(together[0].time);
+        if own > pass {
+            break;
+        }
+        for &task in together {
+            walk.perform(task, entered.0 + offset, machine, memories, effects);
+        }
+    }
+}
+
+/// Gives packet `index` its answer, if it made all its passes, and keeps its way if it is watched.
+pub fn conclude(walk: Walk, batch: &mut Batch, index: usize, machine: &Machine) {
+    let packet = &mut batch.packets[index];
+    if !packet.cut_short {
+        packet.answer(walk.answer(machine), &machine.program.draft.hops);
+    }
+    batch.journeys.extend(walk.visits.map(|visits| Journey { index, visits }));
+}

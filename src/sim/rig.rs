@@ -1,0 +1,123 @@
+//! What stands around the pipes in one run: the links that bring frames, and the ports that take them.
+
+use super::machine::Machine;
+use super::ports::{PortId, Ports, Speed};
+use super::switch::Egress;
+use crate::base::{Error, Result};
+
+/// How much is offered.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub enum Load {
+    /// As fast as the ports allow, but pausing them for a pipe that is behind.
+    #[default]
+    Waiting,
+    /// This many packets a cycle to each pipe.
+    PerCycle(f64),
+    /// This fraction of every port's speed.
+    LineRate(f64),
+    /// Each at its capture time.
+    Replay,
+}
+
+/// How frames are spaced at a given load.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Arrivals {
+    /// Evenly
+    #[default]
+    Even,
+    /// With exponential gaps, on each port by itself
+    Poisson,
+    /// In bursts at the port's full speed, of geometric length, with exponential pauses
+    Bursts,
+}
+
+/// When and where frames are offered.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Offering {
+    pub load: Load,
+    pub arrivals: Arrivals,
+    /// The mean length of a burst.
+    pub burst_frames: u32,
+    /// The one port by which all frames come in. Without it they are spread over all.
+    pub ingress_port: Option<u32>,
+    pub seed: u64,
+}
+
+impl Offering {
+    pub const DEFAULT_BURST_FRAMES: u32 = 32;
+}
+
+impl From<Load> for Offering {
+    fn from(load: Load) -> Self {
+        let burst_frames = Self::DEFAULT_BURST_FRAMES;
+        Self { load, arrivals: Arrivals::Even, burst_frames, ingress_port: None, seed: 1 }
+    }
+}
+
+/// A way into a pipe. In switch scope it is a port; in pipeline scope a pipe's ports take turns,
+/// and act as one link of their summed speed.
+#[derive(Debug, Clone, Copy)]
+pub struct Link {
+    pub pipe: u8,
+    /// Its first port.
+    pub port: PortId,
+    pub speed: Speed,
+}
+
+pub struct Rig {
+    pub offering: Offering,
+    pub ports: Ports,
+    /// Those that bring frames, in the order in which they take turns.
+    pub links: Vec<Link>,
+    /// Which port a packet leaves by. `None` in pipeline scope, which ends at the deparser.
+    pub egress: Option<Egress>,
+    /// Some packets take more than one pass.
+    pub recirculates: bool,
+}
+
+impl Rig {
+    pub fn new(machine: &Machine, offering: Offering, egress: Option<Egress>) -> Result<Self> {
+        let chip = machine.chip;
+        let ports = Ports::new(chip);
+        let recirculates =
+            machine.program.draft.families.iter().any(|&family| machine.mapping.passes(family) > 1);
+        if recirculates && egress.is_some() && ports.recirculation_gbps.contains(&0.0) {
+            return Err(Error::input(format!(
+                "the program recirculates, and {} has no port for that; --set recirculation_ports or loopback_ports",
+                chip.name
+            )));
+        }
+        let mut links = Vec::new();
+        if let Some(number) = offering.ingress_port {
+            let port = ports.named(number, "--ingress-port")?;
+            links.push(Link { pipe: port.pipe, port: port.id, speed: port.speed });
+        } else if egress.is_some() {
+            links.extend(ports.serving().map(|port| Link {
+                pipe: port.pipe,
+                port: port.id,
+                speed: port.speed,
+            }));
+            links.sort_by_key(|link| (u32::from(link.port.0) % chip.ports, link.pipe));
+        } else {
+            for (gbps, pipe) in ports.pipe_gbps().into_iter().zip(0..) {
+                let port = PortId((u32::from(pipe) * chip.ports) as u16);
+                links.push(Link { pipe, port, speed: Speed::new(gbps, chip) });
+            }
+        }
+        Ok(Self { offering, ports, links, egress, recirculates })
+    }
+
+    pub fn is_switch(&self) -> bool {
+        self.egress.is_some()
+    }
+
+    /// Whether the engine, and not the offer, decides when each frame comes.
+    pub fn source_waits(&self) -> bool {
+        self.offering.load == Load::Waiting
+    }
+
+    /// The summed speed of the links that bring frames.
+    pub fn ingress_gbps(&self) -> f64 {
+        self.links.iter().map(|link| link.speed.gbps).sum()
+    }
+}

@@ -1,0 +1,147 @@
+//! A file that gives next hops their ports.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use super::egress::Egress;
+use crate::base::input::Input;
+use crate::base::text::{Lines, counted, excerpt};
+use crate::base::{Error, Result};
+use crate::fib::Hops;
+use crate::sim::ports::Ports;
+
+const SEPARATORS: [char; 4] = [',', ';', '\t', ' '];
+
+#[derive(Debug, Clone, PartialEq, Eq)]
+struct Row {
+    hop: String,
+    port: u32,
+    line: u64,
+}
+
+/// The rows of `--port-map`, before they meet a chip and a program.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct PortMap {
+    file: String,
+    rows: Vec<Row>,
+}
+
+/// A cell without its padding and its quotes.
+fn plain(cell: &str) -> String {
+    let cell = cell.trim_matches(SEPARATORS);
+    match cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')) {
+        Some(quoted) => quoted.replace("\"\"", "\""),
+        None => cell.to_owned(),
+    }
+}
+
+impl PortMap {
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::of(Input::open(path)?)
+    }
+
+    /// A row's last cell is the port, and all before it the next hop, which may so hold spaces.
+    fn of(input: Input) -> Result<Self> {
+        let mut map = Self { file: input.name().to_owned(), rows: Vec::new() };
+        let (mut lines, mut may_be_header) = (Lines::new(input)?, true);
+        let mut seen: HashMap<String, usize> = HashMap::new();
+        while let Some(line) = lines.next()? {
+            let uncommented = line.text.split(" #").next().unwrap_or_default();
+            let text = uncommented.trim().trim_end_matches(SEPARATORS);
+            if text.is_empty() || text.starts_with('#') {
+                continue;
+            }
+            let place = format!("{}: line {}", map.file, line.number);
+            let (hop, port) = text.rsplit_once(SEPARATORS).unwrap_or_default();
+            let (hop, port) = (plain(hop), plain(port));
+            if std::mem::take(&mut may_be_header) && port.to_ascii_lowercase().ends_with("port") {
+                continue;
+            }
+            let Some(port) = port.parse().ok().filter(|_| !hop.is_empty()) else {
+                let cause =
+                    format!("`{}` is not a next hop and a port number, as in `192.0.2.1 7`", excerpt(text));
+                return Err(Error::at(place, cause));
+            };
+            match seen.get(&hop).map(|&earlier| &map.rows[earlier]) {
+                Some(earlier) if earlier.port != port => {
+                    let (hop, port, line) = (excerpt(&hop), earlier.port, earlier.line);
+                    return Err(Error::at(place, format!("line {line} gave `{hop}` port {port} already")));
+                }
+                Some(_) => {}
+                None => {
+                    seen.insert(hop.clone(), map.rows.len());
+                    map.rows.push(Row { hop, port, line: line.number });
+                }
+            }
+        }
+        if lines.input().is_cut() {
+            return Err(Error::at(&map.file, "the compressed file is cut short; fetch it again"));
+        }
+        if map.rows.is_empty() {
+            return Err(Error::at(&map.file, "it has no row of a next hop and a port"));
+        }
+        Ok(map)
+    }
+
+    /// Each next hop with its port, for telling one map from another.
+    pub fn pairs(&self) -> impl Iterator<Item = (&str, u32)> {
+        self.rows.iter().map(|row| (row.hop.as_str(), row.port))
+    }
+
+    /// The map on one chip, for a program with these `hops`. What does not pair up goes to `warnings`.
+    pub fn egress(&self, ports: &Ports, hops: &Hops, warnings: &mut Vec<String>) -> Result<Egress> {
+        let mut listed = vec![None; hops.names().len() + 1];
+        let mut unknown = Vec::new();
+        for row in &self.rows {
+            let port = ports.named(row.port, format_args!("{}: line {}", self.file, row.line))?;
+            match hops.find(&row.hop) {
+                Some(hop) => listed[hop.0 as usize] = Some(port.id),
+                None => unknown.push(&row.hop),
+            }
+        }
+        let names = hops.names().iter().zip(&listed[1..]);
+        let left_out: Vec<&String> = names
+            .filter(|(name, port)| port.is_none() && *name != Hops::DISCARD)
+            .map(|(name, _)| name)
+            .collect();
+        for (hops, remark) in
+            [(unknown, "that no route has"), (left_out, "with no row, and so with a port that is dealt out")]
+        {
+            if let Some(first) = hops.first() {
+                let count = counted(hops.len() as u64, "next hop");
+                warnings.push(format!("{}: {count} {remark}, such as `{}`", self.file, excerpt(first)));
+            }
+        }
+        Ok(Egress::by_next_hop(ports, listed))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(text: &str) -> Result<Vec<(String, u32)>> {
+        let map = PortMap::of(Input::of(text)?)?;
+        Ok(map.pairs().map(|(hop, port)| (hop.to_owned(), port)).collect())
+    }
+
+    #[test]
+    fn rows_come_with_any_separator_a_header_quotes_and_comments() {
+        let rows =
+            read("\u{feff}next_hop,port\r\n# edge\r\na, 1\r\n\"b,c\",\"2\"\nd dev eth0\t3 # x\na;1;\n");
+        assert_eq!(rows.unwrap(), [("a".into(), 1), ("b,c".into(), 2), ("d dev eth0".into(), 3)]);
+    }
+
+    #[test]
+    fn a_bad_row_is_refused_with_its_line() {
+        for (text, cause) in [
+            ("a 1\nb x\n", "line 2: `b x` is not"),
+            ("a -1\n", "line 1"),
+            ("7\n", "line 1"),
+            ("a 1\na 2\n", "line 1 gave `a` port 1"),
+            ("# nothing\n", "no row"),
+        ] {
+            assert!(read(text).unwrap_err().to_string().contains(cause), "{text}");
+        }
+    }
+}
