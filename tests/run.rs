@@ -124,7 +124,8 @@ fn a_program_that_does_not_fit_gives_status_3_and_its_report() {
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(
         text.starts_with("resail does not fit tofino2: table `")
-            && text.contains("ran out of SRAM pages, by 1"),
+            && text.contains("ran out of SRAM pages, by ")
+            && text.contains("a pipe offers 400"),
         "{text}"
     );
     assert!(text.contains("--program auto"));

@@ -59,13 +59,13 @@ impl PortMap {
             }
             let Some(port) = port.parse().ok().filter(|_| !hop.is_empty()) else {
                 let cause =
-                    format!("`{}` is not a next hop and a port number, as in `192.0.2.1 7`", excerpt(text));
+                    format!("{} is not a next hop and a port number, as in `192.0.2.1 7`", excerpt(text));
                 return Err(Error::at(place, cause));
             };
             match seen.get(&hop).map(|&earlier| &map.rows[earlier]) {
                 Some(earlier) if earlier.port != port => {
                     let (hop, port, line) = (excerpt(&hop), earlier.port, earlier.line);
-                    return Err(Error::at(place, format!("line {line} gave `{hop}` port {port} already")));
+                    return Err(Error::at(place, format!("line {line} gave {hop} port {port} already")));
                 }
                 Some(_) => {}
                 None => {
@@ -109,7 +109,7 @@ impl PortMap {
         {
             if let Some(first) = hops.first() {
                 let count = counted(hops.len() as u64, "next hop");
-                warnings.push(format!("{}: {count} {remark}, such as `{}`", self.file, excerpt(first)));
+                warnings.push(format!("{}: {count} {remark}, such as {}", self.file, excerpt(first)));
             }
         }
         Ok(Egress::by_next_hop(ports, listed))

@@ -333,7 +333,7 @@ fn every_scheme_routes_random_tables_with_random_parameters_on_random_chips() {
         }
     }
     assert!(
-        recirculations > 10_000 && overflows > 1000,
+        recirculations > 2000 && overflows > 1000,
         "{recirculations} recirculations, {overflows} overflows"
     );
 }

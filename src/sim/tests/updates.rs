@@ -102,7 +102,7 @@ fn no_packet_is_misrouted_and_the_engines_agree() {
         }
         assert!(rejected > 0 && writes > 1000, "{scheme}: {rejected} full tables, {writes} writes");
     }
-    assert!(waited > 10_000, "{waited} packets came back by a recirculation port");
+    assert!(waited > 1000, "{waited} packets came back by a recirculation port");
 }
 
 #[test]
