@@ -102,7 +102,9 @@ impl Vrfs {
         if let Some(&vrf) = self.named.get(name) {
             return Ok(vrf);
         }
-        let free = (1..Vrf::COUNT).filter_map(Vrf::new).find(|vrf| !self.names.contains_key(vrf));
+        // Each earlier name took the lowest free number, so none below their count is free.
+        let free =
+            (1 + self.named.len()..Vrf::COUNT).filter_map(Vrf::new).find(|vrf| !self.names.contains_key(vrf));
         let vrf = free.ok_or_else(|| VrfError::TooMany(excerpt(name)))?;
         self.names.insert(vrf, name.to_owned());
         self.named.insert(name.to_owned(), vrf);

@@ -42,7 +42,7 @@ pub fn write_table(fib: &Fib, out: &mut dyn Write) -> io::Result<()> {
 fn cell(name: &str, ends_line: bool) -> Cow<'_, str> {
     let name = printable(name);
     let is_plain = |word: &str| {
-        let odd_start = word.is_empty() || word.starts_with(['#', ';', '[', '(']);
+        let odd_start = matches!(word, "" | "-") || word.starts_with(['#', ';', '[', '(']);
         let like_prefix = word.starts_with(|c: char| c.is_ascii_hexdigit() || c == ':')
             && word.split_once('/').is_some_and(|(address, _)| address.contains(['.', ':']));
         !odd_start && !like_prefix && !word.contains(|c: char| c.is_whitespace() || c == '"')

@@ -1,24 +1,33 @@
-//! The lines that `bgpdump -m` prints.
+//! The lines that `bgpdump -m` and `bgpkit-parser` print.
 //!
 //! The fields are: the record type, the time, the action, the peer and its AS, the prefix, a path
-//! identifier if the type has `_AP` in it, the AS path, the origin, the next hop, and more.
+//! identifier if the type has `_AP` in it, the AS path, the origin, the next hop, and more. bgpkit
+//! puts the action in the type's place, and an identifier after a `#` in the prefix.
 
-use super::address::Written;
-use super::collect::Hop;
+use super::address::{Written, is_address};
+use super::hop::Hop;
 use super::layout::is_empty_row;
 use super::peers::{Event, Path};
 use super::rows::{Fault, Sample};
 use crate::base::text::{Line, excerpt};
 
-/// Whether the sample has such lines. Read as columns, they would give wrong next hops.
-pub fn is_in(sample: &Sample) -> bool {
-    let is_line = |text: &str| ["TABLE_DUMP", "BGP4MP"].iter().any(|kind| text.starts_with(kind));
-    sample.content().any(|line| is_line(line.text.trim_start().trim_start_matches('"')))
+/// The name of the format, if the sample has such lines. Read as columns, they would give wrong next hops.
+pub fn format_of(sample: &Sample) -> Option<&'static str> {
+    sample.content().find_map(|line| {
+        let text = line.text.trim_start().trim_start_matches('"');
+        if ["TABLE_DUMP", "BGP4MP"].iter().any(|kind| text.starts_with(kind)) {
+            return Some("bgpdump -m");
+        }
+        let fields: Vec<&str> = text.split('|').take(5).collect();
+        let ["A" | "W", time, peer, _, prefix] = fields[..] else { return None };
+        (time.parse::<f64>().is_ok() && is_address(peer) && prefix.contains('/')).then_some("bgpkit-parser")
+    })
 }
 
-/// The event on `line`, or `None` for a comment or a change of a session's state.
-pub fn parse(line: Line<'_>) -> Result<Option<Event<'_>>, Fault> {
-    if !line.is_content() || is_empty_row(line.text) {
+/// The event on `line`, or `None` for a comment, a change of a session's state, or what the collector
+/// itself sent. bgpkit marks a table's routes as announcements, so it matters whether this `is_table`.
+pub fn parse(line: Line<'_>, is_table: bool) -> Result<Option<Event<'_>>, Fault> {
+    if !line.is_content() || is_empty_row(line.text) || line.text.starts_with("type|timestamp|") {
         return Ok(None);
     }
     let short = || {
@@ -26,17 +35,23 @@ pub fn parse(line: Line<'_>) -> Result<Option<Event<'_>>, Fault> {
     };
     let mut fields = line.text.split('|').map(str::trim);
     let mut next = || fields.next().ok_or_else(short);
-    let (kind, _, action) = (next()?, next()?, next()?);
-    if action == "STATE" {
+    let (kind, _time) = (next()?, next()?);
+    let action = match kind {
+        "A" if is_table => "B",
+        "A" | "W" => kind,
+        _ => next()?,
+    };
+    if action == "STATE" || kind.contains("_LOCAL") {
         return Ok(None);
     }
     let (peer, _, prefix) = (next()?, next()?, next()?);
     let peer = peer.parse().map_err(|_| format!("the peer {} is no IP address", excerpt(peer)))?;
+    let (prefix, id) = prefix.split_once('#').unwrap_or((prefix, "0"));
     let whole = prefix.contains('/');
     let prefix = Written::parse(prefix).map_err(Fault::Unfinished)?;
-    let id = if kind.contains("_AP") { next()? } else { "0" };
+    let id = if kind.contains("_AP") { next()? } else { id };
     let id = id.parse().map_err(|_| Fault::Unfinished(format!("{} is no path identifier", excerpt(id))))?;
-    let mut path = Path { peer, id, prefix, hop: Hop::None, length: 0 };
+    let mut path = Path { peer, id, prefix, distinguisher: None, hop: Hop::None, length: 0 };
     if action == "W" {
         return if whole && (line.ended || !prefix.host_bits) {
             Ok(Some(Event::Withdraw(path)))

@@ -64,6 +64,16 @@ impl Cells {
         }
     }
 
+    /// Replaces the cells with `texts`.
+    pub fn set(&mut self, texts: &[String]) {
+        self.text.clear();
+        self.ends.clear();
+        for text in texts {
+            self.text += text;
+            self.ends.push(self.text.len());
+        }
+    }
+
     /// Takes the text up to the closing quote; gives what follows, and whether there was one.
     fn unquote<'a>(&mut self, mut text: &'a str) -> (&'a str, bool) {
         while let Some((inside, after)) = text.split_once('"') {

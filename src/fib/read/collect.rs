@@ -4,112 +4,20 @@
 //! otherwise the first wins. Paths are appended to a list, which is sorted and thinned whenever it
 //! has doubled, so memory follows the number of paths that are kept, in whatever order they come.
 
-use std::fmt::Display;
 use std::net::IpAddr;
 use std::num::NonZeroU32;
 
 use rustc_hash::FxHashMap;
 
 use super::address::Written;
+use super::hop::{Hop, Weight};
+use super::tally::Tally;
 use super::vrfs::{Place, Roll};
-use crate::base::text::{counted, excerpt};
+use crate::base::text::counted;
 use crate::fib::{Fib, Hops, Member, NextHop, Prefix, Route};
 
 /// Above a full Internet table, so that one is sorted only once.
 const FIRST_THINNING: usize = if cfg!(test) { 64 } else { 1 << 21 };
-/// The longest text of a next hop.
-const MAX_HOP_BYTES: usize = 1024;
-
-/// A next hop as a file gives it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Hop<'a> {
-    None,
-    Text(&'a str),
-    Address(IpAddr),
-}
-
-impl Hop<'_> {
-    /// Its number in `hops`, or [`NextHop::NONE`] if the file gives none.
-    #[inline]
-    pub fn intern(self, hops: &mut Hops) -> Result<NextHop, String> {
-        Ok(match self {
-            Hop::None | Hop::Text("") => NextHop::NONE,
-            Hop::Text(text) if discards(text) => hops.intern(Hops::DISCARD),
-            Hop::Text(text) if text.len() > MAX_HOP_BYTES => {
-                return Err(format!("the next hop is longer than the limit of {MAX_HOP_BYTES} bytes"));
-            }
-            Hop::Text(text) => hops.intern(text),
-            Hop::Address(address) => hops.intern(&address.to_string()),
-        })
-    }
-}
-
-/// Whether a next hop's `text` is some system's way to say that packets are dropped.
-#[inline]
-pub fn discards(text: &str) -> bool {
-    const WORDS: [&str; 9] = [
-        "blackhole",
-        "unreachable",
-        "prohibit",
-        "prohibited",
-        "drop",
-        "discard",
-        "reject",
-        "no route",
-        "null 0",
-    ];
-    if !text.starts_with(|c: char| c.is_ascii_alphabetic()) {
-        return false;
-    }
-    let interface = text.trim_end_matches(|c: char| c.is_ascii_digit());
-    (interface.len() < text.len() && interface.eq_ignore_ascii_case("null"))
-        || WORDS.iter().any(|word| word.eq_ignore_ascii_case(text))
-}
-
-/// A path's share of its prefix's flows. Paths that state none count once for each next hop.
-pub type Weight = Option<NonZeroU32>;
-
-/// Reads a weight.
-pub fn parse_weight(text: &str) -> Result<Weight, String> {
-    match text.strip_suffix(".0").unwrap_or(text).parse() {
-        Ok(weight) => Ok(Some(weight)),
-        Err(_) => Err(format!("{} is no weight; give a whole number from 1 to {}", excerpt(text), u32::MAX)),
-    }
-}
-
-/// How often something happened, and the first case.
-#[derive(Default)]
-pub struct Tally {
-    count: u64,
-    first: String,
-}
-
-impl Tally {
-    pub fn add(&mut self, case: impl Display) {
-        self.add_many(1, case);
-    }
-
-    pub fn add_many(&mut self, count: u64, case: impl Display) {
-        if self.count == 0 && count > 0 {
-            self.first = case.to_string();
-        }
-        self.count += count;
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.count == 0
-    }
-
-    /// The warning, if there was any case: the count of `noun`, then `what` became of them.
-    pub fn note(&self, noun: &str, what: &str) -> Option<String> {
-        (self.count > 0).then(|| format!("{} {what} (such as {})", counted(self.count, noun), self.first))
-    }
-
-    /// The warning for a tally of prefixes with host bits.
-    pub fn host_bits_note(&self) -> Option<String> {
-        self.note("prefix", "with host bits set past the length; the bits are cleared")
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Candidate {

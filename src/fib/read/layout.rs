@@ -5,28 +5,20 @@
 //! what the rows hold. Choices go by the majority of the sample, so that a bad line is reported as
 //! one and does not change the layout.
 
-use super::address::{Written, is_address, resembles_prefix};
+use super::address::{Written, has_length, is_address, resembles_prefix};
 use super::cells::{Cells, SPACES};
+use super::names::{self, letters};
 use super::rows::Sample;
+use super::ruler::Ruler;
 use crate::base::text::Line;
 
 const SEPARATORS: [char; 9] = [',', ';', '\t', '|', '^', '~', '!', ':', SPACES];
 /// How many lines may stand above the first row, apart from comments.
 const MAX_TITLE_LINES: usize = 20;
 
-/// Column names in lower case, without spaces or marks. An earlier name is preferred.
-const PREFIX_NAMES: &str = "prefix ipprefix ipv4prefix ipv6prefix destinationprefix networkprefix routeprefix cidr \
-    destinationcidr destinationcidrblock cidrblock addressprefix network destinationnetwork networkdestination \
-    networkaddress destination destinationaddress destinationip dest dst dstaddress dstprefix subnet route net \
-    prefixes networks nlri pfx address ipaddress addr ip";
-const LENGTH_NAMES: &str = "length prefixlength prefixlen preflen pfxlen plen len masklength masklen netmask mask \
-    subnetmask networkmask genmask maskbits bits cidr prefix";
-const HOP_NAMES: &str = "nexthop nexthopip nexthopaddress nexthopipaddress nexthopid nexthops nh nhop hop gateway \
-    gatewayaddress gatewayip gw via target router originas originasn asn as origin";
-const DEVICE_NAMES: &str = "interface iface netif device dev port egressport outport egress interfacealias";
-const VRF_NAMES: &str = "vrf vrfname vrfid routinginstance routedistinguisher rd";
-const WEIGHT_NAMES: &str = "weight nexthopweight ecmpweight";
-const REMARK_NAMES: &str = "remark remarks comment comments description note notes name metric";
+/// Names of two words, which a header with only spaces between its columns may have.
+const PAIRS: [&str; 6] =
+    ["next hop", "network destination", "prefix length", "subnet mask", "ip address", "origin as"];
 
 /// Where the parts of a route are in a row.
 #[derive(Debug, Clone, PartialEq)]
@@ -40,7 +32,15 @@ pub struct Layout {
     pub device: Option<usize>,
     pub vrf: Option<usize>,
     pub weight: Option<usize>,
+    /// A column that may say that a route drops its packets, or is not in use.
+    pub state: Option<usize>,
     pub header: Option<String>,
+    /// How many columns the header has, or without one, most rows.
+    pub width: usize,
+    /// Where the columns are, if only spaces part them and they are lined up under a header.
+    pub ruler: Option<Ruler>,
+    /// Whether rows of the sample have more or fewer words than the header.
+    pub is_ragged: bool,
     /// The number of the first line below the title and the header.
     pub start: u64,
 }
@@ -50,8 +50,10 @@ impl Layout {
         let first = sample.all().find(|line| is_data(*line));
         let end = first.map_or(u64::MAX, |line| line.number);
         let above = || sample.all().take_while(|line| line.number < end);
-        let too_deep =
-            above().filter(|line| line.is_content() && !is_empty_row(line.text)).count() > MAX_TITLE_LINES;
+        let too_deep = above()
+            .filter(|line| line.is_content() && !is_remark(line.text) && !is_empty_row(line.text))
+            .count()
+            > MAX_TITLE_LINES;
         let headers = above().filter(|_| !too_deep).flat_map(|line| {
             let below = first.or_else(|| {
                 sample.content().find(|below| below.number > line.number && !is_empty_row(below.text))
@@ -61,13 +63,31 @@ impl Layout {
                 .rev()
                 .filter_map(move |&separator| Self::of_header(line, separator, below.map(|below| below.text)))
         });
-        if let Some((_, layout)) = headers.max_by_key(|(named, _)| *named) {
+        let rows_from = |start: u64| -> Vec<&str> {
+            sample
+                .content()
+                .filter(|line| line.number >= start && !is_remark(line.text))
+                .map(|line| line.text)
+                .collect()
+        };
+        if let Some((_, mut layout)) = headers.max_by_key(|(named, _)| *named) {
+            if let (SPACES, Some(header)) = (layout.separator, &layout.header) {
+                let mut rows = rows_from(layout.start);
+                rows.retain(|row| row.split_whitespace().any(resembles_prefix));
+                layout.is_ragged = rows.iter().any(|row| Cells::of(row, SPACES).len() != layout.width);
+                layout.ruler = Ruler::of(&join_pairs(header), &rows).filter(|_| !header.starts_with('#'));
+            }
             return layout;
         }
         let start = if too_deep || first.is_none() { 1 } else { end };
-        let rows: Vec<_> =
-            sample.content().filter(|line| line.number >= start).map(|line| line.text).collect();
-        Self::of_rows(&rows, start)
+        let mut layout = Self::of_rows(&rows_from(start), start);
+        // RIPE's riswhois has the origin before the prefix, and a count of peers after it.
+        if layout.prefix == 1
+            && sample.all().any(|line| is_remark(line.text) && line.text.contains("<origin>"))
+        {
+            (layout.hop, layout.header) = (Some(0), Some(String::new()));
+        }
+        layout
     }
 
     /// The layout that `line` gives as a header over `row`, and how many columns it names.
@@ -77,15 +97,11 @@ impl Layout {
         if separator == '\t' && line.is_content() {
             text = line.text.to_lowercase();
         } else if separator == SPACES {
-            text = text.replace("next hop", "nexthop").replace("network destination", "destination");
-            text = text.replace("prefix length", "length").replace("subnet mask", "mask");
+            text = join_pairs(&text);
         }
         let (cells, row) = (Cells::of(&text, separator), Cells::of(row.unwrap_or_default(), separator));
-        let names: Vec<String> =
-            cells.iter().map(|name| name.replace(|c: char| !c.is_alphanumeric(), "")).collect();
-        let find = |known: &str, fits: &dyn Fn(usize) -> bool| {
-            known.split(' ').find_map(|name| (0..names.len()).find(|&at| names[at] == name && fits(at)))
-        };
+        let names: Vec<String> = cells.iter().map(letters).collect();
+        let find = |known: &str, fits: &dyn Fn(usize) -> bool| names::find(&names, known, fits);
         let holds_prefix = |at: usize| {
             let cell = row.get(at);
             alone
@@ -93,15 +109,16 @@ impl Layout {
                 || (resembles_prefix(cell)
                     && !cell.contains(|c: char| c.is_whitespace() || ",;|".contains(c)))
         };
-        let prefix = find(PREFIX_NAMES, &holds_prefix)?;
+        let prefix = find(names::PREFIX, &holds_prefix)?;
         let length =
-            find(LENGTH_NAMES, &|at| at != prefix && !row.get(at).trim_start_matches('/').contains('/'));
-        let device = find(DEVICE_NAMES, &|_| true);
-        let named_hop = find(HOP_NAMES, &|_| true);
-        let (vrf, weight) = (find(VRF_NAMES, &|_| true), find(WEIGHT_NAMES, &|_| true));
+            find(names::LENGTH, &|at| at != prefix && !row.get(at).trim_start_matches('/').contains('/'));
+        let device = find(names::DEVICE, &|_| true);
+        let named_hop = find(names::HOP, &|_| true);
+        let (vrf, weight) = (find(names::VRF, &|_| true), find(names::WEIGHT, &|_| true));
         let named = 1 + [length, device, named_hop, vrf, weight].iter().flatten().count();
         // A sentence or a comment that happens to hold a column's name is no header.
-        let doubtful = separator == SPACES || !line.is_content();
+        let is_spaced_out = named_hop.is_some() && text.trim().contains("  ");
+        let doubtful = (separator == SPACES && !is_spaced_out) || !line.is_content();
         if (doubtful && named < 3 && 2 * named <= names.len()) || (named == 1 && names.len() < row.len()) {
             return None;
         }
@@ -113,7 +130,7 @@ impl Layout {
             at != prefix
                 && ![length, vrf, weight].contains(&Some(at))
                 && !names[at].is_empty()
-                && !REMARK_NAMES.split(' ').any(|n| n == names[at])
+                && !names::is_among(&names[at], names::REMARK)
         };
         let others: Vec<usize> = (0..names.len()).filter(is_other).collect();
         let length = length.or_else(|| others.iter().copied().find(|&at| row.get(at).starts_with("255.")));
@@ -122,8 +139,26 @@ impl Layout {
             .or_else(|| others.iter().copied().find(|&at| is_address(row.get(at))))
             .or(device)
             .or_else(|| others.first().copied().filter(|_| others.len() == 1));
+        let (state, width) = (find(names::STATE, &|at| Some(at) != hop), names.len());
         let (header, start) = (Some(line.text.to_owned()), line.number + 1);
-        Some((named, Self { separator, prefix, length, hop, device, vrf, weight, header, start }))
+        Some((
+            named,
+            Self {
+                separator,
+                prefix,
+                length,
+                hop,
+                device,
+                vrf,
+                weight,
+                state,
+                header,
+                width,
+                ruler: None,
+                is_ragged: false,
+                start,
+            },
+        ))
     }
 
     fn of_rows(rows: &[&str], start: u64) -> Self {
@@ -142,7 +177,10 @@ impl Layout {
             let length = row.get(prefix + 1);
             let written = Written::of_parts(row.get(prefix), Some(length.trim_start_matches('/')));
             written.is_ok_and(|written| {
-                !written.host_bits || length.starts_with("255.") || row.len() > prefix + 2
+                !written.host_bits
+                    || length.starts_with("255.")
+                    || row.len() == prefix + 3
+                    || is_address(row.get(prefix + 2))
             })
         };
         let length = most(&has_length_cell).then_some(prefix + 1);
@@ -151,6 +189,7 @@ impl Layout {
             count(&|row| !row.get(after).is_empty()) == 0
                 || (most(&|row| is_address(row.get(before))) && !most(&|row| is_address(row.get(after))))
         });
+        let width = (1..=width).rev().max_by_key(|&width| count(&|row| row.len() == width)).unwrap_or(0);
         Self {
             separator,
             prefix,
@@ -159,14 +198,24 @@ impl Layout {
             device: None,
             vrf: None,
             weight: None,
+            state: None,
             header: None,
+            width,
+            ruler: None,
+            is_ragged: false,
             start,
         }
     }
 }
 
-fn has_length(cell: &str) -> bool {
-    cell.contains('/') && Written::parse(cell).is_ok()
+/// `header` in lower case, with each name of two words joined into one of the same length.
+fn join_pairs(header: &str) -> String {
+    PAIRS.iter().fold(header.to_lowercase(), |text, pair| text.replace(pair, &pair.replace(' ', "_")))
+}
+
+/// Whether `text` is a comment as whois servers write them.
+pub fn is_remark(text: &str) -> bool {
+    text.starts_with('%')
 }
 
 /// Whether `text` is empty but for separators and quotes.
@@ -176,7 +225,7 @@ pub fn is_empty_row(text: &str) -> bool {
 
 /// Whether `line` is meant as a route, though it may be a wrong one.
 fn is_data(line: Line) -> bool {
-    let separators = SEPARATORS.iter().filter(|_| line.is_content());
+    let separators = SEPARATORS.iter().filter(|_| line.is_content() && !is_remark(line.text));
     separators.map(|&separator| (separator, Cells::of(line.text, separator))).any(|(separator, cells)| {
         let first = cells.get(0);
         // A title can start with a date, which has dots or slashes too.
@@ -184,10 +233,10 @@ fn is_data(line: Line) -> bool {
             first.split(['.', '/']).count() == 3 && first.split(['.', '/']).any(|part| part.len() == 4);
         let starts = resembles_prefix(first) && !first.contains(char::is_whitespace) && !is_date;
         let addresses = cells.iter().filter(|cell| is_address(cell)).count();
-        let inside = cells.iter().any(has_length) || addresses > 1;
         starts
-            || (first == "default" && addresses > 0)
-            || (inside && (separator != SPACES || cells.len() <= 3))
+            || (first == "default" && (addresses > 0 || cells.len() == 2))
+            || cells.iter().any(has_length)
+            || (addresses > 1 && (separator != SPACES || cells.len() <= 3))
     })
 }
 

@@ -9,53 +9,49 @@ mod bgpdump;
 mod cells;
 mod collect;
 mod columns;
+mod delegated;
+mod formats;
+mod hop;
+mod ip_batch;
 mod ip_route;
+mod json;
 mod layout;
+mod linux;
 mod mrt;
+mod names;
+mod nlri;
+mod options;
+mod outcome;
 mod peers;
+mod ranges;
+mod router;
 mod rows;
+mod ruler;
 mod show_bgp;
 mod standing;
+mod tally;
+mod terminal;
 #[cfg(test)]
 mod tests;
+mod unread;
 mod updates;
 mod vrfs;
 
-use std::net::IpAddr;
 use std::path::PathBuf;
 
+pub use options::ReadOptions;
 pub use updates::{Updates, read_updates};
 
 use self::collect::Collector;
+use self::outcome::Outcome;
 use self::peers::{Event, Peers};
-use self::rows::{Fault, Sample};
+use self::rows::Sample;
 use self::vrfs::Roll;
 use super::table::renumber;
 use super::{Fib, Hops, Route};
 use crate::base::input::Input;
 use crate::base::text::{Lines, counted, is_text};
 use crate::base::{Error, Result};
-
-/// The user's choices in reading tables and updates.
-#[derive(Debug, Clone)]
-pub struct ReadOptions {
-    /// How many next hops are shared among routes that come with none.
-    pub next_hops: u32,
-    /// The one BGP peer whose routes are taken.
-    pub peer: Option<IpAddr>,
-    /// Whether to take the whole records of a file that is cut short.
-    pub allow_truncated: bool,
-    /// Whether to keep each VRF's routes apart.
-    pub vrfs: bool,
-    /// Whether to keep all of a prefix's equally good paths, as a group.
-    pub ecmp: bool,
-}
-
-impl Default for ReadOptions {
-    fn default() -> Self {
-        Self { next_hops: Hops::DEFAULT_COUNT, peer: None, allow_truncated: false, vrfs: false, ecmp: false }
-    }
-}
 
 /// One table from the routes of every file. For a prefix that is in several, the first file wins.
 pub fn read_tables(paths: &[PathBuf], options: &ReadOptions) -> Result<Fib> {
@@ -74,7 +70,7 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
         let outcome = read_table(input, &mut table, &mut peers)?;
         let (routes, mut notes) = table.finish();
         let at = |cause| Error::at(&name, cause);
-        notes.extend(outcome.check_cut(options).map_err(at)?);
+        notes.extend(outcome.check_cut(options.allow_truncated).map_err(at)?);
         notes.extend(peers.check("route").map_err(at)?);
         if routes.is_empty() {
             return Err(at(notes
@@ -115,61 +111,38 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
     Ok(fib)
 }
 
-/// What reading one file found, beside its records.
-struct Outcome {
-    /// The file's name, format and compression.
-    source: String,
-    /// Where and how the file is cut short, if it is.
-    cut: Option<String>,
-}
-
-impl Outcome {
-    fn new(input: &Input, format: &str, cut: Option<String>) -> Self {
-        let stream = || format!("its compressed data ends early, after {}", counted(input.offset(), "byte"));
-        Self { source: input.describe(format), cut: input.is_cut().then(stream).or(cut) }
-    }
-
-    /// Refuses a file that is cut short, or gives the warning for it if the user allows that.
-    fn check_cut(&self, options: &ReadOptions) -> Result<Option<String>, String> {
-        let Some(how) = &self.cut else { return Ok(None) };
-        let cause = format!("the file is cut short (truncated): {how}");
-        if options.allow_truncated {
-            Ok(Some(format!("{cause}; its whole records are used")))
-        } else {
-            Err(format!("{cause}; get the whole file, or pass --allow-truncated to use its whole records"))
-        }
-    }
-}
-
 fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Result<Outcome> {
     const UPDATES: &str = "this is a route update, not a table's route; give the file to --updates";
     let mut add = |table: &mut Collector, event: Event| match event {
-        Event::Route(path) if peers.takes(&path) => table.add(path.prefix, path.hop, path.length),
+        Event::Route(path) if peers.takes(&path) => {
+            table.enter_vrf(&path.vrf_name());
+            table.add(path.prefix, path.hop, path.length)
+        }
         Event::Route(_) => Ok(()),
         _ => Err(UPDATES.to_owned()),
     };
     if mrt::is_mrt(input.head()) {
-        let (outcome, notes) = mrt::read(&mut input, &mut |event| add(table, event))?;
+        let (outcome, notes) = mrt::read(&mut input, table.keeps_vrfs(), &mut |event| add(table, event))?;
         table.notes.extend(notes);
         return Ok(outcome);
     }
     if !is_text(input.head()) {
         return Err(input.error_at(0, "this is no routing table: it is neither text nor an MRT dump"));
     }
+    if json::is_json(input.head()) {
+        return json::read(input, table);
+    }
     let sample = Sample::take(Lines::new(input)?)?;
-    if bgpdump::is_in(&sample) {
+    if let Some(format) = bgpdump::format_of(&sample) {
         return sample
-            .each("bgpdump -m", |row| bgpdump::parse(row)?.map_or(Ok(()), |event| Ok(add(table, event)?)));
+            .each(format, |row| bgpdump::parse(row, true)?.map_or(Ok(()), |event| Ok(add(table, event)?)));
     }
-    if show_bgp::is_in(&sample) {
-        show_bgp::read(sample, table)
-    } else if ip_route::is_in(&sample) {
-        ip_route::read(sample, table)
-    } else if sample.content().next().is_some() && sample.content().all(|row| updates::is_plain(row.text)) {
-        sample.each("updates", |row| if row.is_content() { Err(Fault::Bad(UPDATES.into())) } else { Ok(()) })
-    } else {
-        columns::read(sample, table)
+    if let Some(first) = sample.content().next()
+        && sample.content().all(|row| updates::is_plain(row.text))
+    {
+        return Err(sample.error(first.number, UPDATES));
     }
+    formats::read(sample, table)
 }
 
 /// Adds the sorted `routes` to the sorted `all`, and counts those whose prefix it had already.
@@ -187,5 +160,5 @@ fn merge(all: &mut Vec<Route>, routes: Vec<Route>) -> usize {
 
 /// Whether `word`, after a prefix, would make a line look like a router's and not like columns.
 pub(super) fn is_keyword(word: &str) -> bool {
-    ip_route::KEYWORDS.contains(&word)
+    linux::KEYWORDS.contains(&word)
 }

@@ -2,11 +2,15 @@
 
 use std::net::IpAddr;
 
-use super::Outcome;
+use super::outcome::Outcome;
+use rustc_hash::FxHashMap;
+
 use super::address::Written;
-use super::bgp::{Attributes, Bytes, Prefixes, family_of};
-use super::collect::{Hop, Tally};
+use super::bgp::{Attributes, Bytes, Kind, Nlri, Prefixes, family_of};
+use super::hop::Hop;
+use super::nlri::Form;
 use super::peers::{Event, Path};
+use super::tally::Tally;
 use crate::base::Result;
 use crate::base::input::Input;
 use crate::fib::Family;
@@ -26,9 +30,10 @@ pub fn is_mrt(head: &[u8]) -> bool {
     matches!(head.get(4..8), Some([0, 12, 0, 1 | 2] | [0, 13, 0, 1..=8] | [0, 16 | 17, 0, 0..=11]))
 }
 
-/// Hands every path and update of `input` to `take`. Also returns the warnings.
+/// Hands every path and update of `input` to `take`, with VPN routes if it `wants_vpns`. Also returns the warnings.
 pub fn read(
     input: &mut Input,
+    wants_vpns: bool,
     take: &mut impl FnMut(Event) -> Result<(), String>,
 ) -> Result<(Outcome, Vec<String>)> {
     let format = match input.head()[5].into() {
@@ -36,9 +41,10 @@ pub fn read(
         TABLE_DUMP_V2 => "MRT TABLE_DUMP_V2",
         _ => "MRT BGP4MP",
     };
-    let mut reader = Reader { take, peers: None, refusal: None, foreign: false };
+    let mut reader =
+        Reader { take, wants_vpns, peers: None, forms: FxHashMap::default(), refusal: None, remark: None };
     let (mut buffer, mut offset) = (Vec::new(), 0);
-    let (mut skipped, mut broken) = (Tally::default(), Tally::default());
+    let [mut skipped, mut vpns, mut unmarked, mut broken]: [Tally; 4] = Default::default();
     loop {
         let old = buffer.len();
         buffer.resize(old + PIECE_BYTES, 0);
@@ -66,8 +72,14 @@ pub fn read(
                 broken.add(format_args!("byte {offset}"));
             } else if !whole {
                 return Err(damaged(&format!("a record of type {kind}, subtype {subtype}, is malformed")));
-            } else if std::mem::take(&mut reader.foreign) {
-                skipped.add(format_args!("type {kind}, subtype {subtype}, at byte {offset}"));
+            }
+            match reader.remark.take().filter(|_| whole) {
+                Some(Remark::Foreign) => {
+                    skipped.add(format_args!("type {kind}, subtype {subtype}, at byte {offset}"))
+                }
+                Some(Remark::Vpn) => vpns.add(format_args!("byte {offset}")),
+                Some(Remark::UnmarkedAddPath) => unmarked.add(format_args!("byte {offset}")),
+                None => {}
             }
             rest = &rest[HEADER_BYTES + length..];
             offset += (HEADER_BYTES + length) as u64;
@@ -80,9 +92,19 @@ pub fn read(
     let cut = (!buffer.is_empty()).then(|| format!("it ends inside the record at byte {offset}"));
     let notes = [
         skipped.note("record", "with something other than unicast IP routes, which is left out"),
-        broken.note("malformed BGP message", "left out from the fault on"),
+        vpns.note("record", "with VPN routes, which are left out; --vrfs keeps them"),
+        unmarked.note("message", "read with ADD-PATH identifiers that the record does not announce"),
+        broken.note("BGP message", "left out, as malformed or as unclear on ADD-PATH"),
     ];
     Ok((Outcome::new(input, format, cut), notes.into_iter().flatten().collect()))
+}
+
+/// What a warning should say of a record.
+enum Remark {
+    /// It held something that is no unicast IP route.
+    Foreign,
+    Vpn,
+    UnmarkedAddPath,
 }
 
 /// Its methods return `None` for a malformed record, or after setting `refusal`.
@@ -91,8 +113,10 @@ struct Reader<'a, F> {
     /// The index that TABLE_DUMP_V2 entries point into.
     peers: Option<Vec<IpAddr>>,
     refusal: Option<String>,
-    /// The record held something that is no unicast IP route.
-    foreign: bool,
+    wants_vpns: bool,
+    /// The form of each peer's last list of each kind.
+    forms: FxHashMap<(IpAddr, Kind), Form>,
+    remark: Option<Remark>,
 }
 
 impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
@@ -105,20 +129,25 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
             (TABLE_DUMP_V2, 1) => self.peer_index(body),
             (TABLE_DUMP_V2, 2 | 4 | 6 | 8 | 10 | 12) => {
                 let _sequence = body.u32()?;
-                let family = match subtype {
-                    2 | 8 => Some(Family::Ipv4),
-                    4 | 10 => Some(Family::Ipv6),
-                    _ => body.unicast_family()?,
+                let kind = match subtype {
+                    2 | 8 => Some(Kind::unicast(Family::Ipv4)),
+                    4 | 10 => Some(Kind::unicast(Family::Ipv6)),
+                    _ => body.kind()?,
                 };
-                self.foreign = family.is_none();
-                family.map_or(Some(()), |family| self.entries(family, subtype >= 8, body))
+                let Some(kind) = self.wanted(kind) else { return Some(()) };
+                // RFC 8050 puts a generic record's one identifier before the prefix. OpenBGPD and GoBGP
+                // put one in each entry, as in the other subtypes.
+                let in_entries = subtype >= 8 && (subtype != 12 || has_ids_in_entries(kind, body).is_some());
+                let id = if subtype == 12 && !in_entries { body.u32()? } else { 0 };
+                self.entries(kind, (!in_entries).then_some(id), body)
             }
             // Where the peers are, changes of a session's state, and what the collector itself sent.
             (TABLE_DUMP_V2, 7) | (BGP4MP | BGP4MP_ET, 0 | 5 | 6 | 7 | 10 | 11) => Some(()),
+            (BGP4MP | BGP4MP_ET, 2) => self.bgp4mp_entry(body),
             (BGP4MP | BGP4MP_ET, 1 | 8) => self.message(2, subtype == 8, body),
             (BGP4MP | BGP4MP_ET, 4 | 9) => self.message(4, subtype == 9, body),
             _ => {
-                self.foreign = true;
+                self.remark = Some(Remark::Foreign);
                 Some(())
             }
         }
@@ -128,9 +157,10 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
         (self.take)(event).map_err(|cause| self.refusal = Some(cause)).ok()
     }
 
-    fn route(&mut self, peer: IpAddr, id: u32, prefix: Written, attributes: Attributes) -> Option<()> {
+    fn route(&mut self, peer: IpAddr, id: u32, nlri: Nlri, attributes: Attributes) -> Option<()> {
+        let Nlri { prefix, distinguisher } = nlri;
         let hop = attributes.hop_in_dump(prefix.prefix.family())?.map_or(Hop::None, Hop::Address);
-        self.emit(Event::Route(Path { peer, id, prefix, hop, length: attributes.path_length }))
+        self.emit(Event::Route(Path { peer, id, prefix, distinguisher, hop, length: attributes.path_length }))
     }
 
     fn old_entry(&mut self, family: Family, mut body: Bytes) -> Option<()> {
@@ -138,7 +168,29 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
         let (_, bits) = Family::split(body.address(family)?);
         let length = body.u8().map(u32::from).filter(|&length| length <= family.bits())?;
         let (_status_and_time, peer, _peer_as) = (body.take(5)?, body.address(family)?, body.u16()?);
-        self.route(peer, 0, Written::new(family, bits, length), Attributes::parse(body.sized()?, 2)?)
+        let nlri = Nlri { prefix: Written::new(family, bits, length), distinguisher: None };
+        self.route(peer, 0, nlri, Attributes::parse(body.sized()?, 2)?)
+    }
+
+    /// A table's route as OpenBGPD's `table-mp` writes it, with its own address before the peer's.
+    fn bgp4mp_entry(&mut self, mut body: Bytes) -> Option<()> {
+        let (_as_numbers_and_interface, family) = (body.take(6)?, family_of(body.u16()?)?);
+        let (_local, peer) = (body.address(family)?, body.address(family)?);
+        let _view_status_and_time = body.take(8)?;
+        let Some(kind) = self.wanted(body.kind()?) else { return Some(()) };
+        let hop = body.next_hop()?.map_or(Hop::None, Hop::Address);
+        let Nlri { prefix, distinguisher } = body.nlri(kind)?;
+        let length = Attributes::parse(body.sized()?, 2)?.path_length;
+        self.emit(Event::Route(Path { peer, id: 0, prefix, distinguisher, hop, length }))
+    }
+
+    /// `kind`, if such routes are read. Otherwise the record gets a remark.
+    fn wanted(&mut self, kind: Option<Kind>) -> Option<Kind> {
+        let wanted = kind.filter(|kind| self.wants_vpns || !kind.is_vpn);
+        if wanted.is_none() {
+            self.remark = Some(if kind.is_some() { Remark::Vpn } else { Remark::Foreign });
+        }
+        wanted
     }
 
     fn peer_index(&mut self, mut body: Bytes) -> Option<()> {
@@ -152,15 +204,16 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
         Some(())
     }
 
-    fn entries(&mut self, family: Family, add_path: bool, mut body: Bytes) -> Option<()> {
+    /// Reads a prefix and its paths, each of which has its own identifier unless they share an `id`.
+    fn entries(&mut self, kind: Kind, id: Option<u32>, mut body: Bytes) -> Option<()> {
         if self.peers.is_none() {
             self.refusal = Some("a route comes before the index of peers; the dump lacks its start".into());
         }
-        let prefix = body.prefix(family)?;
+        let nlri = body.nlri(kind)?;
         for _ in 0..body.u16()? {
             let peer = *self.peers.as_ref()?.get(usize::from(body.u16()?))?;
-            let (_time, id) = (body.u32()?, if add_path { body.u32()? } else { 0 });
-            self.route(peer, id, prefix, Attributes::parse(body.sized()?, 4)?)?;
+            let (_time, id) = (body.u32()?, id.or_else(|| body.u32())?);
+            self.route(peer, id, nlri, Attributes::parse(body.sized()?, 4)?)?;
         }
         body.0.is_empty().then_some(())
     }
@@ -174,23 +227,52 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
             return Some(());
         }
         let (withdrawn, attributes) = (body.sized()?, Attributes::parse(body.sized()?, as_bytes)?);
-        let ipv4 = |list, hop| Some(Prefixes { family: Some(Family::Ipv4), hop, list });
+        let ipv4 = |list, hop| Some(Prefixes { kind: Some(Kind::unicast(Family::Ipv4)), hop, list });
         let groups = [
             (false, ipv4(withdrawn, None)),
             (false, attributes.withdrawn()?),
             (true, ipv4(body, attributes.next_hop)),
             (true, attributes.announced()?),
         ];
-        for (announced, group) in groups {
-            let Some(Prefixes { family, hop, mut list }) = group else { continue };
-            self.foreign |= family.is_none() && !list.0.is_empty();
-            while let (Some(family), false) = (family, list.0.is_empty()) {
-                let (id, prefix) = (if add_path { list.u32()? } else { 0 }, list.prefix(family)?);
+        // Every list is checked before any is used, so that a malformed message changes nothing.
+        let mut checked = [None; 4];
+        for (slot, (announced, group)) in checked.iter_mut().zip(groups) {
+            if let Some(prefixes) = group.filter(|prefixes| !prefixes.list.0.is_empty())
+                && let Some(kind) = self.wanted(prefixes.kind)
+            {
+                *slot = Some((announced, prefixes, kind, self.form(peer, kind, prefixes.list, add_path)?));
+            }
+        }
+        for (announced, Prefixes { hop, mut list, .. }, kind, form) in checked.into_iter().flatten() {
+            while !list.0.is_empty() {
+                let (id, Nlri { prefix, distinguisher }) = form.next(kind, &mut list)?;
                 let hop = hop.map_or(Hop::None, Hop::Address);
-                let path = Path { peer, id, prefix, hop, length: attributes.path_length };
+                let path = Path { peer, id, prefix, distinguisher, hop, length: attributes.path_length };
                 self.emit(if announced { Event::Announce(path) } else { Event::Withdraw(path) })?;
             }
         }
         Some(())
     }
+
+    /// The form of a whole `list` from `peer`, in a record that is `marked` as ADD-PATH or not.
+    fn form(&mut self, peer: IpAddr, kind: Kind, list: Bytes, marked: bool) -> Option<Form> {
+        if marked {
+            return Form::AddPath.reading(kind, list).map(|_| Form::AddPath);
+        }
+        let form = Form::of_unmarked(kind, list, self.forms.get(&(peer, kind)).copied())?;
+        self.forms.insert((peer, kind), form);
+        if form == Form::AddPath {
+            self.remark = Some(Remark::UnmarkedAddPath);
+        }
+        Some(form)
+    }
+}
+
+/// Succeeds if `body` is exactly a prefix and entries that each have a path identifier.
+fn has_ids_in_entries(kind: Kind, mut body: Bytes) -> Option<()> {
+    body.nlri(kind)?;
+    for _ in 0..body.u16()? {
+        let (_peer_time_and_id, _attributes) = (body.take(10)?, body.sized()?);
+    }
+    body.0.is_empty().then_some(())
 }

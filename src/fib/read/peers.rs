@@ -5,7 +5,8 @@ use std::net::IpAddr;
 use rustc_hash::FxHashMap;
 
 use super::address::Written;
-use super::collect::Hop;
+use super::bgp::Distinguisher;
+use super::hop::Hop;
 use crate::base::text::counted;
 use crate::fib::Prefix;
 
@@ -16,9 +17,19 @@ pub struct Path<'a> {
     /// Tells a peer's paths to one prefix apart under ADD-PATH, and is 0 without it.
     pub id: u32,
     pub prefix: Written,
+    /// That of a VPN route.
+    pub distinguisher: Option<Distinguisher>,
     pub hop: Hop<'a>,
     /// The AS path's length as BGP counts it: 1 for a set, nothing for a confederation.
     pub length: u32,
+}
+
+impl Path<'_> {
+    /// The name of its VRF, which is empty for the default one.
+    #[inline]
+    pub fn vrf_name(&self) -> String {
+        self.distinguisher.map(|distinguisher| distinguisher.to_string()).unwrap_or_default()
+    }
 }
 
 /// A record of an MRT file, or a line that `bgpdump -m` made of one.

@@ -1,14 +1,16 @@
 //! The lines of a text table: first a sample to tell the format by, then all of them in turn.
 
-use std::borrow::Cow;
+use std::fmt::Display;
 
-use super::Outcome;
-use crate::base::Result;
+use super::outcome::Outcome;
 use crate::base::text::{Line, Lines};
+use crate::base::{Error, Result};
 
 /// Enough to get past a login banner or a licence.
 const SAMPLE_LINES: usize = 500;
 const SAMPLE_BYTES: usize = 1 << 20;
+/// A table this long was written by a program, which would have ended its last line.
+pub const LONG_ROWS: u64 = 1000;
 
 /// Why a line cannot be read.
 pub enum Fault {
@@ -60,6 +62,16 @@ impl Sample {
         self.all().filter(Line::is_content)
     }
 
+    /// What to call the file in a message.
+    pub fn name(&self) -> &str {
+        self.lines.input().name()
+    }
+
+    /// An error about the line `number`.
+    pub fn error(&self, number: u64, cause: impl Display) -> Error {
+        self.lines.error(number, cause)
+    }
+
     /// Calls `read` for every line of the file, which is in `format`.
     pub fn each(mut self, format: &str, mut read: impl FnMut(Line) -> Result<(), Fault>) -> Result<Outcome> {
         let mut first =
@@ -82,21 +94,7 @@ impl Sample {
     }
 }
 
-/// `text` as a terminal would show it, without colours, a pager's prompt and the codes that wipe it.
-pub fn as_shown(text: &str) -> Cow<'_, str> {
-    if !text.contains(['\x08', '\x1b', 'M']) {
-        return text.into();
-    }
-    let mut shown = String::new();
-    let mut chars = text.chars();
-    while let Some(c) = chars.next() {
-        match c {
-            '\x08' => drop(shown.pop()),
-            '\x1b' => drop(chars.find(char::is_ascii_alphabetic)),
-            _ => shown.push(c),
-        }
-    }
-    // A log that dropped the backspaces keeps the blanks that wiped the prompt, which harm nothing.
-    let prompts = ["<--- More --->", " --More-- ", "--More--", "-- More --"];
-    prompts.iter().fold(shown, |shown, prompt| shown.replace(prompt, "")).into()
+/// The warning for a long table whose last line, `number`, has no line end and may yet be whole.
+pub fn unended_note(number: u64) -> String {
+    format!("line {number} has no line end, so the file may be cut short")
 }

@@ -9,11 +9,14 @@ use std::path::Path;
 
 use super::address::{Written, resembles_prefix};
 use super::cells::{before_comment, first_word};
-use super::collect::{Hop, Tally, parse_weight};
+use super::hop::{Hop, parse_weight};
+use super::options::ReadOptions;
+use super::outcome::Outcome;
 use super::peers::{Event, Peers};
 use super::rows::{Fault, Sample};
 use super::standing::{PathName, Standing};
-use super::{Outcome, ReadOptions, bgpdump, mrt};
+use super::tally::Tally;
+use super::{bgpdump, mrt};
 use crate::base::input::Input;
 use crate::base::text::{Line, Lines, counted, excerpt, is_text};
 use crate::base::{Error, Result};
@@ -55,7 +58,7 @@ pub(super) fn read_input(input: Input, fib: &mut Fib, options: &ReadOptions) -> 
     };
     let (outcome, mut notes) = reader.read(input)?;
     let at = |cause| Error::at(&name, cause);
-    notes.extend(outcome.check_cut(options).map_err(at)?);
+    notes.extend(outcome.check_cut(options.allow_truncated).map_err(at)?);
     notes.extend(reader.peers.check("update").map_err(at)?);
     notes.extend(reader.host_bits.host_bits_note());
     notes.extend(reader.merged.note("update", "of a VRF merged into the one table; --vrfs keeps VRFs apart"));
@@ -105,15 +108,15 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn read(&mut self, mut input: Input) -> Result<(Outcome, Vec<String>)> {
         if mrt::is_mrt(input.head()) {
-            return mrt::read(&mut input, &mut |event| self.event(event));
+            return mrt::read(&mut input, self.vrfs.is_some(), &mut |event| self.event(event));
         }
         if !is_text(input.head()) {
             return Err(input.error_at(0, "this is no list of updates: it is neither text nor MRT"));
         }
         let sample = Sample::take(Lines::new(input)?)?;
-        let outcome = if bgpdump::is_in(&sample) {
-            sample.each("bgpdump -m", |line| {
-                bgpdump::parse(line)?.map_or(Ok(()), |event| Ok(self.event(event)?))
+        let outcome = if let Some(format) = bgpdump::format_of(&sample) {
+            sample.each(format, |line| {
+                bgpdump::parse(line, false)?.map_or(Ok(()), |event| Ok(self.event(event)?))
             })
         } else {
             sample.each("update list", |line| self.plain(line))
@@ -185,7 +188,7 @@ impl Reader<'_> {
         if !self.peers.takes(&path) {
             return Ok(());
         }
-        let prefix = self.in_vrf(path.prefix.prefix, "")?;
+        let prefix = self.in_vrf(path.prefix.prefix, &path.vrf_name())?;
         let name = PathName { prefix, peer: path.peer, id: path.id };
         if announced {
             let hop = self.number(prefix, path.hop)?;

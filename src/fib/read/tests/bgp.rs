@@ -192,3 +192,63 @@ fn updates_follow_the_best_standing_path_or_one_peer() {
         survives_damage(&bytes);
     }
 }
+
+/// An update from 192.0.2.1 in a record that says nothing of ADD-PATH.
+fn unmarked(attributes: &[&[u8]], announced: &[u8]) -> Vec<u8> {
+    let ends = [0, 1, 192, 0, 2, 1, 0, 0, 0, 0];
+    record(16, 4, &[&[0; 10], &ends, &[0xff; 18], &[2], &sized(&[]), &sized(attributes), announced])
+}
+
+#[test]
+fn unmarked_path_identifiers_never_become_routes() {
+    let found = |list: &[u8]| changes(unmarked(&[&hop4(1)], list), &lenient()).unwrap();
+    for id in (0..2000u32).chain([1 << 16, (1 << 16) + 1]) {
+        let list = [&id.to_be_bytes()[..], &[24, 10, 1, 0]].concat();
+        assert_eq!(found(&list), ["10.1.0.0/24 192.0.2.1"], "{id}");
+    }
+    assert_eq!(found(&[0, 0, 0, 1, 0]), ["0.0.0.0/0 192.0.2.1"]);
+    assert_eq!(found(&[0, 8, 10]), ["0.0.0.0/0 192.0.2.1", "10.0.0.0/8 192.0.2.1"]);
+    assert_eq!(found(&[8, 10, 24, 10]), [""; 0]);
+    // This reads well both ways, so only the peer's earlier messages can tell.
+    let unclear = [0, 16, 10, 1, 8, 11];
+    assert_eq!(found(&unclear), [""; 0]);
+    let after = |first: &[u8]| [unmarked(&[&hop4(1)], first), unmarked(&[&hop4(1)], &unclear)].concat();
+    assert_eq!(changes(after(&[8, 9]), &lenient()).unwrap().len(), 4);
+    assert_eq!(changes(after(&[0, 0, 0, 1, 8, 9]), &lenient()).unwrap()[1..], ["11.0.0.0/8 192.0.2.1"]);
+}
+
+#[test]
+fn the_first_of_a_repeated_attribute_counts() {
+    assert_eq!(
+        changes(unmarked(&[&hop4(1), &hop4(2)], &[8, 10]), &lenient()).unwrap(),
+        ["10.0.0.0/8 192.0.2.1"]
+    );
+}
+
+#[test]
+fn generic_records_and_entries_are_read() {
+    let (id, path) = ([0, 0, 0, 1], sized(&[&hop4(1)]));
+    let ends = [0, 1, 192, 0, 2, 9, 192, 0, 2, 1];
+    for record in [
+        record(13, 12, &[&[0; 4], &[0, 1, 1], &id, &[8, 10, 0, 1], &[0; 6], &path]),
+        record(13, 12, &[&[0; 4], &[0, 1, 1], &[8, 10, 0, 1], &[0; 6], &id, &path]),
+        record(16, 2, &[&[0; 6], &ends, &[0; 8], &[0, 1, 1, 4, 192, 0, 2, 1], &[8, 10], &sized(&[])]),
+    ] {
+        let bytes = [dump().remove(0), record].concat();
+        assert_eq!(routes(&read_with(&bytes, &from_peer("192.0.2.1")).unwrap()), ["10.0.0.0/8 192.0.2.1"]);
+        survives_damage(&bytes);
+    }
+}
+
+#[test]
+fn a_route_distinguisher_names_a_vrf() {
+    let path = sized(&[&attribute(14, &[&[12], &[0; 8], &[192, 0, 2, 7]])]);
+    let vpn = |name: [u8; 8]| {
+        record(13, 6, &[&[0; 4], &[0, 1, 128], &[96, 0, 1, 1], &name, &[10, 0, 1], &[0; 6], &path])
+    };
+    let bytes =
+        [dump().remove(0), vpn([0, 0, 0xfb, 0xf0, 0, 0, 0, 5]), vpn([0, 1, 192, 0, 2, 1, 0, 6])].concat();
+    let expected = ["1 64496:5 10.0.0.0/8 192.0.2.7", "2 192.0.2.1:6 10.0.0.0/8 192.0.2.7"];
+    assert_eq!(vrfs_and_groups::kept(&bytes), expected);
+    refused(&bytes, "2 records with VPN routes, which are left out; --vrfs keeps them");
+}

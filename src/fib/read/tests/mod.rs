@@ -2,6 +2,8 @@
 
 mod bgp;
 mod real;
+mod routers;
+mod strict;
 mod text;
 mod vrfs_and_groups;
 

@@ -102,3 +102,24 @@ fn ten_million_routes_load() {
     out.flush().unwrap();
     assert_eq!(read_tables(&[file.path().into()], &ReadOptions::default()).unwrap().all().len(), 10_000_000);
 }
+
+#[test]
+#[ignore = "needs the samples in RMTSIM_DATA"]
+fn every_router_s_sample_gives_its_expected_routes() {
+    let mut compared = 0;
+    for entry in fs::read_dir(data("table-formats/more")).unwrap() {
+        let path = entry.unwrap().path();
+        let expected = fs::read_to_string(path.with_extension("expected")).unwrap();
+        // The others state their result in prose, and have tests of their kind.
+        if !path.to_string_lossy().ends_with("expected") && expected.starts_with(|c: char| c.is_ascii_digit())
+        {
+            let (mut found, mut expected) =
+                (routes(&read(fs::read(&path).unwrap())), Vec::from_iter(expected.lines()));
+            found.sort();
+            expected.sort_unstable();
+            assert_eq!(found, expected, "{path:?}");
+            compared += 1;
+        }
+    }
+    assert!(compared >= 22);
+}

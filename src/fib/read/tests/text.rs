@@ -219,7 +219,8 @@ fn reads_show_ip_bgp() {
         "2001:db8:aaaa:1::/64 2001:DB8:FFFF:FFFF::2",
     ];
     assert_eq!(routes(&fib), expected);
-    assert_eq!(fib.warnings, ["test: 1 network with no valid path left out (such as 192.168.7.0/24)"]);
+    assert_eq!(fib.warnings[0], "test: 1 network with no valid path left out (such as 192.168.7.0/24)");
+    assert!(fib.warnings.len() == 2 && fib.warnings[1].starts_with("test: 1 equally good path left out"));
     assert_eq!(
         routes(&read(FRR)),
         ["::/0 leaf", "2001:db8:1::/48 2001:db8::2", "fc00:1::/32 ::", "fd00::/8 fe80::1"]

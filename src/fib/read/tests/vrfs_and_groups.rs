@@ -90,6 +90,13 @@ fn linux_tables_are_vrfs() {
 }
 
 #[test]
+fn a_multipath_route_may_be_a_prefix_alone() {
+    let text =
+        "10.0.0.0/8 \n\tnexthop via 192.0.2.1 dev e0 weight 1\n\tnexthop via 192.0.2.2 dev e0 weight 1\n";
+    assert_eq!(kept(text), ["0 default 10.0.0.0/8 ecmp(192.0.2.1, 192.0.2.2)"]);
+}
+
+#[test]
 fn updates_name_vrfs_and_groups() {
     let mut fib = read_with(VRFS, &keeping()).unwrap();
     let text =
