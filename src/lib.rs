@@ -43,6 +43,8 @@ mod study;
 mod traffic;
 
 pub use api::{Design, Program, Report, Run};
+#[doc(hidden)]
+pub use base::allocator::Allocator as CliAllocator;
 pub use base::{Error, Result};
 pub use chip::Chip;
 #[doc(hidden)]

@@ -32,3 +32,22 @@ fn a_module_uses_only_the_ones_above_it_and_the_machine_knows_no_scheme() {
         });
     }
 }
+
+#[test]
+fn no_files_of_base_import_each_other_in_a_circle() {
+    let mut left = Vec::new();
+    each_file(&Path::new(env!("CARGO_MANIFEST_DIR")).join("src/base"), &mut |file, source| {
+        let after_super = source.split("super::").skip(1).map(|rest| rest.split(';').next().unwrap());
+        let words = after_super.flat_map(|path| path.split(|c: char| !c.is_alphanumeric()));
+        left.push((
+            file.file_stem().unwrap().to_str().unwrap().to_owned(),
+            words.map(str::to_owned).collect(),
+        ));
+    });
+    while !left.is_empty() {
+        let uses_none = |uses: &Vec<String>| left.iter().all(|(name, _)| !uses.contains(name));
+        let names: Vec<_> = left.iter().map(|(name, _)| name).collect();
+        let free = left.iter().position(|(_, uses)| uses_none(uses));
+        left.remove(free.unwrap_or_else(|| panic!("there is a circle among {names:?}")));
+    }
+}

@@ -12,6 +12,9 @@ pub enum Error {
     /// A fault in rmtsim itself, such as a mapping that its checker rejects: exit status 1.
     #[error("internal fault: {0}")]
     Internal(String),
+    /// The reader of the only output has gone, as with `| head`, so the work stopped: exit status 0.
+    #[error("the pipe was closed")]
+    Closed,
 }
 
 /// A result whose error is an [`Error`].

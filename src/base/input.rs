@@ -5,25 +5,24 @@
 //! each reader decides what that means.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use ruzstd::decoding::errors::{FrameDecoderError, ReadFrameHeaderError};
-use ruzstd::decoding::{BlockDecodingStrategy, FrameDecoder};
-
+use super::decompress::{Stream, decoder_for};
+use super::pipe::Pipe;
+use super::signals::STOP;
 use super::text::printable;
 use super::{Error, Result};
 
 /// How many bytes [`Input::head`] shows.
 const HEAD_BYTES: usize = 1024;
-/// The most memory that an xz or zstd header may ask for.
-const MAX_WINDOW_BYTES: u32 = 256 << 20;
+/// How many times its own size a file may unpack to, once past [`FREE_BYTES`]. Real tables stay below 100.
+const MAX_EXPANSION: u64 = 1000;
+const FREE_BYTES: u64 = 16 << 20;
 /// A download is sometimes compressed twice, once by its author and once by the server.
 const MAX_LAYERS: usize = 2;
-
-type Stream = Box<dyn Read + Send>;
 
 /// What to call `path` in a message about reading it.
 pub fn name_of(path: &Path) -> String {
@@ -45,32 +44,47 @@ pub struct Input {
     meter: Arc<Meter>,
     ended: bool,
     cut: bool,
+    any_expansion: bool,
 }
 
 impl Input {
     /// Opens `path`, or standard input for `-`.
     pub fn open(path: &Path) -> Result<Self> {
         let name = name_of(path);
+        let cannot_open = |e: io::Error| match e.kind() {
+            io::ErrorKind::NotFound => Error::at(name_of(path), "no such file; check the path"),
+            _ => Error::at(name_of(path), format!("cannot open it: {e}")),
+        };
         if path == Path::new("-") {
-            return Self::new(name, io::stdin(), None);
+            return Self::new(name, Pipe::new(|| Ok(io::stdin())).map_err(cannot_open)?, None);
         }
         if path.is_dir() {
             return Err(Error::at(name, "this is a folder; name a file in it"));
         }
-        let file = File::open(path).map_err(|e| match e.kind() {
-            io::ErrorKind::NotFound => Error::at(&name, "no such file; check the path"),
-            _ => Error::at(&name, format!("cannot open it: {e}")),
-        })?;
-        let size = file.metadata().ok().filter(|meta| meta.is_file()).map(|meta| meta.len());
-        Self::new(name, file, size)
+        let meta = path.metadata().map_err(cannot_open)?;
+        if !meta.is_file() {
+            let path = path.to_owned();
+            return Self::new(name, Pipe::new(|| File::open(path)).map_err(cannot_open)?, None);
+        }
+        Self::new(name, File::open(path).map_err(cannot_open)?, Some(meta.len()))
     }
 
     fn new(name: String, raw: impl Read + Send + 'static, size: Option<u64>) -> Result<Self> {
         let meter = Arc::new(Meter::default());
         let stream = Box::new(Metered(raw, meter.clone()));
         let head = Vec::new();
-        let mut input =
-            Self { name, compression: None, stream, head, offset: 0, size, meter, ended: false, cut: false };
+        let mut input = Self {
+            name,
+            compression: None,
+            stream,
+            head,
+            offset: 0,
+            size,
+            meter,
+            ended: false,
+            cut: false,
+            any_expansion: false,
+        };
         input.read_head()?;
         for _ in 0..MAX_LAYERS {
             let Some((compression, decoder)) = decoder_for(&input.head) else { break };
@@ -87,6 +101,7 @@ impl Input {
         }
         if input.head.is_empty() {
             return Err(input.error(match input.cut {
+                true if STOP.load(Relaxed) => "interrupted while waiting for it",
                 true => "the compressed file is cut short before any of its content; fetch it again",
                 false => "the file is empty",
             }));
@@ -141,7 +156,18 @@ impl Input {
         start.copy_from_slice(&head[..start.len()]);
         let count = start.len() + self.pull(rest)?;
         self.offset += count as u64;
+        let packed = self.meter.bytes.load(Relaxed);
+        if !self.any_expansion && self.offset > FREE_BYTES.max(packed.saturating_mul(MAX_EXPANSION)) {
+            return Err(self.error(format!(
+                "it unpacks to more than {MAX_EXPANSION} times its size; if that is meant, unpack it first"
+            )));
+        }
         Ok(count)
+    }
+
+    /// Lifts the limit on how far the file unpacks, for a reader that keeps none of it.
+    pub fn allow_any_expansion(&mut self, allowed: bool) {
+        self.any_expansion = allowed;
     }
 
     fn pull(&mut self, buffer: &mut [u8]) -> Result<usize> {
@@ -154,6 +180,10 @@ impl Input {
                 (Ok(0), _) => self.ended = true,
                 (Ok(more), _) => count += more,
                 (Err(e), _) if e.kind() == io::ErrorKind::Interrupted => {}
+                (Err(_), _) if STOP.load(Relaxed) => (self.ended, self.cut) = (true, true),
+                (Err(e), Some(compression)) if e.kind() == io::ErrorKind::OutOfMemory => {
+                    return Err(self.error(format!("{e}; unpack it with {compression} first")));
+                }
                 (Err(_), Some(_)) if self.meter.exhausted.load(Relaxed) => {
                     (self.ended, self.cut) = (true, true)
                 }
@@ -174,7 +204,7 @@ impl Input {
         self.offset
     }
 
-    /// Whether the content ended because its compressed stream is cut short.
+    /// Whether the content ended because its compressed stream is cut short, or by Ctrl-C.
     pub fn is_cut(&self) -> bool {
         self.cut
     }
@@ -192,24 +222,6 @@ impl Input {
         let bytes = bytes.as_ref();
         Self::new("test".into(), io::Cursor::new(bytes.to_vec()), Some(bytes.len() as u64))
     }
-}
-
-type Decoder = fn(BufReader<Stream>) -> Stream;
-
-fn decoder_for(head: &[u8]) -> Option<(&'static str, Decoder)> {
-    Some(match head {
-        [0x1f, 0x8b, ..] => ("gzip", |raw| Box::new(flate2::bufread::MultiGzDecoder::new(raw))),
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => {
-            ("bzip2", |raw| Box::new(bzip2::bufread::MultiBzDecoder::new(raw)))
-        }
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            ("xz", |raw| Box::new(lzma_rust2::XzReader::new_mem_limit(raw, true, MAX_WINDOW_BYTES >> 10)))
-        }
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            ("zstd", |raw| Box::new(Zstd::new(raw)))
-        }
-        _ => return None,
-    })
 }
 
 /// What to do about a file that is, or stands in for, a wrapper around the wanted one.
@@ -256,63 +268,5 @@ impl<R: Read> Read for Watched<R> {
         let count = self.0.read(buffer)?;
         self.1.exhausted.store(count == 0, Relaxed);
         Ok(count)
-    }
-}
-
-/// Every frame of a zstd file; the library's own reader stops after one and checks no checksum.
-struct Zstd {
-    raw: BufReader<Stream>,
-    frame: FrameDecoder,
-    fault: Option<io::Error>,
-}
-
-impl Zstd {
-    fn new(raw: BufReader<Stream>) -> Self {
-        let mut frame = FrameDecoder::new();
-        frame.set_max_window_size(MAX_WINDOW_BYTES.into());
-        Self { raw, frame, fault: None }
-    }
-
-    fn next_frame(&mut self) -> io::Result<()> {
-        match self.frame.reset(&mut self.raw) {
-            Err(FrameDecoderError::ReadFrameHeaderError(ReadFrameHeaderError::SkipFrame {
-                length, ..
-            })) => {
-                let skipped = io::copy(&mut (&mut self.raw).take(length.into()), &mut io::sink())?;
-                if skipped < length.into() { Err(io::ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
-            }
-            other => other.map_err(io::Error::other),
-        }
-    }
-}
-
-impl Read for Zstd {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        const ONE: BlockDecodingStrategy = BlockDecodingStrategy::UptoBlocks(1);
-        while self.frame.can_collect() == 0 {
-            if let Some(fault) = self.fault.take() {
-                return Err(fault);
-            } else if !self.frame.is_finished() {
-                if let Err(e) = self.frame.decode_blocks(&mut self.raw, ONE) {
-                    self.fault = Some(io::Error::other(e));
-                    // The decoder holds back a window of whole blocks until it sees a last block,
-                    // so give it an empty one. If that fails too, the first fault is the one to tell.
-                    if self.raw.buffer().is_empty() {
-                        self.frame.decode_blocks(&[1, 0, 0, 0, 0, 0, 0][..], ONE).ok();
-                    }
-                }
-            } else if self
-                .frame
-                .get_checksum_from_data()
-                .is_some_and(|sum| Some(sum) != self.frame.get_calculated_checksum())
-            {
-                return Err(io::Error::other("wrong checksum"));
-            } else if self.raw.fill_buf()?.is_empty() {
-                return Ok(0);
-            } else {
-                self.next_frame()?;
-            }
-        }
-        self.frame.read(buffer)
     }
 }

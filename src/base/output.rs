@@ -6,18 +6,21 @@
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
 use tempfile::NamedTempFile;
 
 use super::text::printable;
-use super::{Error, Result, input};
+use super::{Error, Result};
 
 /// As many symbolic links in a row as Linux follows.
 const MAX_LINKS: usize = 40;
 
 /// Every temporary file that this process has made.
 static TEMPORARY: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+/// How many milliseconds the end of the process waits for a temporary file that is being made.
+const PATIENCE_MS: u32 = 500;
 
 /// A file being written. Dropped without [`Output::commit`], it leaves nothing behind.
 pub struct Output {
@@ -29,6 +32,8 @@ struct Sink {
     target: Target,
     /// The first fault, so that a file with a hole in it is never committed.
     fault: Option<String>,
+    /// A pipe that closes fails the write, where it would otherwise swallow the rest.
+    ends_work: bool,
 }
 
 enum Target {
@@ -44,13 +49,24 @@ impl Output {
     pub fn create(path: &Path) -> Result<Output> {
         let name = name_of(path);
         let target = Target::open(path).map_err(|e| cannot_write(&name, e))?;
-        Ok(Output { name, writer: BufWriter::with_capacity(1 << 16, Sink { target, fault: None }) })
+        Ok(Output {
+            name,
+            writer: BufWriter::with_capacity(1 << 16, Sink { target, fault: None, ends_work: false }),
+        })
+    }
+
+    /// Says whether the work is for this output alone. If so, and its reader goes, a write gives
+    /// [`Error::Closed`].
+    pub fn alone(mut self, is_alone: bool) -> Self {
+        self.writer.get_mut().ends_work = is_alone;
+        self
     }
 
     /// Finishes the file and gives it its name.
     pub fn commit(mut self) -> Result<()> {
+        self.writer.get_mut().ends_work = false;
         self.writer.flush().map_err(|e| self.error(e))?;
-        let Sink { target, fault } = self.writer.into_parts().0;
+        let Sink { target, fault, .. } = self.writer.into_parts().0;
         let done = match (fault, target) {
             (Some(fault), _) => Err(io::Error::other(fault)),
             // Some file systems tell of a full disk only when the data is forced out.
@@ -111,8 +127,9 @@ impl Target {
         let path = resolve(path)?;
         let create = |temp: &Path| OpenOptions::new().write(true).create_new(true).open(temp);
         let folder = path.parent().unwrap_or(&path);
-        let temp = tempfile::Builder::new().prefix(".rmtsim-").suffix(".part").make_in(folder, create)?;
-        TEMPORARY.lock().iter_mut().for_each(|paths| paths.push(temp.path().to_owned()));
+        let temp = temporary(|| {
+            tempfile::Builder::new().prefix(".rmtsim-").suffix(".part").make_in(folder, create)
+        })?;
         if let Some(old) = old {
             // Some file systems have no permissions to set, which is no reason to fail.
             temp.as_file().set_permissions(old.permissions()).ok();
@@ -130,6 +147,7 @@ impl Write for Sink {
             Target::Closed => Ok(()),
         };
         match written {
+            Err(e) if e.kind() == io::ErrorKind::BrokenPipe && self.ends_work => return Err(e),
             Err(e) if e.kind() == io::ErrorKind::BrokenPipe => self.target = Target::Closed,
             Err(e) => {
                 self.fault.get_or_insert_with(|| e.to_string());
@@ -150,9 +168,26 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     Output::create(path)?.finish(bytes)
 }
 
-/// Removes the temporary files of the outputs that are not committed, before the process is ended.
+/// The temporary file that `make` makes, which [`remove_unfinished`] then knows of.
+pub fn temporary(make: impl FnOnce() -> io::Result<NamedTempFile>) -> io::Result<NamedTempFile> {
+    let mut paths = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
+    let file = make()?;
+    paths.push(file.path().to_owned());
+    Ok(file)
+}
+
+/// Removes the temporary files and lets no more be made, before the process is ended.
 pub fn remove_unfinished() {
-    TEMPORARY.lock().iter().flat_map(|paths| paths.iter()).for_each(|path| _ = fs::remove_file(path));
+    // The thread that ran out of memory may itself hold the lock.
+    for _ in 0..PATIENCE_MS {
+        if let Ok(paths) = TEMPORARY.try_lock() {
+            for path in paths.iter() {
+                fs::remove_file(path).ok();
+            }
+            return std::mem::forget(paths);
+        }
+        std::thread::sleep(Duration::from_millis(1));
+    }
 }
 
 /// Refuses paths that would destroy an input, mix two outputs, or read standard input twice.
@@ -175,8 +210,8 @@ pub fn check_paths(inputs: &[&Path], outputs: &[&Path]) -> Result<()> {
         if let Some(input) =
             inputs.iter().find(|path| same(if is_stdin(path) { Path::new("/dev/stdin") } else { path }))
         {
-            let cause =
-                format!("this output is also an input ({}); write to another file", input::name_of(input));
+            let input = if is_stdin(input) { "standard input".into() } else { name_of(input) };
+            let cause = format!("this output is also an input ({input}); write to another file");
             return Err(Error::at(name_of(output), cause));
         }
         if written.contains(&file) {
@@ -237,6 +272,7 @@ fn name_of(path: &Path) -> String {
 
 fn cannot_write(name: &str, e: io::Error) -> Error {
     match e.kind() {
+        io::ErrorKind::BrokenPipe => Error::Closed,
         io::ErrorKind::NotFound => {
             Error::at(name, "cannot write it: its folder does not exist; make it first")
         }

@@ -6,8 +6,9 @@ use std::path::Path;
 
 use super::fixtures::{compressed, gzip, mutations};
 use super::input::Input;
+use super::lines::{Lines, MAX_LINE_BYTES, read_small};
 use super::output::{Output, check_paths, write_file};
-use super::text::{Lines, MAX_LINE_BYTES, counted, csv_cell, printable, read_small};
+use super::text::{counted, csv_cell, printable};
 use super::{Error, Result};
 
 fn content(bytes: &[u8]) -> Result<(Vec<u8>, bool)> {
@@ -47,6 +48,38 @@ fn undoes_each_compression_of_one_or_several_members() {
     }
     let skippable = [&b"\x50\x2a\x4d\x18\x02\0\0\0ab"[..], &compressed(&text)[3].1].concat();
     assert_eq!(content(&skippable).unwrap(), (text, false));
+}
+
+#[test]
+fn zeros_after_a_stream_and_a_large_dictionary_are_no_damage() {
+    let text = numbers(2000);
+    let [gzip, bzip2, (_, mut xz), _] = compressed(&text);
+    for (name, bytes) in [gzip, bzip2] {
+        let padded = [bytes, vec![0; 100_000]].concat();
+        assert_eq!(content(&padded).unwrap(), (text.clone(), false), "{name}");
+        fails(content(&[padded, numbers(20)].concat()), "damaged");
+    }
+    // The block's header follows the stream's, gives the dictionary's size, and ends in its checksum.
+    let end = 12 + 4 * usize::from(xz[12]);
+    let size_at = 12 + xz[12..end].windows(2).position(|pair| pair == [0x21, 1]).unwrap() + 2;
+    xz[size_at] = 36;
+    let mut sum = flate2::Crc::new();
+    sum.update(&xz[12..end]);
+    xz[end..end + 4].copy_from_slice(&sum.sum().to_le_bytes());
+    assert_eq!(content(&xz).unwrap(), (text, false));
+}
+
+#[test]
+fn a_file_that_unpacks_without_end_is_refused_on_the_way() {
+    let bomb = compressed(&vec![b'\n'; 1 << 20])[3].1.repeat(40);
+    let drain = |allowed| -> Result<u64> {
+        let (mut input, mut buffer) = (Input::of(&bomb)?, vec![0; 1 << 20]);
+        input.allow_any_expansion(allowed);
+        while input.fill(&mut buffer)? > 0 {}
+        Ok(input.offset())
+    };
+    fails(drain(false), "more than 1000 times its size");
+    assert_eq!(drain(true).unwrap(), 40 << 20);
 }
 
 #[test]
@@ -133,6 +166,7 @@ fn limits_lines_and_small_files() {
 #[test]
 fn text_stays_text() {
     assert_eq!(printable("Zürich \x1b[2J\u{202e}\u{9b}\n"), r"Zürich \u{1b}[2J\u{202e}\u{9b}\n");
+    assert_eq!(printable("\u{ffff}"), r"\u{ffff}");
     let cells = [
         ("2001:db8::1", "2001:db8::1"),
         ("a,\"b\"", "\"a,\"\"b\"\"\""),

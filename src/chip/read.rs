@@ -6,8 +6,8 @@ use std::path::Path;
 use super::fields::Fields;
 use super::migrate;
 use super::{Chip, Core, Drmt, Packing, Rmt, TrafficManager};
+use crate::base::lines::read_small;
 use crate::base::names::unknown;
-use crate::base::text::read_small;
 use crate::base::{Error, Result};
 
 /// The name and the file of each built-in chip.

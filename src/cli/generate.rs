@@ -123,7 +123,7 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
             write(&common.output, terminal, |out| {
                 write_table(&fib, out)?;
                 Ok(contents(&fib))
-            })?
+            })
         }
         Command::Trace { generated, .. } => {
             let fib =
@@ -148,10 +148,11 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
                     }
                 }
                 Ok(source.describe())
-            })?
+            })
         }
     };
     terminal.warn(&warnings);
+    let written = written?;
     written.iter().for_each(|what| terminal.aside(&format!("wrote {what}\n")));
     Ok(if written.is_some() { Status::Done } else { Status::Interrupted })
 }
@@ -175,7 +176,7 @@ fn write(
     fill: impl FnOnce(&mut dyn Write) -> std::io::Result<String>,
 ) -> Result<Option<String>> {
     terminal.catch_interrupt();
-    let mut output = Output::create(path)?;
+    let mut output = Output::create(path)?.alone(true);
     let filled = if path.extension().is_some_and(|extension| extension == "gz") {
         let mut zipped = std::io::BufWriter::new(GzEncoder::new(&mut output, Compression::default()));
         fill(&mut zipped).and_then(|what| zipped.into_inner()?.finish().map(|_| what))

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::args::{Changes, Simulation, Tables, Target};
 use super::terminal::Terminal;
-use crate::base::output::check_paths;
+use crate::base::output::{check_paths, temporary};
 use crate::base::{Error, Result};
 use crate::chip::{self, Chip};
 use crate::fib::{Family, Fib, ReadOptions, Updates, Vrfs, paper_size, read_tables, read_updates, synthetic};
@@ -96,17 +96,20 @@ impl Inputs {
         optional: bool,
         terminal: &Terminal,
     ) -> Result<Self> {
+        let named = target.chip.iter().chain(&target.program).map(PathBuf::from);
+        let named = named.filter(|path| path.exists() || path.as_os_str() == "-");
+        let mut read: Vec<PathBuf> = named.chain(tables.fib.clone()).collect();
+        read.extend(files.trace.into_iter().chain(changes.updates.as_deref()).map(Path::to_owned));
+        let check = |read: &[PathBuf]| {
+            check_paths(&read.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &files.outputs)
+        };
+        check(&read)?;
         let chip_sources =
             target.chip.iter().map(|name| chip::Source::open(name)).collect::<Result<Vec<_>>>()?;
         let chips = chip::load_all(&chip_sources, &target.set)?;
         let choices = Choice::parse_all(&target.program, &Params::parse(&target.param)?)?;
-        let named =
-            target.chip.iter().chain(&target.program).map(PathBuf::from).filter(|path| path.is_file());
-        let read: Vec<PathBuf> =
-            named.chain(choices.iter().flat_map(Choice::inputs)).chain(tables.fib.clone()).collect();
-        let read: Vec<&Path> =
-            read.iter().map(PathBuf::as_path).chain(files.trace).chain(changes.updates.as_deref()).collect();
-        check_paths(&read, &files.outputs)?;
+        read.extend(choices.iter().flat_map(Choice::inputs));
+        check(&read)?;
 
         terminal.begin("reading the table");
         let own = tables.read()?;
@@ -210,7 +213,7 @@ pub fn spool(traffic: &mut Traffic) -> Result<Option<tempfile::NamedTempFile>> {
     if !from_stdin && (path.is_file() || path.is_dir() || !path.exists()) {
         return Ok(None);
     }
-    let copy = tempfile::NamedTempFile::with_prefix("piped-trace-").and_then(|mut copy| {
+    let copy = temporary(|| tempfile::NamedTempFile::with_prefix("piped-trace-")).and_then(|mut copy| {
         let copied = match from_stdin {
             true => std::io::copy(&mut std::io::stdin(), &mut copy),
             false => std::io::copy(&mut std::fs::File::open(&path)?, &mut copy),

@@ -26,7 +26,7 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand};
 
 use crate::base::text::printable;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, budget, signals};
 use crate::study::Report;
 use terminal::Terminal;
 
@@ -152,18 +152,24 @@ fn arguments() -> Vec<OsString> {
 /// Runs the `rmtsim` command with this process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::parse_from(arguments());
+    budget::start();
+    signals::handle();
     let terminal = Terminal::new(cli.verbose);
     let command = cli.command.unwrap_or(Command::Run(cli.run));
     let caught = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| dispatch(command, &terminal)));
     ExitCode::from(match caught.unwrap_or_else(|_| Err(Error::internal("the message above says where"))) {
-        Ok(Status::Done) => 0,
+        Ok(Status::Done) | Err(Error::Closed) => 0,
         Ok(Status::Mismatch) => 1,
         Ok(Status::DoesNotFit) => 3,
         Ok(Status::Interrupted) => 130,
         Err(error) => {
             let lines: Vec<_> = error.to_string().lines().map(|line| printable(line).into_owned()).collect();
             terminal.aside(&format!("error: {}\n", lines.join("\n")));
-            if matches!(error, Error::Input(_)) { 2 } else { 1 }
+            match error {
+                Error::Input(_) if terminal.watcher().stopped() => 130,
+                Error::Input(_) => 2,
+                _ => 1,
+            }
         }
     })
 }

@@ -89,7 +89,10 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     terminal.catch_interrupt();
     let reports = args.reports.open(&files.outputs)?;
     // A program that does not fit runs no packets, so it writes only its report.
-    let if_it_fits = |path| if design.report.mapping.fits { create(path) } else { Ok(None) };
+    let if_it_fits = |path| -> Result<_> {
+        let file = if design.report.mapping.fits { create(path)? } else { None };
+        Ok(file.map(|file| file.alone(files.outputs.len() == 1)))
+    };
     let mut log =
         if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
     let mut capture = if_it_fits(&args.out_pcap)?.map(Capture::new).transpose()?;

@@ -2,7 +2,6 @@
 
 use std::io::{IsTerminal, Write};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -11,11 +10,11 @@ use tracing_subscriber::prelude::*;
 
 use crate::base::Result;
 use crate::base::output::write_file;
+use crate::base::signals::{self, STOP};
 use crate::base::text::printable;
 use crate::sim::Progress;
 use crate::study::Watcher;
 
-static STOP: AtomicBool = AtomicBool::new(false);
 /// The length of the progress bar.
 const STEPS: f64 = 1000.0;
 
@@ -62,12 +61,7 @@ impl Terminal {
 
     /// From now on the first Ctrl-C asks the work to stop, and only a second ends the process.
     pub fn catch_interrupt(&self) {
-        let _ = ctrlc::set_handler(|| {
-            if STOP.swap(true, Ordering::Relaxed) {
-                crate::base::output::remove_unfinished();
-                std::process::exit(130);
-            }
-        });
+        signals::let_work_stop();
     }
 
     /// Writes to standard output. A closed pipe is no error.

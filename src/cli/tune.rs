@@ -63,8 +63,16 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
 fn flags(args: &Args, job: &Job) -> Vec<String> {
     let (target, tables) = (&args.target, &args.tables);
     let mut flags = Vec::new();
-    let mut add =
-        |flag: &str, values: Vec<String>| flags.extend(values.into_iter().flat_map(|v| [flag.to_owned(), v]));
+    let mut add = |flag: &str, values: Vec<String>| {
+        for value in values {
+            // As a word of its own, such a value would be taken for a flag.
+            if value.starts_with('-') && value != "-" {
+                flags.push(format!("{flag}={value}"));
+            } else {
+                flags.extend([flag.to_owned(), value]);
+            }
+        }
+    };
     let text = |value: Option<&dyn ToString>| value.map(ToString::to_string).into_iter().collect();
     add("--chip", target.chip.clone());
     add("--set", target.set.clone());
@@ -90,5 +98,7 @@ fn flags(args: &Args, job: &Job) -> Vec<String> {
     add("--updates", args.changes.updates.iter().map(|path| path.display().to_string()).collect());
     add("--headroom", args.changes.headroom.iter().map(|share| format!("{}%", share * 100.0)).collect());
     flags.extend(tables.allow_truncated.then(|| "--allow-truncated".to_owned()));
+    flags.extend(tables.vrfs.then(|| "--vrfs".to_owned()));
+    flags.extend(tables.ecmp.then(|| "--ecmp".to_owned()));
     flags
 }

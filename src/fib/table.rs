@@ -1,6 +1,8 @@
 //! The routing table.
 
 use super::{Family, Hops, NextHop, Prefix, Vrfs};
+use crate::base::text::counted;
+use crate::base::{Result, budget};
 
 /// A prefix and where it leads.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -31,6 +33,12 @@ pub struct Fib {
 impl Fib {
     /// The most routes that a table may hold.
     pub(crate) const MAX_ROUTES: usize = 50_000_000;
+
+    /// Refuses to make a table of this many `routes` if memory cannot hold it, and half again to sort it.
+    pub(crate) fn check_room(routes: usize) -> Result<()> {
+        let bytes = (routes as u64).saturating_mul(size_of::<Route>() as u64 * 3 / 2);
+        budget::check(bytes, format_args!("a table of {}", counted(routes as u64, "route")))
+    }
 
     /// A table of `routes`, in any order. Of the routes for one prefix the first is kept.
     pub(crate) fn new(mut routes: Vec<Route>, hops: Hops) -> Self {

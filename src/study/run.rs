@@ -162,6 +162,8 @@ impl Design {
 
         let mut run = measured::run(&machine, &outcome, options.verify, &report.mapping.limited_by);
         run.trace = source.describe();
+        // A pipe that is idle at Ctrl-C ends as if it were whole.
+        run.partial |= options.watcher.stopped() && matches!(options.traffic, Traffic::File(_));
         if let (Some(controller), Some(read)) = (&controller, options.updates) {
             let skipped = (all_updates.len() - updates.len()) as u64;
             run.updates = Some(measured::updates(&machine, &controller.stats, &read.source, skipped));

@@ -9,7 +9,8 @@ use super::hop::Hop;
 use super::layout::is_empty_row;
 use super::peers::{Event, Path};
 use super::rows::{Fault, Sample};
-use crate::base::text::{Line, excerpt};
+use crate::base::lines::Line;
+use crate::base::text::excerpt;
 
 /// The name of the format, if the sample has such lines. Read as columns, they would give wrong next hops.
 pub fn format_of(sample: &Sample) -> Option<&'static str> {

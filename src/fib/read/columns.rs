@@ -14,7 +14,8 @@ use super::tally::Tally;
 use super::terminal::{PAGED, as_shown, command, has_pager};
 use super::unread::{ADVICE, refuse_columns};
 use crate::base::Result;
-use crate::base::text::{Line, counted, excerpt};
+use crate::base::lines::Line;
+use crate::base::text::{counted, excerpt};
 use crate::fib::{Family, Hops};
 
 /// The longest row whose quoted cell spans lines.

@@ -8,7 +8,7 @@ use super::collect::{Collector, too_many};
 use super::linux::{Route, Routes, words_of};
 use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
-use crate::base::text::Line;
+use crate::base::lines::Line;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib, Prefix};
 

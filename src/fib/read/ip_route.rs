@@ -9,7 +9,7 @@ use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
 use super::terminal::{as_shown, command};
 use crate::base::Result;
-use crate::base::text::Line;
+use crate::base::lines::Line;
 use crate::fib::Family;
 
 /// Whether the sample is such output.

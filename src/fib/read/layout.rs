@@ -10,7 +10,7 @@ use super::cells::{Cells, SPACES};
 use super::names::{self, letters};
 use super::rows::Sample;
 use super::ruler::Ruler;
-use crate::base::text::Line;
+use crate::base::lines::Line;
 
 const SEPARATORS: [char; 9] = [',', ';', '\t', '|', '^', '~', '!', ':', SPACES];
 /// How many lines may stand above the first row, apart from comments.

@@ -50,7 +50,8 @@ use self::vrfs::Roll;
 use super::table::renumber;
 use super::{Fib, Hops, Route};
 use crate::base::input::Input;
-use crate::base::text::{Lines, counted, is_text};
+use crate::base::lines::{Lines, is_text};
+use crate::base::text::counted;
 use crate::base::{Error, Result};
 
 /// One table from the routes of every file. For a prefix that is in several, the first file wins.

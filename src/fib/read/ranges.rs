@@ -12,7 +12,8 @@ use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
 use super::tally::Tally;
 use crate::base::Result;
-use crate::base::text::{Line, excerpt};
+use crate::base::lines::Line;
+use crate::base::text::excerpt;
 
 const SEPARATORS: [char; 5] = ['\t', ',', ';', '|', SPACES];
 /// How many lines may stand above the first range.

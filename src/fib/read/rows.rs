@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use super::outcome::Outcome;
-use crate::base::text::{Line, Lines};
+use crate::base::lines::{Line, Lines};
 use crate::base::{Error, Result};
 
 /// Enough to get past a login banner or a licence.

@@ -18,7 +18,8 @@ use super::standing::{PathName, Standing};
 use super::tally::Tally;
 use super::{bgpdump, mrt};
 use crate::base::input::Input;
-use crate::base::text::{Line, Lines, counted, excerpt, is_text};
+use crate::base::lines::{Line, Lines, is_text};
+use crate::base::text::{counted, excerpt};
 use crate::base::{Error, Result};
 use crate::fib::{Fib, Hops, Member, NextHop, Prefix, Update, Vrfs};
 

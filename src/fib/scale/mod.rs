@@ -47,6 +47,7 @@ pub fn scale(fib: &Fib, family: Family, routes: usize, seed: u64) -> Result<Fib>
             base.len()
         )));
     }
+    Fib::check_room(routes)?;
     let mut scaled = Fib::new(resize(base, routes, seed), fib.hops.clone());
     scaled.sources.clone_from(&fib.sources);
     scaled.sources.push(format!("scaled from {} to {routes} {family} routes, seed {seed}", base.len()));

@@ -61,7 +61,7 @@ fn check(sizes: &[(Family, usize)], next_hops: u32) -> Result<()> {
     } else if next_hops == 0 {
         "needs at least 1 next hop".to_owned()
     } else {
-        return Ok(());
+        return Fib::check_room(total);
     };
     Err(Error::input(format!("a synthetic table {cause}")))
 }

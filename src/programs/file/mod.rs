@@ -24,7 +24,8 @@ pub use emit::emit;
 use format::{Spec, TableSpec, Text};
 
 use super::Built;
-use crate::base::text::{excerpt, printable, read_small};
+use crate::base::lines::read_small;
+use crate::base::text::{excerpt, printable};
 use crate::base::{Error, Result};
 use crate::cram::Kind;
 use crate::fib::{Family, Fib};

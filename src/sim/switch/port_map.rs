@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::egress::Egress;
 use crate::base::input::Input;
-use crate::base::text::{Lines, counted, excerpt};
+use crate::base::lines::Lines;
+use crate::base::text::{counted, excerpt};
 use crate::base::{Error, Result};
 use crate::fib::Hops;
 use crate::sim::ports::Ports;

@@ -75,6 +75,7 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
         match &run.traffic {
             Traffic::File(path) => {
                 let (mut input, mut buffer) = (Input::open(path)?, vec![0; 1 << 16]);
+                input.allow_any_expansion(true);
                 while let count @ 1.. = input.fill(&mut buffer)? {
                     hash.bytes(&buffer[..count]);
                 }

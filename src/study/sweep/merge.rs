@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::axis::MAX_POINTS;
 use super::{Identity, Shard, Sweep};
 use crate::base::input::name_of;
-use crate::base::text::read_small;
+use crate::base::lines::read_small;
 use crate::base::{Error, Result};
 use crate::study::record::SCHEMA;
 

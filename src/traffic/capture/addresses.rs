@@ -4,7 +4,8 @@
 use std::net::IpAddr;
 
 use crate::base::Result;
-use crate::base::text::{Lines, counted, excerpt};
+use crate::base::lines::Lines;
+use crate::base::text::{counted, excerpt};
 use crate::fib::{Family, Vrf, Vrfs};
 use crate::traffic::build::{Destination, Sender, push_udp};
 use crate::traffic::{Frames, Source};
@@ -39,6 +40,7 @@ impl Addresses {
     pub fn open(lines: Lines, vrfs: Option<&Vrfs>) -> Result<Self> {
         let mut list = Self { lines, vrfs: vrfs.cloned(), first: None, read: 0, sent: 0, ended: false };
         list.first = list.next()?;
+        list.lines.input_mut().allow_any_expansion(true);
         Ok(list)
     }
 

@@ -14,7 +14,8 @@ use std::path::Path;
 use super::{Frame, Frames, Link, Source};
 use crate::base::Result;
 use crate::base::input::Input;
-use crate::base::text::{self, Lines, counted};
+use crate::base::lines::{Lines, is_text};
+use crate::base::text::counted;
 use crate::fib::Vrfs;
 
 /// The most captured bytes of one packet.
@@ -30,11 +31,13 @@ pub fn open_trace(path: &Path, vrfs: Option<&Vrfs>) -> Result<Box<dyn Source>> {
 }
 
 fn open(mut input: Input, vrfs: Option<&Vrfs>) -> Result<Box<dyn Source>> {
+    // Like packets compress without limit, and a trace is never held whole.
+    input.allow_any_expansion(!is_text(input.head()));
     if let Some(format) = pcap::Pcap::open(&mut input)? {
         Ok(Box::new(Capture::new(input, format)))
     } else if let Some(format) = pcapng::Pcapng::open(&input)? {
         Ok(Box::new(Capture::new(input, format)))
-    } else if text::is_text(input.head()) {
+    } else if is_text(input.head()) {
         Ok(Box::new(addresses::Addresses::open(Lines::new(input)?, vrfs)?))
     } else {
         Err(input.error_at(

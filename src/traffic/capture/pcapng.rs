@@ -60,11 +60,12 @@ impl Pcapng {
                 check_packet(captured, body.len() - 20)?;
                 let time_ns =
                     interface.time_ns(u64::from(order.u32(body, 4)) << 32 | u64::from(order.u32(body, 8)));
+                let options = body.get(20 + (captured as usize).next_multiple_of(4)..).unwrap_or_default();
                 list.push(frame(
                     start + 20,
                     captured,
                     order.u32(body, 16),
-                    interface.fcs_bytes,
+                    fcs_bytes_in(order, options).unwrap_or(interface.fcs_bytes),
                     time_ns,
                     link,
                 ));
@@ -189,6 +190,21 @@ impl Interface {
         };
         time_ns.saturating_add_signed(self.offset_ns)
     }
+}
+
+/// The length of the frame check sequence, if the flags among a packet's `options` give one.
+#[inline]
+fn fcs_bytes_in(order: Order, mut options: &[u8]) -> Option<u32> {
+    const END: u16 = 0;
+    const FLAGS: u16 = 2;
+    while options.len() >= 8 {
+        match (order.u16(options, 0), usize::from(order.u16(options, 2))) {
+            (END, _) => break,
+            (FLAGS, 4) => return Some(order.u32(options, 4) >> 5 & 0xf).filter(|&bytes| bytes > 0),
+            (_, length) => options = options.get(4 + length.next_multiple_of(4)..)?,
+        }
+    }
+    None
 }
 
 #[inline]

@@ -91,6 +91,20 @@ fn reads_pcap_in_both_orders_and_units() {
 }
 
 #[test]
+fn a_packet_s_flags_give_the_length_of_its_check_sequence() {
+    for order in [Order::Big, Order::Little] {
+        let packet = |flags| {
+            let options = words(order, &[halves(order, 1, 1), 0, halves(order, 2, 4), flags, 0]);
+            block(order, 6, &[0, 0, 0, 7, 7], &[&b"abcdefg\0"[..], &options].concat())
+        };
+        let interface = block(order, 1, &[halves(order, 1, 0), 0, halves(order, 13, 1)], &[16]);
+        let packets = read([section(order), interface, packet(4 << 5 | 1), packet(1)].concat()).unwrap().0;
+        assert_eq!((&packets[0].1[..], packets[0].2), (&b"abc"[..], 3));
+        assert_eq!(packets[1].1, b"abcde", "with no length in the flags, the interface's counts");
+    }
+}
+
+#[test]
 fn reads_pcapng_sections_interfaces_and_clocks() {
     let of = |link| {
         [

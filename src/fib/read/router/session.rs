@@ -4,7 +4,8 @@
 
 use super::routes::Routes;
 use crate::base::Result;
-use crate::base::text::{Line, excerpt};
+use crate::base::lines::Line;
+use crate::base::text::excerpt;
 use crate::fib::read::address::{has_length, is_address, resembles_prefix};
 use crate::fib::read::collect::Collector;
 use crate::fib::read::outcome::Outcome;

@@ -10,7 +10,8 @@ mod words;
 
 use self::frame::{Frame, Section, is_header};
 use self::words::{after_reason, classful, is_named_hop, is_number_or_origin, split_codes};
-use crate::base::text::{Line, counted, excerpt};
+use crate::base::lines::Line;
+use crate::base::text::{counted, excerpt};
 use crate::base::{Error, Result};
 use crate::fib::Family;
 use crate::fib::read::address::{Written, is_address, resembles_prefix};
