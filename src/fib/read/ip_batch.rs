@@ -8,6 +8,7 @@ use super::collect::{Collector, too_many};
 use super::linux::{Route, Routes, words_of};
 use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
+use super::terminal::as_shown;
 use crate::base::lines::Line;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib, Prefix};
@@ -17,7 +18,7 @@ const VERBS: [&str; 8] = ["add", "append", "prepend", "replace", "change", "del"
 const MAX_SAME: usize = 1024;
 
 pub fn is_in(sample: &Sample) -> bool {
-    sample.content().any(|line| Command::of(&words_of(line.text)).is_some())
+    sample.content().any(|line| Command::of(&words_of(&as_shown(line.text))).is_some())
 }
 
 pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
@@ -66,7 +67,7 @@ struct Script {
 impl Script {
     fn line(&mut self, line: Line) -> Result<(), Fault> {
         const MAX_COMMAND_BYTES: usize = 1 << 20;
-        self.continued += line.text;
+        self.continued += &as_shown(line.text);
         if line.text.ends_with('\\') && self.continued.len() < MAX_COMMAND_BYTES {
             return Ok(());
         }

@@ -54,10 +54,9 @@ impl Layout {
             .filter(|line| line.is_content() && !is_remark(line.text) && !is_empty_row(line.text))
             .count()
             > MAX_TITLE_LINES;
-        let headers = above().filter(|_| !too_deep).flat_map(|line| {
-            let below = first.or_else(|| {
-                sample.content().find(|below| below.number > line.number && !is_empty_row(below.text))
-            });
+        let filled: Vec<Line> = sample.content().filter(|line| !is_empty_row(line.text)).collect();
+        let headers = above().filter(|line| !too_deep && !is_empty_row(line.text)).flat_map(|line| {
+            let below = first.or_else(|| filled.iter().copied().find(|below| below.number > line.number));
             SEPARATORS
                 .iter()
                 .rev()

@@ -135,7 +135,8 @@ impl Shape {
             End::Count => is_named(names::COUNT) || (most_are_spans && are_counted_blocks(&spans)),
         };
         shape.is_guess = end == End::Last && !is_named(names::LAST) && !are_on_edges(&spans);
-        are_ranges.then_some(shape)
+        // Many a command prints two addresses somewhere in its rows.
+        (are_ranges && !(shape.is_guess && first > 0)).then_some(shape)
     }
 
     /// The range of a row, and the column after it.

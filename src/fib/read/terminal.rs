@@ -21,13 +21,17 @@ pub fn has_pager(text: &str) -> bool {
 /// `text` as a terminal would show it, without colours, a pager's prompt and the codes that wipe it.
 #[inline]
 pub fn as_shown(text: &str) -> Cow<'_, str> {
-    if memchr::memchr2(b'\x08', b'\x1b', text.as_bytes()).is_none() && !has_pager(text) {
+    let is_plain = text.bytes().fold(true, |plain, byte| plain & !matches!(byte, 0 | 0x08 | 0x1b | 0xa0));
+    if is_plain && !has_pager(text) {
         return text.into();
     }
     let mut shown = String::new();
     let mut chars = text.chars();
     while let Some(c) = chars.next() {
         match c {
+            '\0' => {}
+            // Text from a web page or a mail has no-break spaces.
+            '\u{a0}' => shown.push(' '),
             '\x08' => drop(shown.pop()),
             '\x1b' => drop(chars.find(char::is_ascii_alphabetic)),
             _ => shown.push(c),

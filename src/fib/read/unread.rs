@@ -16,7 +16,7 @@ struct Sign {
 pub const ADVICE: &str = "save the output of `show ip route` or `ip route`, or lines of `prefix next-hop`";
 const AS_COLUMNS: &str = "save its active routes as lines of `prefix next-hop`";
 
-const SIGNS: [Sign; 11] = [
+const SIGNS: [Sign; 13] = [
     Sign {
         marks: &["Iface", "Destination", "RefCnt"],
         advice: "/proc/net/route; save the output of `ip route`",
@@ -45,6 +45,11 @@ const SIGNS: [Sign; 11] = [
         advice: "OSPF's own routes; save the output of `show ip route`",
     },
     Sign { marks: &["Multicast Routing Table"], advice: "a table of multicast routes; save `show ip route`" },
+    Sign { marks: &["Local Label", "Remote Label"], advice: "LDP's label bindings; save `show ip route`" },
+    Sign {
+        marks: &["Network  ", "Next Hop  ", "From  ", "AS Path"],
+        advice: "the routes that are advertised to a neighbour; save the output of `show bgp`",
+    },
     Sign { marks: &["<?xml"], advice: "XML; save the command's output as text" },
 ];
 
@@ -84,7 +89,9 @@ pub fn refuse_columns(sample: &Sample, layout: &Layout) -> Result<()> {
         return refuse("the table of a router that is not known, with marks on the routes in use");
     }
     let header = layout.header.as_deref().unwrap_or_default().to_lowercase();
-    if layout.separator != SPACES || ["hop", "gateway", "via"].iter().any(|name| header.contains(name)) {
+    // A tab or a colon may be part of what a command prints, and other separators are chosen.
+    let is_own = layout.separator != SPACES && (layout.header.is_some() || !"\t:".contains(layout.separator));
+    if is_own || ["hop", "gateway", "via"].iter().any(|name| header.contains(name)) {
         return Ok(());
     }
     // What commands print has a heading or many columns, and a list of host routes needs neither.
@@ -92,8 +99,12 @@ pub fn refuse_columns(sample: &Sample, layout: &Layout) -> Result<()> {
     let is_wide = layout.prefix > 1 || any_row(&|row| row.len() > 3);
     let has_lengths = layout.length.is_some() || any_row(&|row| row.iter().any(has_length));
     let has_gateways = !any_row(&|row| row.len() > 1 && !row.iter().all(is_address));
-    if !has_lengths && !has_gateways && (has_heading || is_wide || layout.prefix > 0 && layout.width > 2) {
+    let is_printed = has_heading && (layout.separator == SPACES || any_row(&|row| row.get(1).contains("  ")));
+    if !has_lengths && !has_gateways && (is_printed || is_wide || layout.prefix > 0 && layout.width > 2) {
         return refuse("a list of hosts, neighbours or interfaces, with no prefix in it");
+    }
+    if layout.separator != SPACES {
+        return Ok(());
     }
     let is_under_unknown_names =
         has_heading && layout.header.is_none() && !is_address(rows[0].get(layout.hop.unwrap_or(0)));

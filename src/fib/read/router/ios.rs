@@ -57,7 +57,14 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
         text.contains("> - selected") || (is_selected(codes) && resembles_prefix(first_word(rest).0))
     });
     let marks_inactive = any_line(&sample, |text| text.contains("i - Inactive"));
-    let reader = Reader { marks_selected, marks_inactive, subnets: None, heading: None, multicast: false };
+    let reader = Reader {
+        marks_selected,
+        marks_inactive,
+        subnets: None,
+        heading: None,
+        multicast: false,
+        wrapped: false,
+    };
     session::read(reader, sample, table)
 }
 
@@ -70,6 +77,8 @@ struct Reader {
     /// The line of a heading of subnets that has no route under it yet.
     heading: Option<u64>,
     multicast: bool,
+    /// The last line ended in `is directly connected,`, so this one has the interface.
+    wrapped: bool,
 }
 
 /// A heading such as `10.0.0.0/24 is subnetted`.
@@ -85,6 +94,10 @@ impl Dialect for Reader {
     fn line(&mut self, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
         let (codes, rest) = split_codes(text);
         let (word, after) = first_word(rest);
+        if std::mem::take(&mut self.wrapped) && !resembles_prefix(word) {
+            routes.path("", interface_in(text), Role::Forwards)?;
+            return Ok(true);
+        }
         if resembles_prefix(word) {
             if codes.is_empty() && after.contains("subnetted") {
                 self.start_subnets(word, after)?;
@@ -171,7 +184,7 @@ impl Reader {
     }
 
     /// Reads a path, if `text` holds more than a distance and a metric.
-    fn path(&self, codes: &str, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
+    fn path(&mut self, codes: &str, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
         let mut text = text;
         while let Some(close) = [('[', ']'), ('(', ')')].iter().find(|pair| text.starts_with(pair.0)) {
             let unclosed = || Fault::Unfinished(format!("{} lacks its `{}`", excerpt(text), close.1));
@@ -190,6 +203,11 @@ impl Reader {
             },
             "unreachable" | "blackhole" | "reject" => Hops::DISCARD,
             "is" if after.split(' ').any(discards) => Hops::DISCARD,
+            "is" if after == "possibly down" => word_after(fields, "via").unwrap_or_default(),
+            "is" if interface.is_empty() && text.ends_with(',') => {
+                self.wrapped = true;
+                return Ok(true);
+            }
             "" if interface.is_empty() => return Ok(true),
             "" | "is" | "directly" | "connected" => "",
             _ => return Ok(false),

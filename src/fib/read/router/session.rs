@@ -100,8 +100,14 @@ impl<D: Dialect> Session<'_, '_, D> {
         let above: Vec<String> = self.recent.iter().map(|text| shape(text, is_long)).collect();
         let is_start = !above.iter().any(|shape| shape.ends_with(&own))
             && above.iter().any(|shape| shape.contains(&own));
+        // The first digits of an address do not look like one yet.
+        let (before, last) = text.rsplit_once(' ').unwrap_or(("", text));
+        let stem = format!("{} {ADDRESS}", shape(before, is_long));
+        let is_in_address = !own.contains(ADDRESS)
+            && last.bytes().all(|byte| byte.is_ascii_hexdigit() || b".:".contains(&byte))
+            && above.iter().any(|shape| shape.starts_with(&stem));
         let is_open = own.ends_with([ADDRESS, ',']) || !own.contains(ADDRESS);
-        if is_start && (is_long || is_open) && self.routes.count > 0 {
+        if (is_start || is_in_address) && (is_long || is_open) && self.routes.count > 0 {
             return Err(Fault::Unfinished(format!("{} looks unfinished", excerpt(text))));
         }
         if is_long {

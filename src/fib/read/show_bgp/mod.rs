@@ -31,12 +31,14 @@ const EQUAL: u32 = 1;
 /// Whether the sample is such output.
 pub fn is_in(sample: &Sample) -> bool {
     let header = |text: &str| is_header(text) && !text.contains([',', ';']) && text.contains("Weight");
+    let has_origins = sample.content().any(|line| line.text.trim_end().ends_with(['i', 'e', '?']));
     let path = |text: &str| {
         let (codes, rest) = split_codes(text, 8);
-        let has_end = text.trim_end().ends_with(['i', 'e', '?']) || text.split_whitespace().count() <= 3;
+        let has_end = text.trim_end().ends_with(['i', 'e', '?'])
+            || (has_origins && text.split_whitespace().count() <= 3);
         codes.contains('*') && resembles_prefix(first_word(rest).0) && has_end
     };
-    sample.content().any(|line| header(line.text) || line.text.starts_with("BGP table version"))
+    sample.content().any(|line| header(&as_shown(line.text)) || line.text.starts_with("BGP table version"))
         || sample.content().take(3).any(|line| path(line.text))
 }
 

@@ -218,6 +218,13 @@ fn unmarked_path_identifiers_never_become_routes() {
 }
 
 #[test]
+fn one_prefix_may_have_very_many_paths() {
+    let line = |id| format!("BGP4MP_AP|1|A|192.0.2.1|1|10.0.0.0/8|{id}|1|IGP|192.0.2.{}|0\n", id % 200);
+    let changes = changes((0..100_000).map(line).collect::<String>(), &lenient()).unwrap();
+    assert_eq!((changes.len(), &*changes[99_999]), (100_000, "10.0.0.0/8 192.0.2.0"));
+}
+
+#[test]
 fn the_first_of_a_repeated_attribute_counts() {
     assert_eq!(
         changes(unmarked(&[&hop4(1), &hop4(2)], &[8, 10]), &lenient()).unwrap(),

@@ -45,7 +45,8 @@ fn changes(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> Result<Vec<String>
 
 #[track_caller]
 fn refused(bytes: impl AsRef<[u8]>, cause: &str) {
-    let message = read_with(bytes, &ReadOptions::default()).map(|fib| routes(&fib)).unwrap_err().to_string();
+    let message =
+        read_with(bytes, &ReadOptions::default()).map(|fib| routes(&fib).pop()).unwrap_err().to_string();
     assert!(message.contains(cause), "{message}");
 }
 

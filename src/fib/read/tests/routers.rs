@@ -466,7 +466,13 @@ fn each_output_gives_its_selected_routes_vrfs_and_equal_paths() {
     let mut wrong = Vec::new();
     for case in CASES {
         let utf16 = format!("\u{feff}{}", case.text).encode_utf16().flat_map(u16::to_le_bytes).collect();
-        for bytes in [case.text.into(), case.text.trim_end().replace('\n', "\r\n").into_bytes(), utf16] {
+        let pasted = case.text.replace(' ', if case.text.contains("\":") { " " } else { "\u{a0}" });
+        for bytes in [
+            case.text.into(),
+            pasted.into_bytes(),
+            case.text.trim_end().replace('\n', "\r\n").into_bytes(),
+            utf16,
+        ] {
             let found = read_with(&bytes, &vrfs_and_groups::keeping()).map(|_| kept(&bytes));
             let found = found.unwrap_or_else(|error| vec![format!("- {error}")]);
             let found: Vec<_> = found.iter().map(|route| route.split_once(' ').unwrap().1).collect();
@@ -476,6 +482,22 @@ fn each_output_gives_its_selected_routes_vrfs_and_equal_paths() {
         }
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn a_path_may_wrap_before_its_interface_or_be_in_doubt() {
+    let text = "\
+C    2001:db8::/64 is directly connected,
+      1d02h, Te0/0/0/1
+S    2001:db8:1::/48 is directly connected,
+      00:01:02, Null0
+R    10.0.0.0/8 is possibly down, routing via 192.0.2.1, Gi0/0
+";
+    assert_eq!(
+        routes(&read(text)),
+        ["10.0.0.0/8 192.0.2.1", "2001:db8::/64 Te0/0/0/1", "2001:db8:1::/48 blackhole"]
+    );
+    refused(&text[..text.find("      00:01").unwrap()], "cut short");
 }
 
 #[test]

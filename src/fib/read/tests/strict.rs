@@ -115,6 +115,14 @@ fn other_files_are_refused_with_what_they_look_like() {
         ("F Destination Gateway\n* 10.0.0.0/8 192.0.2.1\n  10.0.0.0/8 192.0.2.2\n", "marks on the routes"),
         ("Iface\tDestination\tGateway\tFlags\tRefCnt\ne0\t00000000\t010200C0\t0003\t0\n", "/proc/net/route"),
         ("@10.0.0.0/8\t11.0.0.0/8\t0 : 65535\t80 : 80\t0x06/0xFF\n", "ClassBench"),
+        (
+            "Id Name Remote\n* 1 10.0.0.1 10.0.0.1 9\n+ 2 10.0.0.2 10.0.0.2 9\n+ 3 10.0.0.3 10.0.0.3 9\n",
+            "looks like",
+        ),
+        ("Peer         Up  Time\n10.0.0.1:0   Y   4w2d\n10.0.0.2:0   Y   1d\n", "hosts, neighbours"),
+        ("www.example.\t60\tIN\tA\t192.0.2.1\n", "hosts, neighbours"),
+        ("Destination  Nexthop  Local Label  Remote Label\n10.0.0.0/8  192.0.2.1  16  17\n", "LDP"),
+        (&"\n".repeat(100_000), "no routes"),
         ("10.0.0.0 0.0.0.255\n", "wildcard masks"),
     ] {
         refused(text, cause);
