@@ -97,6 +97,27 @@ fn the_files_of_format_version_1_still_open() {
 }
 
 #[test]
+fn a_version_1_chip_that_packs_by_word_follows_the_same_rules_as_todays() {
+    let folder = Folder::new();
+    for (old, new) in [("rmt", "tofino2"), ("drmt", "drmt")] {
+        for program in ["resail", "strata", "bsic", "alpm", "REPO/examples/count-min.ron"] {
+            let [old, new] = [&format!("REPO/tests/formats/chip-{old}-v1.ron"), new].map(|chip| {
+                folder.json(&format!("map --chip {chip} --program {program} --fib REPO/traces/routes.txt"))
+            });
+            assert_eq!(old["mapping"], new["mapping"], "{program}");
+        }
+    }
+    // A 44-bit key leaves no room in its block for the version, which the released rules overlooked.
+    let table = r#"(name: "t", kind: Ternary, key: "ipv6.dst[127:84]", data: {"hop": 8}, size: 512)"#;
+    folder.write(
+        "wide.ron",
+        format!(r#"(version: 1, tables: [{table}], steps: [(name: "s", lookups: ["t"])])"#),
+    );
+    let report = folder.json("map --chip REPO/tests/formats/chip-rmt-v1.ron --program wide.ron");
+    assert_eq!(report["mapping"]["tcam_blocks"], 2);
+}
+
+#[test]
 fn a_listed_chip_can_be_edited_and_there_is_help_for_shells() {
     let folder = Folder::new();
     folder.write("tofino2.ron", folder.text("list tofino2").replace("stages: 20", "stages: 17"));

@@ -51,9 +51,18 @@ fn resail_at_the_papers_size() {
     near(&tofino["tcam_blocks"], 17.0, 4.0);
     within(&tofino["sram_pages"], 750.0, 2.0);
     near(&tofino["stages"], 16.0, 1.0);
-    // Indexed directly, the bitmaps use every bit of their pages: 256, where hashed they take 480.
-    let direct = json("map --param direct=1");
-    within(&(number(&tofino["sram_pages"]) - number(&direct["mapping"]["sram_pages"])).into(), 224.0, 3.0);
+    // Indexed directly, the bitmaps' 2^25 bits fill their pages. Hashed, they take nearly twice as many.
+    let bitmap_pages = |mapping: &Value| -> f64 {
+        let tables = mapping["tables"].as_array().unwrap().iter();
+        let is_bitmap = |table: &&Value| table["name"].as_str().unwrap().starts_with("bitmap");
+        tables
+            .filter(|table| is_bitmap(table) && table["kind"] == "direct")
+            .map(|table| number(&table["sram_pages"]))
+            .sum()
+    };
+    let direct = bitmap_pages(&json("map --param direct=1")["mapping"]);
+    within(&direct.into(), 256.0, 2.0);
+    assert!((1.8..2.0).contains(&(bitmap_pages(tofino) / direct)));
 }
 
 #[test]
@@ -160,10 +169,18 @@ fn bsic_takes_its_fewest_stages_at_a_k_of_24_and_holds_at_least_what_the_paper_s
 
 #[test]
 #[ignore = "needs the real data"]
-fn auto_holds_five_million_ipv4_routes_and_nearly_two_million_of_ipv6() {
-    for (table, least) in [(RIS[0], 5e6), (RIS[1], 1.9e6)] {
-        let found = json(&format!("capacity --program auto {table}"));
-        assert!(number(&found["fib"]["routes"]) >= least, "{}", found["limit"]);
+fn auto_holds_14_million_ipv4_routes_and_2_5_million_of_ipv6_and_routes_them_rightly() {
+    let folder = Folder::new();
+    for (table, least) in [(RIS[0], 14e6), (RIS[1], 2.5e6)] {
+        let found = folder.json(&format!("capacity --program auto {table}"));
+        let routes = &found["fib"]["routes"];
+        assert!(number(routes) >= least, "{}", found["limit"]);
         assert!(found["mapping"]["fits"] == true && found["mapping"]["passes"] == 1);
+        let params = found["params"].as_object().unwrap().iter();
+        let params: String = params.map(|(name, value)| format!(" --param {name}={value}")).collect();
+        let design = format!("--program {}{params} --max-passes 1", found["program"]).replace('"', "");
+        let runs =
+            sweep(&format!("{table} {design} --vary routes={routes} --pattern edges --packets 2000000"));
+        assert_eq!(runs[0]["run"]["mismatches"], 0);
     }
 }

@@ -52,7 +52,7 @@ fn every_table_format_gives_the_same_packet_log() {
 #[ignore = "needs the real data"]
 fn every_scheme_is_right_at_the_edges_of_every_prefix() {
     let both = "bsic mashup strata alpm hibst tcam";
-    let ipv4 = format!("--family ipv4 --program resail sail dxr multibit {both}");
+    let ipv4 = format!("--family ipv4 --program resail array sail dxr multibit {both}");
     let ipv6 = format!("--family ipv6 --program {both}");
     for (table, flags, routes) in
         [(TIER1, &ipv4, 901_899), (TIER1, &ipv6, 160_147), (RIS4, &ipv4, 1_042_325), (RIS6, &ipv6, 246_175)]
@@ -123,7 +123,9 @@ fn unzipped(name: &str) -> String {
 #[test]
 #[ignore = "needs the real data"]
 fn a_day_of_updates_with_new_next_hops_misroutes_no_packet_and_leaves_the_final_table() {
-    for (family, programs) in [("ipv4", &["resail", "bsic", "mashup"][..]), ("ipv6", &["bsic", "mashup"])] {
+    for (family, programs) in
+        [("ipv4", &["resail", "bsic", "mashup", "array"][..]), ("ipv6", &["bsic", "mashup"])]
+    {
         let (folder, file) = (Folder::new(), format!("ris-2026-05-11-{family}.txt.gz"));
         let (table, day) = (unzipped(&format!("tables/{file}")), unzipped(&format!("updates/{file}")));
         let mut last: BTreeMap<&str, String> = table.lines().map(|prefix| (prefix, String::new())).collect();

@@ -1,6 +1,7 @@
 //! `capacity`, `sweep` and `merge`, as a user runs them.
 
 mod common;
+mod designs;
 
 use std::process::{Command, Stdio};
 
@@ -44,12 +45,31 @@ fn capacity_says_when_nothing_fits_and_when_scaling_is_the_limit() {
     let folder = Folder::new();
     folder.run("capacity --fib routes.txt --program sail --json none.json --html none.html", 3);
     assert!(folder.read("none.html").contains("holds no table"));
-    let both = folder.json("capacity --fib routes.txt --program tcam --chip drmt");
-    assert_eq!((number(&both["fib"]["ipv4"]), number(&both["fib"]["ipv6"])), (48.0, 8.0));
-    assert!(both["limit"].as_str().unwrap().contains("eight copies"));
+    // Six blocks of 512 entries, two to an IPv6 key.
+    let small = "--program tcam --chip drmt --set clusters=1 --set tcam_blocks=6 --family ipv6";
+    let by_chip = folder.json(&format!("capacity --fib routes.txt {small}"));
+    assert!((1520.0..=1536.0).contains(&number(&by_chip["fib"]["ipv6"])), "{}", by_chip["limit"]);
+    assert_eq!(by_chip["capacity"]["extrapolation"].as_array().unwrap().len(), 2);
+    folder.write("short.txt", "2000::/6 a\n");
+    let by_scaling = folder.json(&format!("capacity --fib short.txt {small}"));
+    assert!(by_scaling["fib"]["ipv6"] == 64 && by_scaling["limit"].as_str().unwrap().starts_with("scaling"));
+    assert_eq!(by_scaling["capacity"]["extrapolation"], serde_json::json!([]));
     assert!(
         error(&folder, "capacity --fib routes.txt --program REPO/examples/acl.ron").contains("no capacity")
     );
+}
+
+#[test]
+fn capacity_names_another_pass_where_that_holds_much_more() {
+    let (folder, table) = (Folder::new(), "capacity --fib routes.txt --family ipv6 --set stages=6");
+    let advice = &folder.json(&format!("{table} --program hibst"))["capacity"]["another_pass"];
+    let twice = folder.json(&format!("{table} --program hibst --max-passes 2"));
+    assert!(
+        (number(&advice["routes"]) / number(&twice["capacity"]["routes"]) - 1.0).abs() < 0.02,
+        "{advice}"
+    );
+    assert!(folder.text(&format!("{table} --program hibst")).contains("with --max-passes 2 it holds"));
+    assert!(folder.json(&format!("{table} --program tcam"))["capacity"]["another_pass"].is_null());
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Lookup schemes: routes in, a CRAM program and its table entries out. Knows no chip.
 
 mod alpm;
+mod array;
 mod bitmap;
 mod bsic;
 mod build;
@@ -32,6 +33,7 @@ pub const BUILTINS: &[&Builtin] = &[
     &bsic::SCHEME,
     &mashup::SCHEME,
     &strata::SCHEME,
+    &array::SCHEME,
     &alpm::SCHEME,
     &sail::SCHEME,
     &dxr::SCHEME,

@@ -4,7 +4,7 @@ use super::html::{Chart, Page, Reproduce, Series};
 use super::style::{row, table};
 use super::text;
 use crate::base::text::{counted, grouped, printable};
-use crate::study::capacity::{Capacity, Tried};
+use crate::study::capacity::{AnotherPass, Capacity, Tried};
 
 /// The answer in one line.
 fn verdict(found: &Capacity) -> String {
@@ -36,12 +36,17 @@ fn facts(found: &Capacity) -> Vec<Vec<String>> {
             format!("{rate:.3} packets a cycle a pipe; on dRMT a table fits if its memory does, at any rate");
         lines.push(vec!["Rate".to_owned(), rate]);
     }
+    if let Some(AnotherPass { max_passes, routes }) = findings.another_pass {
+        let routes = counted(routes, "route");
+        let text =
+            format!("with --max-passes {max_passes} it holds {routes}, at 1/{max_passes} of the packet rate");
+        lines.push(vec!["Passes".to_owned(), text]);
+    }
     for outlook in &findings.extrapolation {
         let (family, trend) = (&outlook.family, outlook.trend);
-        let verb = if findings.next_routes.is_none() { "reaches" } else { "outgrows" };
         let text = match outlook.year {
             Some(year) => {
-                format!("the Internet's {family} table {verb} this in {year}, {trend} (an extrapolation)")
+                format!("the Internet's {family} table outgrows this in {year}, {trend} (an extrapolation)")
             }
             None => format!("the Internet's {family} table was already larger in 2023"),
         };

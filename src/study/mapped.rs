@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::record::{self, Report, SCHEMA};
-use super::{Choice, Job};
+use super::{Choice, Job, advice};
 use crate::base::text::counted;
 use crate::chip::{Chip, Core};
 use crate::compile::{Action, Footprint, Mapping, Outcome, Plan};
@@ -16,8 +16,10 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
     let value = |text: &String| text.parse::<u64>().map_or_else(|_| text.as_str().into(), Into::into);
     let mapping = mapping(outcome, program, chip);
     let auto = matches!(job.choice, Choice::Auto(_));
-    let could_do_better = (!mapping.fits || mapping.passes > 1) && program.draft.router && !auto;
-    let advice = "--program auto searches for the design that suits this table and chip best";
+    let notes = match program.draft.router {
+        true => advice::notes(&mapping, &job.fib.hops, chip, auto),
+        false => Vec::new(),
+    };
     Report {
         schema: SCHEMA,
         chip: chip.name.clone(),
@@ -40,7 +42,7 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
         steps: steps(program),
         mapping,
         run: None,
-        notes: could_do_better.then(|| advice.to_owned()).into_iter().collect(),
+        notes,
         warnings: [&job.fib.warnings[..], &chip.warnings].concat(),
         host: record::Host::default(),
     }

@@ -1,5 +1,6 @@
 //! From a question to its figures: one design, one run of it, and studies of many.
 
+mod advice;
 pub mod capacity;
 mod choice;
 pub mod compare;

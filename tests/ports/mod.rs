@@ -1,5 +1,8 @@
 //! Switch scope, line rate and `rmtsim throughput`.
 
+use std::process::Stdio;
+use std::time::Duration;
+
 use serde_json::Value;
 
 use crate::common::{Folder, column, number};
@@ -113,4 +116,61 @@ fn throughput_finds_the_rates_that_arithmetic_gives() {
     folder.text(&format!("throughput {RUN} --frame-size 64 --packets 4000 --csv t.csv --html t.html"));
     assert_eq!(column(&folder.read("t.csv"), "chip"), ["tofino2", "drmt"]);
     assert!(folder.read("t.html").contains("Latency against load"));
+}
+
+/// A capture of UDP frames to 10.0.0.1, each with its second and its size. Only their headers are kept.
+fn capture(frames: impl Iterator<Item = (u32, u32)>) -> Vec<u8> {
+    let mut headers = Vec::new();
+    let builder =
+        etherparse::PacketBuilder::ethernet2([2; 6], [4; 6]).ipv4([192, 0, 2, 1], [10, 0, 0, 1], 64);
+    builder.udp(1, 2).write(&mut headers, &[]).unwrap();
+    let (magic, version, snap_length, ethernet) = (0xa1b2_c3d4, 0x0004_0002, 65_535, 1);
+    let mut file = [magic, version, 0, 0, snap_length, ethernet].map(u32::to_le_bytes).concat();
+    for (second, bytes) in frames {
+        file.extend([second, 0, headers.len() as u32, bytes].map(u32::to_le_bytes).as_flattened());
+        file.extend(&headers);
+    }
+    file
+}
+
+#[test]
+fn a_capture_that_starts_at_time_0_keeps_its_first_gap() {
+    let folder = one_next_hop();
+    folder.write("t.pcap", capture((0..3).map(|second| (second, 64))));
+    for scope in ["pipeline", "switch"] {
+        let log = folder.log(&format!("{RUN} --trace t.pcap --replay --scope {scope}"));
+        assert_eq!(column(&log, "arrive_cycle"), ["0", "1500000000", "3000000000"]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn ten_times_the_packets_take_the_same_memory_in_any_order_of_sizes() {
+    let folder = one_next_hop();
+    folder.write("updates.txt", "A 10.0.0.0/24 b\nW 10.0.0.0/24\n".repeat(500));
+    let peak_kib = |flags: &str| {
+        let mut command = folder.command(&format!("{RUN} --updates updates.txt --jobs 2 {flags}"));
+        let mut child = command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        let mut peak = 0;
+        while child.try_wait().unwrap().is_none() {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap_or_default();
+            let kib = status.split("VmHWM:").nth(1).and_then(|rest| rest.split_whitespace().next());
+            peak = kib.map_or(peak, |kib| kib.parse::<u64>().unwrap());
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        assert!(child.wait().unwrap().success() && peak > 0, "{flags}");
+        peak
+    };
+    // Sizes alternate frame by frame, and then in long runs.
+    for run_length in [1, 50_000] {
+        let frames = |count: u32| (0..count).map(|n| (0, [1500, 64][(n / run_length % 2) as usize]));
+        folder.write("short.pcap", capture(frames(100_000)));
+        folder.write("long.pcap", capture(frames(1_000_000)));
+        for scope in ["pipeline", "switch"] {
+            let [short, long] =
+                ["short", "long"].map(|name| peak_kib(&format!("--scope {scope} --trace {name}.pcap")));
+            // To keep the packets would take 100 MiB.
+            assert!(long < short + 16 * 1024, "{scope}, runs of {run_length}: {short} and {long} KiB");
+        }
+    }
 }

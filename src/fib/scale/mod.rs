@@ -5,14 +5,14 @@
 //! its shape. They stay in unicast space, and when a length has filled that, its excess moves to
 //! the next longer one.
 //!
-//! IPv6 grows by multiverse scaling. A *universe* is one value of the first three bits, and the
-//! fullest is copied into the other seven in turn, in address order, so that part of a universe is
-//! a run of neighbouring slices. Routes outside the fullest, or shorter than /3, are kept once.
+//! IPv6 grows by whole copies: see [`multiverse`].
 //!
 //! Either family shrinks every length by one factor, and gives up slices in a seeded order.
 //!
 //! Each of these takes the start of a sequence that does not depend on the size. So for one table
 //! and seed, a larger result holds every prefix of a smaller one.
+
+mod multiverse;
 
 use bitvec::vec::BitVec;
 use rustc_hash::FxHashSet;
@@ -21,8 +21,8 @@ use super::{Family, Fib, Prefix, Route};
 use crate::base::bits::mix;
 use crate::base::{Error, Result};
 
-pub(super) const UNIVERSES: usize = 8;
-const UNIVERSE_BITS: u32 = 3;
+pub(super) use multiverse::UNIVERSES;
+
 /// A new IPv4 route is sorted as one word: address, length, and the index of the route it copies.
 const INDEX_BITS: u32 = 26;
 const _: () = assert!(Fib::MAX_ROUTES <= 1 << INDEX_BITS);
@@ -40,7 +40,7 @@ pub fn scale(fib: &Fib, family: Family, routes: usize, seed: u64) -> Result<Fib>
         let why = match limit {
             _ if routes == 0 => "a table needs a route",
             Fib::MAX_ROUTES => "no table may hold more",
-            _ => "the first three bits of an address have room for only eight copies",
+            _ => "there are no more prefixes of their lengths",
         };
         return Err(Error::input(format!(
             "cannot scale {} {family} routes to {routes}: {why}; ask for 1 to {limit}",
@@ -61,7 +61,7 @@ pub fn scale_limit(fib: &Fib, family: Family) -> usize {
     match family {
         _ if base.is_empty() => 0,
         Family::Ipv4 => Fib::MAX_ROUTES,
-        Family::Ipv6 => (base.len() + universe_copies(base).count()).min(Fib::MAX_ROUTES),
+        Family::Ipv6 => multiverse::limit(base).min(Fib::MAX_ROUTES),
     }
 }
 
@@ -71,13 +71,7 @@ pub(super) fn resize(base: &[Route], size: usize, seed: u64) -> Vec<Route> {
         _ if size == base.len() => base.to_vec(),
         _ if size < base.len() => shrink(base, size, seed),
         Family::Ipv4 => grow_ipv4(base, size, seed),
-        Family::Ipv6 => {
-            let mut routes = Vec::with_capacity(size);
-            routes.extend(base.iter().copied().chain(universe_copies(base)).take(size));
-            // A stable sort merges the runs that are already in order.
-            routes.sort_by_key(|route| route.prefix);
-            routes
-        }
+        Family::Ipv6 => multiverse::grow(base, size, seed),
     }
 }
 
@@ -160,7 +154,7 @@ fn grow_ipv4(base: &[Route], size: usize, seed: u64) -> Vec<Route> {
             let offset = mix(copy) as u32;
             for &(address, index) in &models {
                 let address = (address ^ offset) & !u32::MAX.unbounded_shr(length);
-                if owed > 0 && space.allows(address) && space.take(address) {
+                if space.is_open(address) && owed > 0 && space.take(address) {
                     words.push(word(address, index));
                     owed -= 1;
                 }
@@ -180,7 +174,8 @@ struct Space {
     length: u32,
     /// How many unicast prefixes are not taken.
     free: u64,
-    dense: BitVec,
+    /// One bit for each prefix, which is set if it is taken or not unicast.
+    dense: Vec<u64>,
     /// Stands in for `dense` at the lengths where that would be large and all but empty.
     sparse: FxHashSet<u32>,
 }
@@ -189,10 +184,19 @@ impl Space {
     const LONGEST_DENSE: u32 = 26;
 
     fn new(length: u32) -> Self {
-        let dense = BitVec::repeat(false, if length <= Self::LONGEST_DENSE { 1 << length } else { 0 });
+        let dense = vec![0; if length <= Self::LONGEST_DENSE { (1usize << length).div_ceil(64) } else { 0 }];
         let mut space = Self { length, free: 0, dense, sparse: FxHashSet::default() };
-        let starts = (0..256).step_by(256 >> length.min(8)).filter(|octet| space.allows(octet << 24));
-        space.free = (starts.count() as u64) << length.saturating_sub(8);
+        for start in (0..256).step_by(256 >> length.min(8)).map(|octet| octet << 24) {
+            let prefixes = 1 << length.saturating_sub(8);
+            if space.allows(start) {
+                space.free += u64::from(prefixes);
+            } else if length <= Self::LONGEST_DENSE {
+                let first = space.number(start);
+                for number in first..=first + (prefixes - 1) {
+                    space.dense[number as usize / 64] |= 1 << (number % 64);
+                }
+            }
+        }
         space
     }
 
@@ -202,39 +206,34 @@ impl Space {
         (first..first + (256 >> self.length.min(8))).all(is_unicast)
     }
 
+    fn number(&self, address: u32) -> u32 {
+        address.unbounded_shr(32 - self.length)
+    }
+
+    /// Whether the prefix that starts at `address` may be free. To fill a length takes many tries
+    /// for each prefix, so this is one read.
+    #[inline]
+    fn is_open(&self, address: u32) -> bool {
+        let number = self.number(address);
+        match self.dense.get(number as usize / 64) {
+            Some(word) => word >> (number % 64) & 1 == 0,
+            None => self.allows(address),
+        }
+    }
+
     /// Takes the prefix that starts at `address`, and says whether it was free.
     fn take(&mut self, address: u32) -> bool {
-        let number = address.unbounded_shr(32 - self.length);
-        let new = match self.length <= Self::LONGEST_DENSE {
-            true => !self.dense.replace(number as usize, true),
-            false => self.sparse.insert(number),
+        let (number, was_open) = (self.number(address), self.is_open(address));
+        let new = match self.dense.get_mut(number as usize / 64) {
+            Some(word) => {
+                *word |= 1 << (number % 64);
+                was_open
+            }
+            None => self.sparse.insert(number),
         };
         self.free -= u64::from(new && self.allows(address));
         new
     }
-}
-
-/// The routes of the fullest universe as they would be in each of the others, less those that
-/// `base` has already.
-fn universe_copies(base: &[Route]) -> impl Iterator<Item = Route> {
-    let universe = move |number: usize| {
-        let start =
-            |number| base.partition_point(|route| (route.prefix.top(UNIVERSE_BITS) as usize) < number);
-        let routes = &base[start(number)..start(number + 1)];
-        &routes[routes.partition_point(|route| route.prefix.length() < UNIVERSE_BITS)..]
-    };
-    // Among equals the lowest wins, counting from 1, which is where real addresses lie.
-    let home = (1..=UNIVERSES).rev().map(|n| n % UNIVERSES).max_by_key(|&n| universe(n).len()).unwrap_or(1);
-    (1..UNIVERSES).flat_map(move |step| {
-        let target = (home + step) % UNIVERSES;
-        let flip = ((home ^ target) as u128) << (128 - UNIVERSE_BITS);
-        let mut present = universe(target).iter().map(|route| route.prefix).peekable();
-        universe(home).iter().filter_map(move |route| {
-            let prefix = Prefix::new(Family::Ipv6, route.prefix.first() ^ flip, route.prefix.length());
-            while present.next_if(|&other| other < prefix).is_some() {}
-            (present.peek() != Some(&prefix)).then_some(Route { prefix, hop: route.hop })
-        })
-    })
 }
 
 #[cfg(test)]

@@ -78,15 +78,27 @@ fn ipv6_is_copied_universe_by_universe_and_strays_are_kept_once() {
     let new = scaled.all().iter().filter(|route| !fib.all().contains(route));
     let new: Vec<_> = new.map(|r| format!("{} {}", r.prefix, scaled.hops.name(r.hop).unwrap())).collect();
     assert_eq!(new, ["4001:db8:1::/48 b", "4400::/12 c", "6001:db8::/32 a"]);
-    assert_eq!(scale_limit(&fib, Family::Ipv6), 8 * 3 + 2);
+}
+
+#[test]
+fn past_eight_copies_an_ipv6_table_keeps_its_shape_until_its_lengths_are_full() {
+    let fib = Fib::of(&[("::/0", "default"), ("2001:db8::/32", "a"), ("2001:db8:1::/48", "b")]);
+    let scaled = scale(&fib, Family::Ipv6, 1 + 2 * 500, 1).unwrap();
+    assert_eq!([0, 32, 48].map(|length| count(&scaled, length)), [1, 500, 500]);
+    assert!(scaled.all()[1..].chunks(2).all(|pair| pair[0].prefix.contains(pair[1].prefix)));
+    assert_eq!(scale_limit(&fib, Family::Ipv6), Fib::MAX_ROUTES);
+
+    let short = Fib::of(&[("::/0", "a"), ("2000::/4", "a"), ("2400::/6", "b"), ("fc00::/7", "stray")]);
+    assert_eq!(scale_limit(&short, Family::Ipv6), 1 + 16 + 64 + 1);
+    assert_eq!(scale(&short, Family::Ipv6, 82, 1).unwrap().all().len(), 82);
     assert_eq!(scale_limit(&Fib::of(&[("::/0", "a"), ("8000::/2", "a")]), Family::Ipv6), 2);
 }
 
 #[test]
 fn impossible_requests_say_what_is_possible() {
-    let fib = Fib::of(&[("2001:db8::/32", "a")]);
+    let fib = Fib::of(&[("2000::/4", "a")]);
     let error = |family, size| scale(&fib, family, size, 1).unwrap_err().to_string();
-    assert!(error(Family::Ipv6, 9).contains("eight copies; ask for 1 to 8"));
+    assert!(error(Family::Ipv6, 17).contains("of their lengths; ask for 1 to 16"));
     assert!(error(Family::Ipv6, 0).contains("needs a route"));
     assert!(error(Family::Ipv4, 5).contains("no IPv4 routes"));
     assert_eq!(scale_limit(&fib, Family::Ipv4), 0);

@@ -127,6 +127,7 @@ fn build(
         let bands: Vec<String> = cuts[1..].iter().map(|&end| format!("{}{end}", letter(end))).collect();
         let k = random.u32(1..if scheme == "dxr" { 17 } else { width });
         let mut own = vec![format!("k={k}"), format!("strides={}", strides.join("-"))];
+        own.push(format!("bits={}", 3 + k % 8));
         own.extend(random.bool().then(|| format!("lengths={}", bands.join("-"))));
         params.extend(own.iter().map(|param| Params::qualify(family, param)));
     }

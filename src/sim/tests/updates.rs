@@ -28,7 +28,7 @@ enum Fault {
 /// One random case in one engine: what it showed, and the updates' counts.
 fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> (Seen, UpdateStats) {
     let random = &mut fastrand::Rng::with_seed(seed);
-    let families = if scheme == "resail" {
+    let families = if ["resail", "array"].contains(&scheme) {
         &[Family::Ipv4][..]
     } else {
         [&[Family::Ipv4][..], &Family::BOTH][seed as usize % 2]

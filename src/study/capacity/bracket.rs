@@ -9,6 +9,8 @@ use std::ops::RangeInclusive;
 
 /// The most that one guess multiplies the size by, which bounds the memory spent on a wrong one.
 const MOST_GROWTH: f64 = 8.0;
+/// The growth where the load has not risen, as with an array, whose size does not depend on the routes.
+const FLAT_GROWTH: f64 = 1.7;
 
 #[derive(Debug, Clone, Copy)]
 struct Tried {
@@ -73,7 +75,7 @@ impl Bracket {
                 let before = earlier.last().copied().unwrap_or(Tried { size: 0, load: 0.0 });
                 // Aims a little high, and higher each time, to find a size that does not fit.
                 let margin = 1.0 + 0.002 * 2f64.powi(self.gaps.len().min(10) as i32);
-                let guess = full(before, *low).unwrap_or(low.size as f64 * 1.25) * margin;
+                let guess = full(before, *low).unwrap_or(low.size as f64 * FLAT_GROWTH) * margin;
                 let guess = guess.min(low.size as f64 * MOST_GROWTH) as u64;
                 (low.size < most).then(|| guess.max(just_above(low.size)).min(most))
             }

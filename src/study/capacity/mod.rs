@@ -7,6 +7,7 @@
 
 mod bracket;
 mod outlook;
+mod probe;
 mod rivals;
 mod scaler;
 
@@ -14,20 +15,22 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::tune::winner;
 use super::{Choice, Job, Report, Watcher};
 use crate::base::text::{counted, grouped};
 use crate::base::{Error, Result};
-use crate::chip::Core;
-use crate::compile::{Footprint, Outcome, Plan, Shortage, compile};
+use crate::chip::{Chip, Core};
+use crate::compile::Shortage;
 use crate::fib::{Family, Fib};
-use crate::programs::{Built, Recipe, Sizing, no_updates};
+use crate::programs::Recipe;
 use bracket::Bracket;
 pub use outlook::Outlook;
+use probe::Probe;
+pub use probe::Tried;
+use rivals::LEADER;
 pub use scaler::Scaler;
 
-/// The scheme with which `auto` starts. It needs no chain of stages, so it usually holds most.
-const LEADER: &str = "strata";
+/// Another pass is worth naming if it holds this many times the routes.
+const MUCH_MORE: f64 = 1.25;
 
 /// The report of the largest table that fits; or where none does, of the smallest.
 #[derive(Debug, Clone, Serialize)]
@@ -50,72 +53,49 @@ pub struct Findings {
     pub shortage: Option<Shortage>,
     /// The passes that were allowed; `None` on dRMT.
     pub max_passes: Option<u32>,
+    /// Present if it holds much more.
+    pub another_pass: Option<AnotherPass>,
+    /// Empty where `routes` is only a lower bound.
     pub extrapolation: Vec<Outlook>,
     /// Every size that was tried, rising.
     pub tried: Vec<Tried>,
 }
 
+/// What the same design holds if packets may go round once more.
 #[derive(Debug, Clone, Copy, Serialize)]
-pub struct Tried {
+pub struct AnotherPass {
+    pub max_passes: u32,
     pub routes: u64,
-    pub fits: bool,
-    pub sram_pages: u64,
-    pub tcam_blocks: u64,
-    pub stages: Option<u64>,
-}
-
-/// What one table takes.
-struct Probe {
-    /// The program, with a search settled.
-    choice: Choice,
-    shortage: Option<Shortage>,
-    /// How full the scarcest resource is.
-    load: f64,
-    tried: Tried,
-}
-
-impl Probe {
-    fn of(job: &Job) -> Result<Self> {
-        let Job { chip, fib, families, headroom, .. } = *job;
-        let built = match job.choice {
-            Choice::Auto(search) => {
-                return Self::of(&Job { choice: &Choice::Schemes(winner(job, search)?), ..*job });
-            }
-            Choice::Schemes(recipe) => {
-                let parts = families
-                    .iter()
-                    .map(|&family| recipe.part(fib, family, headroom, chip, Some(&Sizing::default())));
-                Built::assemble(recipe.name(), parts.collect::<Result<_>>()?, false)?
-            }
-            Choice::File(file) if headroom.is_some() => return Err(no_updates(file.name())),
-            Choice::File(file) => file.build(fib, families)?,
-        };
-        let outcome = compile(&built.program, chip, job.seed)?;
-        let Footprint { pages: sram_pages, blocks: tcam_blocks } = outcome.mapping().total_memory();
-        let share = |used: u64, each: u32| used as f64 / (f64::from(each) * f64::from(chip.units())).max(1.0);
-        let mut load = share(sram_pages, chip.sram_pages).max(share(tcam_blocks, chip.tcam_blocks));
-        let mut tried =
-            Tried { routes: fib.all().len() as u64, fits: true, sram_pages, tcam_blocks, stages: None };
-        if let (&Plan::Stages { stages, .. }, Core::Rmt(rmt)) = (&outcome.mapping().plan, chip.core) {
-            // On average the last stage is half full.
-            load = load.max((stages as f64 - 0.5) / f64::from(rmt.stages * rmt.max_passes));
-            tried.stages = Some(stages);
-        }
-        let shortage = if let Outcome::Short(_, shortage) = outcome { Some(shortage) } else { None };
-        tried.fits = shortage.is_none();
-        tracing::info!(routes = tried.routes, program = built.name, fits = tried.fits, load, "probed");
-        Ok(Self { choice: job.choice.clone(), shortage, load, tried })
-    }
 }
 
 /// The capacity of `job`'s chip and program, for tables from `scaler`. `None` if it was stopped.
 pub fn capacity(job: &Job, scaler: &Scaler, watcher: Watcher) -> Result<Option<Capacity>> {
+    let started = Instant::now();
+    let probes = search(job, scaler, scaler.base(), watcher)?;
+    let another_pass = another_pass(job, scaler, &probes, watcher)?;
+    if watcher.stopped() {
+        return Ok(None);
+    }
+    (watcher.progress)("building the table", 0.0);
+    let mut capacity = conclude(job, scaler, &probes)?;
+    capacity.capacity.another_pass = another_pass;
+    capacity.report.host.build_seconds = started.elapsed().as_secs_f64();
+    Ok(Some(capacity))
+}
+
+/// The report of [`capacity`] alone, which is less work.
+pub fn largest(job: &Job, scaler: &Scaler, watcher: Watcher) -> Result<Option<Report>> {
+    let probes = search(job, scaler, scaler.base(), watcher)?;
+    Ok(if watcher.stopped() { None } else { Some(conclude(job, scaler, &probes)?.report) })
+}
+
+/// Probes sizes, beginning with `start`, until the limit is found or the work is stopped.
+fn search(job: &Job, scaler: &Scaler, start: u64, watcher: Watcher) -> Result<Vec<Probe>> {
     if matches!(job.choice, Choice::File(file) if !file.uses_routes()) {
         let cause = "it takes no entries from the routing table, so it has no capacity; use `rmtsim map`";
         return Err(Error::at(job.choice.name(), cause));
     }
-    let started = Instant::now();
-    let mut bracket = Bracket::new(scaler.least()..=scaler.most(), scaler.base());
+    let mut bracket = Bracket::new(scaler.least()..=scaler.most(), start);
     // A search at every size is too slow, so `auto` keeps to one design for as long as that fits.
     let mut design = match job.choice {
         Choice::Auto(search) => Choice::Schemes(Recipe::named(LEADER, search.params.clone())?),
@@ -141,13 +121,30 @@ pub fn capacity(job: &Job, scaler: &Scaler, watcher: Watcher) -> Result<Option<C
         bracket.record(probe.tried.routes, probe.tried.fits, probe.load);
         probes.push(probe);
     }
-    if watcher.stopped() {
+    Ok(probes)
+}
+
+/// What the design of `probes` holds with one more pass, if that is much more.
+fn another_pass(
+    job: &Job,
+    scaler: &Scaler,
+    probes: &[Probe],
+    watcher: Watcher,
+) -> Result<Option<AnotherPass>> {
+    let (Core::Rmt(rmt), (largest, Some(short))) = (job.chip.core, ends(probes)) else { return Ok(None) };
+    let (max_passes, much_more) = (rmt.max_passes + 1, (short.tried.routes as f64 * MUCH_MORE) as u64);
+    // Passes share the memory, so they are no help to a table that all but fills it.
+    let is_full = short.memory_load > 1.0 / MUCH_MORE;
+    if is_full || max_passes > Chip::MAX_PASSES || much_more > scaler.most() || watcher.stopped() {
         return Ok(None);
     }
-    (watcher.progress)("building the table", 0.0);
-    let mut capacity = conclude(job, scaler, &probes)?;
-    capacity.report.host.build_seconds = started.elapsed().as_secs_f64();
-    Ok(Some(capacity))
+    let chip = job.chip.clone().with_max_passes(Some(max_passes));
+    let job = Job { chip: &chip, choice: &largest.unwrap_or(short).choice, ..*job };
+    if !Probe::of(&Job { fib: &scaler.table(much_more)?, ..job })?.tried.fits {
+        return Ok(None);
+    }
+    let probes = search(&job, scaler, much_more, watcher)?;
+    Ok(ends(&probes).0.map(|largest| AnotherPass { max_passes, routes: largest.tried.routes }))
 }
 
 /// The largest probe that fits, and the least that does not.
@@ -173,14 +170,10 @@ fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
         _ if scaler.most() == Fib::MAX_ROUTES as u64 => {
             format!("rmtsim, not the chip: a table may hold {} routes", grouped(scaler.most()))
         }
-        _ => {
-            "scaling, not the chip: the first three bits of an IPv6 address have room for only eight copies \
-              of this table"
-                .to_owned()
-        }
+        _ => "scaling, not the chip: there are no more IPv6 prefixes of this table's lengths".to_owned(),
     };
     let held = [(Family::Ipv4, report.fib.ipv4), (Family::Ipv6, report.fib.ipv6)];
-    let held = held.into_iter().filter(|held| held.1 > 0 && largest.is_some());
+    let held = held.into_iter().filter(|held| held.1 > 0 && largest.is_some() && short.is_some());
     let mut tried: Vec<Tried> = probes.iter().map(|probe| probe.tried).collect();
     tried.sort_by_key(|tried| tried.routes);
     let capacity = Findings {
@@ -189,6 +182,7 @@ fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
         next_routes: short.map(|short| short.tried.routes),
         shortage,
         max_passes: if let Core::Rmt(rmt) = job.chip.core { Some(rmt.max_passes) } else { None },
+        another_pass: None,
         extrapolation: held.flat_map(|(family, routes)| outlook::outlooks(family, routes)).collect(),
         tried,
     };

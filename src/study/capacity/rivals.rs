@@ -4,15 +4,18 @@
 //! that cannot hold one family's routes alone, or a part of them, cannot hold the whole table. So
 //! the schemes climb a ladder of sizes, and only those that reach the top are searched in full.
 
-use super::{LEADER, Probe, Scaler};
+use super::probe::Probe;
+use super::scaler::Scaler;
 use crate::base::Result;
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Recipe};
 use crate::study::tune::{Search, front};
 use crate::study::{Choice, Job, Watcher, parallel};
 
+/// The scheme with which `auto` starts. It needs no chain of stages, so it usually holds most.
+pub const LEADER: &str = "strata";
 /// The table's size is divided by each of these in turn.
-const LADDER: [u64; 4] = [8, 4, 2, 1];
+const LADDER: [u64; 6] = [32, 16, 8, 4, 2, 1];
 /// As in a search, parameters are not expected to halve what a scheme takes.
 const HOPELESS_LOAD: f64 = 2.0;
 
@@ -59,7 +62,7 @@ pub(super) fn rival(
 }
 
 fn only(search: &Search, scheme: &str) -> Search {
-    Search { only: Some(scheme.to_owned()), ..search.clone() }
+    Search { only: Some(scheme.to_owned()), thorough: true, ..search.clone() }
 }
 
 /// Whether `scheme` fits with some parameters.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::Serialize;
 
-use super::capacity::{Scaler, capacity};
+use super::capacity::{Scaler, largest};
 use super::record::SCHEMA;
 use super::{Choice, Job, Report, RunOptions, Traffic, Watcher, parallel};
 use crate::base::Result;
@@ -144,7 +144,7 @@ impl Question {
         let job = Job { chip: &chip, choice, fib, families, headroom: None, seed };
         let report = match self.work {
             Work::Map => Some(job.design()?.report),
-            Work::Capacity => capacity(&job, &scaler, watcher)?.map(|found| found.report),
+            Work::Capacity => largest(&job, &scaler, watcher)?,
             Work::Run => {
                 let traffic =
                     Traffic::Synthetic(Synthetic { packets: PACKETS, seed, ..Synthetic::default() });

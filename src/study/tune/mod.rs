@@ -18,7 +18,7 @@ use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe, Sizing};
 /// What a search makes smallest first, among the designs that fit.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Objective {
-    /// The fewest passes and then stages; on dRMT the shortest period and then schedule
+    /// The fewest passes, then stages, then the least share of the memory; on dRMT by period and schedule
     #[default]
     Stages,
     /// The fewest SRAM pages
@@ -46,6 +46,8 @@ pub struct Cost {
     pub stages: u64,
     pub sram_pages: u64,
     pub tcam_blocks: u64,
+    /// Its share of the chip's pages plus its share of the blocks, over their common denominator.
+    memory_share: u64,
 }
 
 impl Cost {
@@ -56,7 +58,7 @@ impl Cost {
     fn rank(self, objective: Objective) -> [u64; 5] {
         let [short, passes, stages, pages, blocks] = self.counts();
         match objective {
-            Objective::Stages => [short, passes, stages, pages, blocks],
+            Objective::Stages => [short, passes, stages, self.memory_share, pages],
             Objective::Sram => [short, pages, passes, stages, blocks],
             Objective::Tcam => [short, blocks, passes, stages, pages],
         }
@@ -102,9 +104,13 @@ impl Search {
     }
 }
 
-/// The best design that `search` finds.
+/// The best design that `search` finds. It fits wherever a thorough search would find a fit.
 pub fn winner(job: &Job, search: &Search) -> Result<Recipe> {
-    let best = front(job, search, Watcher::default())?.swap_remove(0);
+    let mut best = front(job, search, Watcher::default())?.swap_remove(0);
+    // Designs that are far behind alone may be the only two that fit together.
+    if !best.cost.fits && !search.thorough && job.families.len() > 1 {
+        best = front(job, &Search { thorough: true, ..search.clone() }, Watcher::default())?.swap_remove(0);
+    }
     Recipe::named(&best.program, best.params)
 }
 
@@ -177,9 +183,11 @@ fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> R
         (Objective::Stages, Core::Rmt(_)) => cost.stages,
         (objective, _) => cost.rank(objective)[1],
     };
-    let best = candidates.iter().map(|candidate| measure(candidate.cost)).min().unwrap_or(0);
+    let fitting = candidates.iter().filter(|candidate| candidate.cost.fits);
+    let best = fitting.map(|candidate| measure(candidate.cost)).min();
     let hopeful = |candidate: &&Candidate| {
-        search.thorough || candidate.scheme == "strata" || measure(candidate.cost) < 2 * best
+        let is_near = best.is_none_or(|best| measure(candidate.cost) < 2 * best);
+        search.thorough || candidate.scheme == "strata" || is_near
     };
     let variants = candidates.iter().filter(hopeful).flat_map(|candidate| {
         space::variants(candidate.scheme, family).into_iter().map(|settings| (candidate.scheme, settings))
@@ -205,5 +213,8 @@ fn cost<'a>(job: &Job, parts: impl IntoIterator<Item = &'a Part>) -> Result<Cost
         Plan::Stages { stages, passes, .. } => (passes[0].max(passes[1]), stages),
         Plan::Schedule { period, length, .. } => (period.into(), length.into()),
     };
-    Ok(Cost { fits: matches!(outcome, Outcome::Fits(_)), passes, stages, sram_pages, tcam_blocks })
+    let memory_share = (sram_pages.saturating_mul(job.chip.tcam_blocks.max(1).into()))
+        .saturating_add(tcam_blocks.saturating_mul(job.chip.sram_pages.max(1).into()));
+    let fits = matches!(outcome, Outcome::Fits(_));
+    Ok(Cost { fits, passes, stages, sram_pages, tcam_blocks, memory_share })
 }

@@ -37,6 +37,7 @@ fn every_scheme_runs_the_same_when_read_back() {
     for scheme in BUILTINS {
         let params = match scheme.name {
             "multibit" => Params::parse(&["ipv6.strides=8-8-8-8-8-8-8-8"]).unwrap(),
+            "array" => Params::parse(&["bits=10"]).unwrap(),
             _ => Params::default(),
         };
         let recipe = Recipe::named(scheme.name, params).unwrap();
