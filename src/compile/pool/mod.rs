@@ -116,8 +116,11 @@ impl Tables<'_> {
     fn too_large(&self, overflow: &Overflow) -> (Vec<Vec<Piece>>, Option<Shortage>) {
         let larger =
             std::iter::successors(Some(self.drmt.clusters + 1), |count| Some(count + count.div_ceil(32)));
+        let least = Footprint::of_all(self.layouts, &vec![Vec::new(); self.demands.len()]);
         let pieces = larger
             .take_while(|&clusters| clusters <= LARGEST_POOL)
+            .filter(|&clusters| u64::from(clusters) * u64::from(self.chip.sram_pages) >= least.pages)
+            .filter(|&clusters| u64::from(clusters) * u64::from(self.chip.tcam_blocks) >= least.blocks)
             .find_map(|clusters| {
                 Pool { clusters, match_units: UNLIMITED }.fill(&self.demands, self.chip).ok()
             })

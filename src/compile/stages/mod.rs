@@ -21,6 +21,8 @@ use demand::Asked;
 
 /// The imagined pipe on which a program that does not fit is measured.
 const LONGEST_PIPE: Pipe = Pipe { physical: 4096, logical: 4096 };
+/// A program that takes more of it than this is measured in one order only, since each is slow.
+const NEAR_STAGES: u32 = 128;
 /// The orders that are tried, unless the program has very many operations.
 const ORDERS: usize = 48;
 
@@ -56,6 +58,10 @@ fn best(problem: &Problem, pipe: Pipe) -> Result<Placement, Stuck> {
         problem.attempt(&order, pipe)
     };
     let mut best = attempt(0);
+    let is_near = best.as_ref().is_ok_and(|first| first.stages.iter().all(|&stages| stages <= NEAR_STAGES));
+    if pipe.physical == LONGEST_PIPE.physical && !is_near {
+        return best;
+    }
     for variant in 1..ORDERS.min(4 + 20_000 / (problem.needs.len() + 1)) {
         if let Ok(other) = attempt(variant)
             && best.as_ref().ok().is_none_or(|best| cost(&other) < cost(best))
