@@ -13,7 +13,7 @@ use crate::base::text::{counted, excerpt};
 
 pub fn is_in(sample: &Sample) -> bool {
     sample.content().any(|line| {
-        let fields: Vec<&str> = line.text.split('|').collect();
+        let fields: Vec<&str> = line.text.trim().split('|').collect();
         matches!(
             fields[..],
             [_, "*", _, "*", _, "summary"]

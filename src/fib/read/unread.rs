@@ -123,9 +123,18 @@ fn by_shape(text: &str) -> Option<&'static str> {
         Some("/proc/net/ipv6_route; save the output of `ip -6 route`")
     } else if (first == "ip" || first == "ipv6") && second == "prefix-list" {
         Some("a prefix list from a configuration; `grep -o '[0-9a-f.:]*/[0-9]*'` gives its prefixes")
+    } else if is_resaved_bgpkit(text) {
+        Some("bgpkit-parser's lines, saved with other separators or quotes; give the file as it was printed")
     } else {
         None
     }
+}
+
+/// Whether `text` starts with `A`, a time and a peer. Read as columns, its AS path would be the next hop.
+fn is_resaved_bgpkit(text: &str) -> bool {
+    let mut cells = text.split(['|', ',', ';', '\t']).map(|cell| cell.trim_matches([' ', '"']));
+    let [action, time, peer] = [(); 3].map(|()| cells.next().unwrap_or_default());
+    action == "A" && time.len() >= 10 && time.parse::<f64>().is_ok() && is_address(peer)
 }
 
 fn has_wildcard_mask(text: &str) -> bool {

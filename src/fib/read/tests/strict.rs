@@ -16,6 +16,7 @@ fn ranges_become_the_prefixes_that_cover_them() {
          nic||ipv4|10.1.0.0|256||available\n",
     ] {
         assert_eq!(routes(&read(text)), ["10.0.0.0/23 ZZ", "10.0.2.0/24 ZZ"], "{text}");
+        assert_eq!(routes(&read(text.replace('\n', " \n"))), routes(&read(text)), "{text}");
         survives_damage(text.as_bytes());
     }
     refused("10.0.0.0 - 10.0.0.255\n10.0.2.0 - 10.0.1.0\n", "line 2: the range");
@@ -123,6 +124,7 @@ fn other_files_are_refused_with_what_they_look_like() {
         ("www.example.\t60\tIN\tA\t192.0.2.1\n", "hosts, neighbours"),
         ("Destination  Nexthop  Local Label  Remote Label\n10.0.0.0/8  192.0.2.1  16  17\n", "LDP"),
         (&"\n".repeat(100_000), "no routes"),
+        ("A,1700000000,192.0.2.1,1,10.0.0.0/8,1 2,IGP,192.0.2.1\n", "bgpkit"),
         ("10.0.0.0 0.0.0.255\n", "wildcard masks"),
     ] {
         refused(text, cause);
