@@ -8,6 +8,7 @@ use ron::value::RawValue;
 use serde::de::{Deserializer, MapAccess, Visitor};
 
 use super::UNLIMITED;
+use super::origin::{Values, value_of};
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
 
@@ -26,6 +27,7 @@ pub struct Fields {
     /// The name and the value of each field that may be left out.
     defaults: Vec<(&'static str, &'static str)>,
     asked: Vec<&'static str>,
+    retired: Vec<&'static str>,
     error: Option<Error>,
 }
 
@@ -70,7 +72,14 @@ impl Fields {
             }
             given.push(Field { name, value: value.to_owned(), place });
         }
-        Ok(Self { file: file.to_owned(), given, defaults: Vec::new(), asked: Vec::new(), error: None })
+        Ok(Self {
+            file: file.to_owned(),
+            given,
+            defaults: Vec::new(),
+            asked: Vec::new(),
+            retired: Vec::new(),
+            error: None,
+        })
     }
 
     /// Lets the fields in `defaults` be left out.
@@ -172,6 +181,7 @@ impl Fields {
     /// Takes a limit that no longer counts, if it is given. Says so if a setting gives it.
     pub fn retired_limit(&mut self, name: &'static str, successor: &str) -> Option<String> {
         self.defaults.push((name, "0"));
+        self.retired.push(name);
         self.limit(name);
         let field =
             self.given.iter().rfind(|field| field.name == name && field.place.starts_with("--set"))?;
@@ -181,6 +191,14 @@ impl Fields {
     pub fn text(&mut self, name: &'static str) -> String {
         let parse = |text: &str| Some(ron::from_str(text).unwrap_or_else(|_| text.to_owned()));
         self.take(name, "a text", parse).unwrap_or_default()
+    }
+
+    /// The fields that were asked for and that count.
+    pub fn values(&self) -> Values {
+        let default = |name| self.defaults.iter().find(|(known, _)| *known == name).map(|&(_, value)| value);
+        let value =
+            |&name: &&'static str| Some((name.to_owned(), value_of(self.peek(name).or(default(name))?)));
+        self.asked.iter().filter(|name| !self.retired.contains(name)).filter_map(value).collect()
     }
 
     /// The first error so far.

@@ -4,10 +4,12 @@
 
 mod fields;
 mod migrate;
+mod origin;
 mod read;
 
 use std::collections::BTreeMap;
 
+use origin::Origin;
 pub use read::{BUILTINS, Source, builtin, load_all};
 
 /// A limit that a chip does not have.
@@ -50,6 +52,7 @@ pub struct Chip {
     pub(crate) phv_bits: u32,
     pub(crate) next_hop_table: bool,
     pub(crate) core: Core,
+    pub(crate) origin: Origin,
     /// About settings that have no effect.
     pub(crate) warnings: Vec<String>,
 }
@@ -143,6 +146,7 @@ impl Chip {
     pub(crate) fn with_max_passes(mut self, passes: Option<u32>) -> Self {
         if let (Core::Rmt(rmt), Some(passes)) = (&mut self.core, passes) {
             rmt.max_passes = passes;
+            self.origin.fields.insert("max_passes".into(), passes.into());
         }
         self
     }

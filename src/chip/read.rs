@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::fields::Fields;
 use super::migrate;
+use super::origin::{Origin, Values};
 use super::{Chip, Core, Drmt, Packing, Rmt, TrafficManager};
 use crate::base::lines::read_small;
 use crate::base::names::unknown;
@@ -31,6 +32,8 @@ const GBPS: RangeInclusive<f64> = 0.001..=100_000.0;
 pub struct Source {
     file: String,
     text: String,
+    /// It shares its name with another chip of the command, and so goes by its file's.
+    goes_by_file: bool,
 }
 
 /// The file of the built-in chip `name`, which may end in `.ron`.
@@ -43,7 +46,7 @@ pub fn builtin(name: &str) -> Option<&'static str> {
 
 impl Source {
     pub fn of(file: &str, text: &str) -> Self {
-        Self { file: file.to_owned(), text: text.to_owned() }
+        Self { file: file.to_owned(), text: text.to_owned(), goes_by_file: false }
     }
 
     /// The file `name`, or where there is none, the built-in chip of that name.
@@ -57,7 +60,27 @@ impl Source {
             }
             _ => read_small(path, MAX_FILE_BYTES)?,
         };
-        Ok(Self { file: name.to_owned(), text })
+        Ok(Self::of(name, &text))
+    }
+
+    /// Each of `names`. No two different chips get one name.
+    pub fn open_all(names: &[String]) -> Result<Vec<Self>> {
+        let mut sources = names.iter().map(|name| Self::open(name)).collect::<Result<Vec<_>>>()?;
+        let values: Vec<Values> = sources.iter().map(Self::values).collect();
+        for (source, own) in sources.iter_mut().zip(&values) {
+            let has_namesake =
+                values.iter().any(|other| other.get("name") == own.get("name") && other != own);
+            source.goes_by_file = has_namesake && builtin(&source.file) != Some(&source.text);
+        }
+        Ok(sources)
+    }
+
+    /// Its fields with no settings, as far as they can be read.
+    fn values(&self) -> Values {
+        let Ok(mut fields) = self.fields() else { return Values::new() };
+        let staged = is_staged(&mut fields);
+        read_chip(&mut fields, staged);
+        fields.values()
     }
 
     /// Whether the `field=value` text `setting` names one of its fields.
@@ -92,7 +115,13 @@ impl Source {
         if f.has("architecture") {
             f.check()?;
         }
-        let chip = read_chip(&mut f, staged);
+        let mut chip = read_chip(&mut f, staged);
+        if self.goes_by_file {
+            chip.name.clone_from(&self.file);
+        }
+        let namesake =
+            builtin(&chip.name).filter(|_| !self.goes_by_file).map(|text| Self::of(&chip.name, text));
+        chip.origin = Origin::new(f.values(), &namesake.as_ref().unwrap_or(self).values());
         f.finish(if staged { "RMT" } else { "dRMT" }).map(|()| chip)
     }
 }
@@ -129,6 +158,7 @@ fn read_chip(f: &mut Fields, staged: bool) -> Chip {
         phv_bits: f.limit("phv_bits"),
         next_hop_table: f.flag("next_hop_table"),
         core: if staged { Core::Rmt(rmt(f)) } else { Core::Drmt(drmt(f)) },
+        origin: Origin::default(),
         warnings: f.retired_limit("conditions", "gateways").into_iter().collect(),
     }
 }
@@ -208,7 +238,7 @@ mod tests {
     use super::*;
 
     fn edited(from: &str, to: &str) -> String {
-        let source = Source { file: "my.ron".into(), text: BUILTINS[0].1.replace(from, to) };
+        let source = Source::of("my.ron", &BUILTINS[0].1.replace(from, to));
         source.chip::<&str>([]).unwrap_err().to_string()
     }
 

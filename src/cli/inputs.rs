@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{Changes, Simulation, Tables, Target};
+use super::remake;
 use super::terminal::Terminal;
 use crate::base::output::{check_paths, temporary};
 use crate::base::{Error, Result};
@@ -104,8 +105,7 @@ impl Inputs {
             check_paths(&read.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &files.outputs)
         };
         check(&read)?;
-        let chip_sources =
-            target.chip.iter().map(|name| chip::Source::open(name)).collect::<Result<Vec<_>>>()?;
+        let chip_sources = chip::Source::open_all(&target.chip)?;
         let chips = chip::load_all(&chip_sources, &target.set)?;
         let choices = Choice::parse_all(&target.program, &Params::parse(&target.param)?)?;
         read.extend(choices.iter().flat_map(Choice::inputs));
@@ -158,8 +158,9 @@ impl Inputs {
         self.chips.iter().flat_map(job).collect()
     }
 
-    /// Adds a note on the user's routes that `job` leaves out.
+    /// Adds the command, and a note on the user's routes that `job` leaves out.
     pub fn annotate(&self, job: &Job, report: &mut Report) {
+        report.host.made_by = remake::made_by();
         report.notes.extend(
             job.choice.left_out(job.families, &self.fib).filter(|_| self.own_table && report.fib.routes > 0),
         );

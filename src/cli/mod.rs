@@ -13,6 +13,7 @@ mod merge;
 mod outputs;
 mod paper;
 mod ports;
+mod remake;
 mod run;
 mod schedule;
 mod sweep;

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::Status;
 use super::args::Tables;
 use super::outputs::Reports;
+use super::remake::stamped;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::base::output::check_paths;
@@ -55,7 +56,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         return Ok(Status::Interrupted);
     };
     terminal.warn(&own.warnings);
-    opened.write(terminal, &report::paper::text(&paper), &paper, || report::paper::page(&paper))?;
+    opened.write(terminal, &report::paper::text(&paper), &stamped(&paper), || report::paper::page(&paper))?;
     let mut figures = paper.sections.iter().flat_map(|section| &section.rows).flat_map(|row| &row.figures);
     let wrong = figures.any(|figure| figure.metric == Metric::Mismatches && figure.ours > Some(0.0));
     Ok(if wrong { Status::Mismatch } else { Status::Done })

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Map, Value, json};
 
 use super::Status;
+use super::remake::stamped;
 use super::terminal::Terminal;
 use crate::base::input::name_of;
 use crate::base::lines::read_small;
@@ -88,7 +89,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let text = format!("{} on {summary}\n", counted(graph.nodes().len() as u64, "node"));
     terminal.aside("");
-    args.json.iter().try_for_each(|path| write_file(path, json::text(&value)?.as_bytes()))?;
+    args.json.iter().try_for_each(|path| write_file(path, json::text(&stamped(&value))?.as_bytes()))?;
     if !args.json.as_deref().is_some_and(is_stdout) {
         terminal.print(&text)?;
     }

@@ -6,6 +6,7 @@ use super::Status;
 use super::args::{Changes, LOADS, Simulation, Tables, Target};
 use super::inputs::{Files, Inputs, spool};
 use super::merge::SweepOutputs;
+use super::remake;
 use super::terminal::Terminal;
 use crate::base::output::is_stdout;
 use crate::base::text::counted;
@@ -106,6 +107,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         headroom: inputs.headroom,
         seed: inputs.seed,
         loads: LOADS,
+        made_by: remake::made_by(),
     };
     let points = plan.points()?;
     let simulate = args.asks_for_traffic()

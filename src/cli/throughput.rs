@@ -8,6 +8,7 @@ use super::Status;
 use super::args::{Changes, Tables, Target};
 use super::inputs::{Files, Inputs};
 use super::outputs::{Reports, create};
+use super::remake::stamped;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::report::throughput as report;
@@ -69,7 +70,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         file.finish(report::csv(&benchmarks).as_bytes())?;
     }
     let (text, json) = (report::text(&benchmarks, partial), report::json(&benchmarks));
-    opened.write(terminal, &text, &json, || report::page(&benchmarks, partial))?;
+    opened.write(terminal, &text, &stamped(json), || report::page(&benchmarks, partial))?;
     let statuses =
         benchmarks.iter().map(|benchmark| Status::of_rows(std::slice::from_ref(&benchmark.report)));
     Ok(statuses.chain(partial.then_some(Status::Interrupted)).max().unwrap_or(Status::Done))

@@ -9,7 +9,7 @@ use crate::study::capacity::{AnotherPass, Capacity, Tried};
 /// The answer in one line.
 fn verdict(found: &Capacity) -> String {
     let (report, findings) = (&found.report, &found.capacity);
-    let (program, chip) = (report.label(), &report.chip);
+    let (program, chip) = (report.label(), report.chip_label());
     let passes = findings.max_passes.map_or(String::new(), |passes| match passes {
         1 => " in one pass".to_owned(),
         _ => format!(" in up to {passes} passes"),

@@ -1,5 +1,9 @@
-//! Several designs side by side, as text: a comparison, and the result of a search.
+//! Several designs side by side, as text and CSV: a comparison, and the result of a search.
 
+use std::collections::BTreeSet;
+
+use super::figures::{COLUMNS, RATE_COLUMNS, csv_line, dropped_percent, drops};
+use super::likeness;
 use super::rate::percent;
 use super::style::{row, shell_word, table};
 use crate::base::text::{grouped, printable};
@@ -12,6 +16,7 @@ pub fn comparison(reports: &[Report]) -> String {
     let header = [
         "chip",
         "program",
+        "family",
         "routes",
         "fits",
         "blocks",
@@ -24,6 +29,7 @@ pub fn comparison(reports: &[Report]) -> String {
         "line rate",
         "from bytes",
         "ns",
+        "dropped",
         "wrong",
     ];
     let mut rows = vec![row(header)];
@@ -42,8 +48,9 @@ pub fn comparison(reports: &[Report]) -> String {
     let mut limits = String::new();
     for report in reports {
         let (mapping, run) = (&report.mapping, report.run.as_ref());
-        let names = [report.chip.clone(), report.label()];
+        let names = [report.chip_label(), report.label()];
         let figures = [
+            likeness::family(report).to_owned(),
             grouped(report.fib.routes),
             if mapping.fits { "yes" } else { "no" }.to_owned(),
             grouped(mapping.tcam_blocks),
@@ -56,6 +63,7 @@ pub fn comparison(reports: &[Report]) -> String {
             dash(run.map(|run| percent(run.line_rate_share))),
             dash(mapping.line_rate_frame_bytes.map(grouped)),
             dash(run.map(|run| format!("{:.0}", run.latency_ns.p50))),
+            dash(run.map(dropped_percent)),
             dash(run.and_then(|run| run.mismatches).map(grouped)),
         ];
         rows.push([&names[..], &figures].concat());
@@ -76,15 +84,45 @@ pub fn comparison(reports: &[Report]) -> String {
         let limit = run.map_or(&mapping.limited_by, |run| &run.limited_by);
         let verb = if mapping.fits { "is limited by" } else { "does not fit:" };
         let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: interrupted)" } else { "" };
-        limits +=
-            &format!("{}\n", printable(&format!("{} on {} {verb} {limit}{partial}", names[1], names[0])));
+        let drops = run.and_then(drops).map_or(String::new(), |drops| format!("; it drops {drops}"));
+        limits += &format!(
+            "{}\n",
+            printable(&format!("{} on {} {verb} {limit}{drops}{partial}", names[1], names[0]))
+        );
     }
     let updates = if updates.len() > 1 { table(&updates, &[0, 1]) + "\n" } else { String::new() };
-    let mut notes: Vec<String> =
-        reports.iter().flat_map(|r| &r.notes).map(|n| format!("Note: {}.\n", printable(n))).collect();
-    notes.sort();
-    notes.dedup();
-    format!("{}\n{updates}{limits}{}", table(&rows, &[0, 1]), notes.concat())
+    let own: BTreeSet<String> = reports.iter().flat_map(|report| report.notes.clone()).collect();
+    let notes = likeness::notes(&Vec::from_iter(reports)).into_iter().chain(own);
+    let notes: String = notes.map(|note| format!("Note: {}.\n", printable(&note))).collect();
+    format!("{}\n{updates}{limits}{notes}", table(&rows, &[0, 1, 2]))
+}
+
+/// One row for each report, with a sweep's columns and those that say whether rows are alike.
+pub fn csv(reports: &[Report]) -> String {
+    let columns = || COLUMNS.iter().chain(&RATE_COLUMNS);
+    let mut heading = row(["chip", "program", "family", "chip_sram_pages", "chip_tcam_blocks", "fits"]);
+    heading.extend(columns().map(|column| column.csv.to_owned()));
+    heading.extend(row(["mpps", "offered", "forwarded", "dropped_share", "partial", "limited_by"]));
+    let mut csv = csv_line(heading);
+    for report in reports {
+        let mut cells = row([&report.chip_label(), &report.label(), likeness::family(report)]);
+        cells.extend(likeness::memory(report).map(|amount| amount.to_string()));
+        cells.push(report.mapping.fits.to_string());
+        cells.extend(columns().map(|column| column.cell(report)));
+        cells.extend(match &report.run {
+            Some(run) => [
+                run.mpps.to_string(),
+                run.offered.to_string(),
+                run.forwarded.to_string(),
+                run.dropped_share().to_string(),
+                run.partial.to_string(),
+                run.limited_by.clone(),
+            ],
+            None => ["", "", "", "", "", &report.mapping.limited_by].map(String::from),
+        });
+        csv += &csv_line(cells);
+    }
+    csv
 }
 
 /// The designs that no other beats, each with the command that runs it. `flags` are the ones that

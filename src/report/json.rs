@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use super::likeness;
 use crate::base::{Error, Result};
 use crate::study::Report;
 use crate::study::record::SCHEMA;
@@ -11,11 +12,13 @@ use crate::study::record::SCHEMA;
 pub struct Runs<'a> {
     schema: u32,
     runs: &'a [Report],
+    /// Where the runs are not alike.
+    notes: Vec<String>,
 }
 
 impl<'a> Runs<'a> {
     pub fn new(runs: &'a [Report]) -> Self {
-        Self { schema: SCHEMA, runs }
+        Self { schema: SCHEMA, runs, notes: likeness::notes(&Vec::from_iter(runs)) }
     }
 }
 

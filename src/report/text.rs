@@ -13,7 +13,7 @@ const NAMES_WIDTH: usize = 34;
 
 /// Whether it fits, and in what.
 pub fn verdict(report: &Report) -> String {
-    let (mapping, program, chip) = (&report.mapping, report.label(), &report.chip);
+    let (mapping, program, chip) = (&report.mapping, report.label(), report.chip_label());
     let (stages, units) = (mapping.stages.unwrap_or(0), report.pipe.units);
     match (mapping.period, report.pipe.processors) {
         _ if !mapping.fits => format!("{program} does not fit {chip}: {}", mapping.limited_by),

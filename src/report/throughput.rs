@@ -1,12 +1,15 @@
 //! The throughput benchmark as text, JSON, CSV and a page.
 
 use serde::Serialize;
+use serde_json::{Map, Value};
 
 use super::html::{Chart, Page, Reproduce, Series};
+use super::likeness::{self, family};
 use super::rate::percent;
 use super::style::{row, table};
 use crate::base::text::{counted, csv_cell, grouped, printable};
-use crate::study::record::SCHEMA;
+use crate::study::Report;
+use crate::study::record::{Routes, SCHEMA};
 use crate::study::throughput::{Benchmark, Loaded, Rate};
 
 const METHOD: &str = "The highest rate with no loss, by RFC 2544's search, with traffic spread evenly over the ports (simulated)";
@@ -16,6 +19,19 @@ pub struct Json<'a> {
     schema: u32,
     runs: Vec<&'a Rate>,
     latency: Vec<&'a Loaded>,
+    designs: Vec<Design<'a>>,
+    notes: Vec<String>,
+}
+
+/// What the rows of one chip and program were measured on.
+#[derive(Serialize)]
+struct Design<'a> {
+    chip: &'a str,
+    chip_changes: &'a Map<String, Value>,
+    chip_fields: &'a Map<String, Value>,
+    program: String,
+    params: &'a Map<String, Value>,
+    fib: &'a Routes,
 }
 
 pub fn json(benchmarks: &[Benchmark]) -> Json<'_> {
@@ -23,36 +39,55 @@ pub fn json(benchmarks: &[Benchmark]) -> Json<'_> {
         schema: SCHEMA,
         runs: benchmarks.iter().flat_map(|benchmark| &benchmark.rates).collect(),
         latency: benchmarks.iter().flat_map(|benchmark| &benchmark.latencies).collect(),
+        designs: benchmarks.iter().map(|benchmark| design(&benchmark.report)).collect(),
+        notes: notes(benchmarks),
     }
+}
+
+fn design(report: &Report) -> Design<'_> {
+    let Report { chip, chip_changes, chip_fields, params, fib, .. } = report;
+    Design { chip, chip_changes, chip_fields, program: report.label(), params, fib }
+}
+
+fn notes(benchmarks: &[Benchmark]) -> Vec<String> {
+    likeness::notes(&Vec::from_iter(benchmarks.iter().map(|benchmark| &benchmark.report)))
+}
+
+/// Each rate, with the report of its design.
+fn rates(benchmarks: &[Benchmark]) -> impl Iterator<Item = (&Report, &Rate)> {
+    benchmarks.iter().flat_map(|benchmark| benchmark.rates.iter().map(|rate| (&benchmark.report, rate)))
 }
 
 pub fn csv(benchmarks: &[Benchmark]) -> String {
     let mut csv =
-        "chip,program,frame_bytes,frame_size,line_rate_share,mpps,gbps,latency_ns,fits,limited_by\n"
+        "chip,program,frame_bytes,frame_size,line_rate_share,mpps,gbps,latency_ns,fits,limited_by,family\n"
             .to_owned();
-    for rate in benchmarks.iter().flat_map(|benchmark| &benchmark.rates) {
+    for (report, rate) in rates(benchmarks) {
+        let (chip, family) = (report.chip_label(), family(report));
         let Rate { frame_bytes, frame_size, line_rate_share, mpps, gbps, latency_ns, fits, .. } = rate;
-        let [chip, program, limit] = [&rate.chip, &rate.program, &rate.limited_by].map(|text| csv_cell(text));
+        let [chip, program, limit] = [&chip, &rate.program, &rate.limited_by].map(|text| csv_cell(text));
         csv += &format!(
-            "{chip},{program},{frame_bytes},{frame_size},{line_rate_share},{mpps},{gbps},{latency_ns},{fits},{limit}\n"
+            "{chip},{program},{frame_bytes},{frame_size},{line_rate_share},{mpps},{gbps},{latency_ns},{fits},{limit},{family}\n"
         );
     }
     csv
 }
 
 fn name(benchmark: &Benchmark) -> String {
-    format!("{} on {}", benchmark.report.label(), benchmark.report.chip)
+    format!("{} on {}", benchmark.report.label(), benchmark.report.chip_label())
 }
 
 fn rows(benchmarks: &[Benchmark]) -> Vec<Vec<String>> {
-    let mut rows = vec![row(["chip", "program", "frame", "line rate", "Mpps", "Gb/s", "ns", "limited by"])];
-    for rate in benchmarks.iter().flat_map(|benchmark| &benchmark.rates).filter(|rate| rate.fits) {
+    let mut rows =
+        vec![row(["chip", "program", "family", "frame", "line rate", "Mpps", "Gb/s", "ns", "limited by"])];
+    for (report, rate) in rates(benchmarks).filter(|(_, rate)| rate.fits) {
         let [mpps, gbps, ns] =
             [rate.mpps, rate.gbps, rate.latency_ns].map(|figure| grouped(figure.round() as u64));
         let limit = rate.limited_by.split(':').next().unwrap_or_default();
         rows.push(row([
-            &rate.chip,
+            &report.chip_label(),
             &rate.program,
+            family(report),
             &rate.frame_size,
             &percent(rate.line_rate_share),
             &mpps,
@@ -92,10 +127,13 @@ pub fn text(benchmarks: &[Benchmark], partial: bool) -> String {
     let mut text = format!(
         "{METHOD}{}\n{}\n",
         if partial { " (PARTIAL: interrupted)" } else { "" },
-        table(&rows(benchmarks), &[0, 1, 7])
+        table(&rows(benchmarks), &[0, 1, 2, 8])
     );
     for benchmark in benchmarks {
         text += &format!("{}\n", printable(&summary(benchmark)));
+    }
+    for note in notes(benchmarks) {
+        text += &format!("Note: {}.\n", printable(&note));
     }
     text
 }
@@ -167,6 +205,9 @@ pub fn page(benchmarks: &[Benchmark], partial: bool) -> String {
             series,
         });
     }
-    page.section("Every frame size").table(&rows(benchmarks), &[0, 1, 7]);
+    page.section("Every frame size").table(&rows(benchmarks), &[0, 1, 2, 8]);
+    for note in notes(benchmarks) {
+        page.text(&format!("Note: {note}."));
+    }
     page.finish(&Reproduce::of(benchmarks.iter().map(|benchmark| &benchmark.report)))
 }

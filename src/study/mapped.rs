@@ -23,6 +23,8 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
     Report {
         schema: SCHEMA,
         chip: chip.name.clone(),
+        chip_changes: chip.origin.changes.clone(),
+        chip_fields: chip.origin.fields.clone(),
         program: built.name.clone(),
         params: built.params.iter().map(|(name, text)| (name.clone(), value(text))).collect(),
         auto,

@@ -17,6 +17,12 @@ pub const SCHEMA: u32 = 1;
 pub struct Report {
     pub schema: u32,
     pub chip: String,
+    /// The fields in which the chip differs from the one of that name.
+    #[serde(default)]
+    pub chip_changes: Map<String, Value>,
+    /// All of its fields.
+    #[serde(default)]
+    pub chip_fields: Map<String, Value>,
     pub program: String,
     pub params: Map<String, Value>,
     /// The program was chosen by a search.
@@ -256,14 +262,29 @@ pub struct Updates {
     pub max_per_second: f64,
 }
 
-/// Wall-clock time.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+/// Wall-clock time, and how the report was asked for.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Host {
     pub build_seconds: f64,
     pub simulate_seconds: f64,
+    #[serde(flatten)]
+    pub made_by: MadeBy,
+}
+
+/// It is empty in a report that the library made.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct MadeBy {
+    pub version: String,
+    pub command: Vec<String>,
 }
 
 impl Run {
+    /// The share of the offered packets that were dropped, for any reason.
+    pub fn dropped_share(&self) -> f64 {
+        self.offered.saturating_sub(self.forwarded) as f64 / self.offered.max(1) as f64
+    }
+
     /// Each reason with its packets, for the reasons that dropped any.
     pub fn drops(&self) -> impl Iterator<Item = (&str, u64)> {
         self.dropped
@@ -275,12 +296,31 @@ impl Run {
 impl Report {
     /// Each parameter as `name=value`.
     pub fn param_texts(&self) -> Vec<String> {
-        let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
-        self.params.iter().map(|(name, value)| format!("{name}={}", text(value))).collect()
+        self.params.iter().map(setting).collect()
+    }
+
+    /// The chip's name, with its changes.
+    pub fn chip_label(&self) -> String {
+        self.chip_label_without(&[])
+    }
+
+    /// The same without the changes to the fields that are `shown` elsewhere.
+    pub fn chip_label_without(&self, shown: &[String]) -> String {
+        const MOST_NAMED: usize = 3;
+        let changes = self.chip_changes.iter().filter(|(name, _)| !shown.contains(name));
+        match &changes.map(setting).collect::<Vec<_>>()[..] {
+            [] => self.chip.clone(),
+            all if all.len() > MOST_NAMED => format!("{} ({} fields changed)", self.chip, all.len()),
+            all => format!("{} ({})", self.chip, all.join(" ")),
+        }
     }
 
     /// The program's name, saying if a search chose it.
     pub fn label(&self) -> String {
         if self.auto { format!("auto: {}", self.program) } else { self.program.clone() }
     }
+}
+
+fn setting((name, value): (&String, &Value)) -> String {
+    format!("{name}={}", value.as_str().map_or_else(|| value.to_string(), str::to_owned))
 }

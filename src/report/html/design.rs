@@ -3,6 +3,7 @@
 use super::markup::{escape, number, put};
 use super::{PACKETS_SHOWN, Page, Reproduce, bars, floor, gantt, ports, steps};
 use crate::base::text::{counted, grouped};
+use crate::report::figures::drops;
 use crate::report::rate::percent;
 use crate::report::style::{memory, row};
 use crate::report::text::verdict;
@@ -53,6 +54,9 @@ pub(super) fn answer(report: &Report) -> String {
         }
         answer.truncate(answer.trim_end_matches(',').len());
         put!(answer, ", limited by {}.", run.limited_by);
+        if let Some(drops) = drops(run) {
+            put!(answer, " It drops {drops}.");
+        }
         if let Some(wrong @ 1..) = run.mismatches {
             put!(answer, " It gave {}.", counted(wrong, "WRONG answer"));
         }
@@ -68,7 +72,7 @@ pub(super) fn answer(report: &Report) -> String {
 }
 
 pub(super) fn opening(report: &Report) -> Page {
-    let mut page = Page::new(&format!("{} on {}", report.label(), report.chip), &answer(report));
+    let mut page = Page::new(&format!("{} on {}", report.label(), report.chip_label()), &answer(report));
     let (json, mut figures) = (serde_json::json!(report), String::new());
     let no_latency = report.run.as_ref().is_some_and(|run| run.forwarded == 0);
     for (pointer, name) in FIGURES.into_iter().filter(|figure| !(no_latency && figure.0.contains("latency")))

@@ -152,6 +152,7 @@ fn report(plan: &Plan, point: &Point, run: Option<&RunOptions>) -> Result<Report
     let scaled = point.routes.map(|routes| plan.scaler(&point.families).table(routes)).transpose()?;
     let fib = scaled.as_ref().unwrap_or(plan.fib);
     let mut design = plan.job(point, fib).design()?;
+    design.report.host.made_by = plan.made_by.clone();
     let left_out = point.choice.left_out(&point.families, plan.fib);
     design.report.notes.extend(left_out.filter(|_| plan.own_table && design.report.fib.routes > 0));
     let Some(run) = run else { return Ok(design.report) };

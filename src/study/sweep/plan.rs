@@ -12,6 +12,7 @@ use crate::fib::{Family, Fib};
 use crate::programs::{Params, Sizing};
 use crate::sim::Load;
 use crate::study::capacity::Scaler;
+use crate::study::record::MadeBy;
 use crate::study::{Choice, Job};
 use crate::traffic::FrameSize;
 
@@ -29,6 +30,7 @@ pub struct Plan<'a> {
     pub seed: u64,
     /// The loads that may be offered.
     pub loads: RangeInclusive<f64>,
+    pub made_by: MadeBy,
 }
 
 pub struct Point {
