@@ -39,7 +39,7 @@ impl Program {
     /// What `--program` accepts: a built-in scheme, a pair such as `"resail+bsic"`, `"auto"`, or a
     /// RON file. Each of `params` is like `"k=24"`.
     pub fn load(name: &str, params: &[&str]) -> Result<Self> {
-        Ok(Self(Choice::parse_all(&[name], &Params::parse(params)?)?.swap_remove(0)))
+        Ok(Self(Choice::parse_all(&[name], &[], &Params::parse(params)?)?.swap_remove(0)))
     }
 
     /// A scheme of your own.
@@ -59,7 +59,8 @@ impl<'a> Design<'a> {
     /// program that does not fit is no error: the report says what ran out.
     pub fn compile(chip: &Chip, program: &Program, fib: &'a Fib) -> Result<Self> {
         let families = program.0.families(None, Some(fib))?;
-        let job = Job { chip, choice: &program.0, fib, families: &families, headroom: None, seed: SEED };
+        let job =
+            Job { chip, choice: &program.0, with: &[], fib, families: &families, headroom: None, seed: SEED };
         let mut design = job.design()?;
         design.report.notes.extend(program.0.left_out(&families, fib));
         Ok(Self { design, fib })

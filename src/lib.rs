@@ -36,6 +36,7 @@ mod compile;
 mod cram;
 mod fib;
 mod memory;
+mod pipeline;
 mod programs;
 mod report;
 mod sim;

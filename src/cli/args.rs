@@ -42,10 +42,13 @@ pub struct Target {
     /// Override a field of the chip, such as stages=14
     #[arg(long, value_name = "FIELD=VALUE")]
     pub set: Vec<String>,
-    /// A scheme (default resail; see `rmtsim list`), a pair such as resail+bsic, auto, or a program file
+    /// A scheme (default resail, or with --vrfs strata; see `rmtsim list`), a pair such as resail+bsic, auto, or a program file
     #[arg(long, value_name = "P")]
     pub program: Vec<String>,
-    /// Set a parameter of the program, such as k=24, or ipv6.k=24 for one family
+    /// A program file that runs before the router, on the same chip; may be repeated
+    #[arg(long, value_name = "P")]
+    pub with: Vec<PathBuf>,
+    /// Set a parameter of a program, such as k=24, or ipv6.k=24 for one family
     #[arg(long, value_name = "NAME=VALUE")]
     pub param: Vec<String>,
     /// Limit recirculation [default: the chip's limit]

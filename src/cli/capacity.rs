@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let files = Files { trace: None, outputs: args.reports.paths(&[]) };
-    let mut target = args.target.single()?;
+    let mut target = args.target.single(&args.tables)?;
     let set = target.set.iter().any(|setting| setting.split('=').next().map(str::trim) == Some("max_passes"));
     target.max_passes = target.max_passes.or((!set).then_some(1));
     let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;

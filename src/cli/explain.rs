@@ -34,7 +34,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let (target, mut tables) = (args.target.single()?, args.tables.clone());
+    let (target, mut tables) = (args.target.single(&args.tables)?, args.tables.clone());
     if tables.fib.is_empty() && tables.family.is_none() {
         tables.family = own_family(args.address, &target)?;
     }
@@ -53,7 +53,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         watch: Some(Watch { packets: 0..1, cycles: 0..u64::MAX, most: 1 }),
         ..RunOptions::default()
     };
-    let mut explanation = Explanation::new(args.address, &inputs.fib, design.built.program.draft.router);
+    let mut explanation = Explanation::new(args.address, &inputs.fib, design.built.pipeline.router.is_some());
     let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
 
     let mut value = json!(design.report);

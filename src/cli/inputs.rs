@@ -9,7 +9,7 @@ use crate::base::output::{check_paths, temporary};
 use crate::base::{Error, Result};
 use crate::chip::{self, Chip};
 use crate::fib::{Family, Fib, ReadOptions, Updates, Vrfs, paper_size, read_tables, read_updates, synthetic};
-use crate::programs::Params;
+use crate::programs::{Front, Params, ProgramFile};
 use crate::sim::Load;
 use crate::study::{Choice, Design, Job, Report, RunOptions, Traffic};
 
@@ -25,6 +25,7 @@ pub struct Inputs {
     pub chips: Vec<Chip>,
     /// Each program, with the families that it runs on.
     pub programs: Vec<(Choice, Vec<Family>)>,
+    pub with: Vec<Front>,
     pub fib: Fib,
     /// The table is the user's, and not the built-in one.
     pub own_table: bool,
@@ -44,17 +45,22 @@ impl Target {
     }
 
     /// The same flags with exactly one chip and one program.
-    pub fn single(&self) -> Result<Self> {
+    pub fn single(&self, tables: &Tables) -> Result<Self> {
         if self.chip.len() > 1 || self.program.len() > 1 {
             return Err(Error::input(
                 "this command takes one --chip and one --program; `rmtsim compare` takes several",
             ));
         }
-        Ok(self.or(&["tofino2"], &["resail"]))
+        Ok(self.or(&["tofino2"], &[tables.usual_program()]))
     }
 }
 
 impl Tables {
+    /// The scheme to run where none is named.
+    pub fn usual_program(&self) -> &'static str {
+        if self.vrfs { "strata" } else { "resail" }
+    }
+
     pub fn options(&self) -> ReadOptions {
         let Self { next_hops, peer, allow_truncated, vrfs, ecmp, .. } = *self;
         ReadOptions { next_hops, peer, allow_truncated, vrfs, ecmp }
@@ -99,7 +105,7 @@ impl Inputs {
     ) -> Result<Self> {
         let named = target.chip.iter().chain(&target.program).map(PathBuf::from);
         let named = named.filter(|path| path.exists() || path.as_os_str() == "-");
-        let mut read: Vec<PathBuf> = named.chain(tables.fib.clone()).collect();
+        let mut read: Vec<PathBuf> = named.chain(target.with.clone()).chain(tables.fib.clone()).collect();
         read.extend(files.trace.into_iter().chain(changes.updates.as_deref()).map(Path::to_owned));
         let check = |read: &[PathBuf]| {
             check_paths(&read.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &files.outputs)
@@ -107,7 +113,12 @@ impl Inputs {
         check(&read)?;
         let chip_sources = chip::Source::open_all(&target.chip)?;
         let chips = chip::load_all(&chip_sources, &target.set)?;
-        let choices = Choice::parse_all(&target.program, &Params::parse(&target.param)?)?;
+        let params = Params::parse(&target.param)?;
+        let with = target.with.iter().map(|path| ProgramFile::read(path, &params).map(Front::new));
+        let with = with.collect::<Result<Vec<_>>>()?;
+        let mut choices = Choice::parse_all(&target.program, &with, &params)?;
+        choices.retain(|choice| !optional || !tables.vrfs || choice.takes_vrfs());
+        read.extend(with.iter().flat_map(|front| front.file.inputs()));
         read.extend(choices.iter().flat_map(Choice::inputs));
         check(&read)?;
 
@@ -134,6 +145,7 @@ impl Inputs {
             chip_sources,
             chips,
             programs,
+            with,
             fib,
             own_table,
             updates,
@@ -149,6 +161,7 @@ impl Inputs {
             self.programs.iter().map(move |(choice, families)| Job {
                 chip,
                 choice,
+                with: &self.with,
                 fib,
                 families,
                 headroom,

@@ -31,7 +31,14 @@ pub struct Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let files = Files { trace: None, outputs: args.reports.paths(&[&args.emit_program, &args.svg]) };
-    let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
+    let inputs = Inputs::read(
+        &args.target.single(&args.tables)?,
+        &args.tables,
+        &args.changes,
+        &files,
+        false,
+        terminal,
+    )?;
     let design = inputs.design(terminal)?;
     terminal.catch_interrupt();
     let reports = args.reports.open(&files.outputs)?;

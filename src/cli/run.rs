@@ -81,7 +81,14 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         args.reports.paths(&[&args.packet_log, &args.out_pcap, &args.dump_registers, &args.timeline]);
     let files = Files { trace: args.simulation.trace.as_deref(), outputs };
     args.simulation.ports.check_paths(&files.outputs)?;
-    let inputs = Inputs::read(&args.target.single()?, &args.tables, &args.changes, &files, false, terminal)?;
+    let inputs = Inputs::read(
+        &args.target.single(&args.tables)?,
+        &args.tables,
+        &args.changes,
+        &files,
+        false,
+        terminal,
+    )?;
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     options.watch = args.watch();
     let mut design = inputs.design(terminal)?;
@@ -95,7 +102,8 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let mut log =
         if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
-    let mut capture = if_it_fits(&args.out_pcap)?.map(Capture::new).transpose()?;
+    let mut capture =
+        if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, &design.built.pipeline)).transpose()?;
     let registers = if_it_fits(&args.dump_registers)?;
     let timeline_file = if_it_fits(&args.timeline)?;
     let mut recorder = options.watch.clone().map(Recorder::new);

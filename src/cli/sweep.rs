@@ -93,7 +93,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     axes.iter().try_for_each(|axis| args.check(axis))?;
     let files = Files { trace: args.simulation.trace.as_deref(), outputs: args.outputs.paths() };
     args.simulation.ports.check_paths(&files.outputs)?;
-    let target = args.target.or(&["tofino2"], &["resail"]);
+    let target = args.target.or(&["tofino2"], &[args.tables.usual_program()]);
     let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;
     let passes = target.max_passes.map(|passes| format!("max_passes={passes}"));
     let plan = Plan {
@@ -101,6 +101,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         chips: &inputs.chip_sources,
         settings: &target.set.iter().cloned().chain(passes).collect::<Vec<_>>(),
         programs: &inputs.programs,
+        with: &inputs.with,
         fib: &inputs.fib,
         own_table: inputs.own_table,
         next_hops: args.tables.next_hops,

@@ -32,13 +32,17 @@ pub struct Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let files = Files { trace: None, outputs: args.reports.paths(&[]) };
-    let target = args.target.or(&[], &["auto"]).single()?;
+    let target = args.target.or(&[], &["auto"]).single(&args.tables)?;
     let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;
     let job = inputs.jobs()[0];
     let only = match job.choice {
         Choice::Schemes(recipe) => Some(recipe.name().to_owned()),
         Choice::Auto(_) => None,
-        Choice::File(_) => return Err(Error::input("a program file has no parameters to tune")),
+        Choice::File(_) => {
+            return Err(Error::input(
+                "only a built-in scheme can be tuned; `rmtsim sweep` varies the parameters of a file",
+            ));
+        }
     };
     let search =
         Search { objective: args.objective, only, params: Params::parse(&target.param)?, thorough: true };
@@ -77,6 +81,11 @@ fn flags(args: &Args, job: &Job) -> Vec<String> {
     add("--chip", target.chip.clone());
     add("--set", target.set.clone());
     add("--max-passes", text(target.max_passes.as_ref().map(|n| n as _)));
+    add("--with", target.with.iter().map(|path| path.display().to_string()).collect());
+    let of_fronts: Vec<String> = job.with.iter().flat_map(|front| front.file.param_names()).collect();
+    let is_theirs =
+        |text: &&String| of_fronts.iter().any(|name| text.split('=').next().map(str::trim) == Some(name));
+    add("--param", target.param.iter().filter(is_theirs).cloned().collect());
     add("--fib", tables.fib.iter().map(|path| path.display().to_string()).collect());
     // Without the flag, a scheme's own default could differ from the search's.
     let family =

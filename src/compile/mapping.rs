@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
 use super::op::{Lowered, Need};
 use super::shortage::{Resource, Scope, Shortage};
 use crate::chip::Chip;
-use crate::fib::Family;
+use crate::pipeline::{ClassId, TableId};
 
 /// The part of a table that lies in one stage or cluster.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -22,6 +23,10 @@ pub struct Piece {
     pub pages: Range<u32>,
     pub blocks: Range<u32>,
 }
+
+/// For each table, its pieces in the order of their slots. A table that could not be placed has none.
+pub type Pieces = IndexVec<TableId, Vec<Piece>>;
+pub type Layouts = IndexVec<TableId, Layout>;
 
 /// When an operation runs: a logical stage or a cycle of the schedule, and then an ALU level from 1.
 /// A lookup has level 0, and the time of its last piece.
@@ -61,8 +66,8 @@ pub enum Plan {
     Stages {
         /// Logical stages, over all passes.
         stages: u64,
-        /// The passes of each family's packets.
-        passes: [u64; 2],
+        /// The passes of each class's packets.
+        passes: IndexVec<ClassId, u64>,
         /// What each physical stage waits on. Empty if the program does not fit.
         waits: Vec<StageWait>,
         /// The delay of each physical stage, in cycles. Empty likewise.
@@ -82,8 +87,7 @@ pub enum Plan {
 /// What a placer decides.
 #[derive(Debug, Clone)]
 pub struct Placed {
-    /// For each table, its pieces in the order of their slots. None if it could not be placed.
-    pub pieces: Vec<Vec<Piece>>,
+    pub pieces: Pieces,
     /// One for each operation.
     pub moments: Vec<Moment>,
     pub plan: Plan,
@@ -94,10 +98,8 @@ pub struct Placed {
 #[derive(Debug, Clone)]
 pub struct Mapping {
     pub lowered: Lowered,
-    /// One for each table.
-    pub layouts: Vec<Layout>,
-    /// For each table, its pieces in the order of their slots. None if it could not be placed.
-    pub pieces: Vec<Vec<Piece>>,
+    pub layouts: Layouts,
+    pub pieces: Pieces,
     /// One for each operation.
     pub moments: Vec<Moment>,
     pub plan: Plan,
@@ -122,7 +124,7 @@ impl Footprint {
     }
 
     /// What all tables take.
-    pub fn of_all(layouts: &[Layout], pieces: &[Vec<Piece>]) -> Self {
+    pub fn of_all(layouts: &Layouts, pieces: &Pieces) -> Self {
         layouts.iter().zip(pieces).map(|(layout, pieces)| Self::of(layout, pieces)).sum()
     }
 
@@ -148,7 +150,7 @@ impl std::iter::Sum for Footprint {
 
 impl Mapping {
     /// What `table` takes, or would take.
-    pub fn memory(&self, table: usize) -> Footprint {
+    pub fn memory(&self, table: TableId) -> Footprint {
         Footprint::of(&self.layouts[table], &self.pieces[table])
     }
 
@@ -156,12 +158,17 @@ impl Mapping {
         Footprint::of_all(&self.layouts, &self.pieces)
     }
 
-    /// The passes of `family`'s packets.
-    pub fn passes(&self, family: Family) -> u64 {
+    /// The passes of the packets of `class`.
+    pub fn passes(&self, class: ClassId) -> u64 {
         match &self.plan {
-            Plan::Stages { passes, .. } => passes[family as usize],
+            Plan::Stages { passes, .. } => passes[class],
             Plan::Schedule { .. } => 1,
         }
+    }
+
+    /// The passes of the packets that take most.
+    pub fn most_passes(&self) -> u64 {
+        self.lowered.answers.iter().map(|answer| self.passes(answer.class)).max().unwrap_or(1)
     }
 
     /// The most bits that a packet carries from one stage or cycle to the next.
@@ -177,12 +184,12 @@ impl Mapping {
                 lives[input.value.0].end = lives[input.value.0].end.max(moment.time + 1);
             }
         }
-        for value in lowered.answers.iter().flat_map(|answer| answer.1.reads()) {
+        for value in lowered.answers.iter().flat_map(|answer| answer.reads()) {
             lives[value.0].end = u32::MAX;
         }
         let mut changes: Vec<(u32, i64)> = Vec::new();
         for (life, value) in lives.iter().zip(&lowered.values).filter(|(life, _)| !life.is_empty()) {
-            changes.extend([(life.start, i64::from(value.1)), (life.end, -i64::from(value.1))]);
+            changes.extend([(life.start, i64::from(value.bits)), (life.end, -i64::from(value.bits))]);
         }
         changes.sort_unstable();
         let (mut carried, mut most) = (0, 0);

@@ -1,6 +1,6 @@
-//! From a program and a chip to a mapping.
+//! From a pipeline and a chip to a mapping.
 //!
-//! [`lower`] turns steps into the chip's operations, [`layout`] packs entries into words, and
+//! [`lower`] turns it into the chip's operations, [`layout`] packs entries into words, and
 //! [`stages`] (RMT) or [`pool`] (dRMT) places them. Only [`check`], which knows the chip's rules
 //! and nothing of the search, can make the [`Checked`] mapping that the simulator runs.
 
@@ -23,7 +23,7 @@ mod tests;
 pub use check::Checked;
 pub use layout::Layout;
 pub use mapping::{Footprint, Mapping, Piece, Plan, StageWait};
-pub use op::{Action, Test};
+pub use op::{Action, Computation, LoweredTable, Test};
 pub use pool::limits;
 pub use shape::Shape;
 #[cfg(test)]
@@ -32,8 +32,8 @@ pub use shortage::Shortage;
 
 use crate::base::Result;
 use crate::chip::{Chip, Core};
-use crate::cram::Program;
-use mapping::Placed;
+use crate::pipeline::Pipeline;
+use mapping::{Layouts, Placed};
 
 /// What came of compiling.
 pub enum Outcome {
@@ -51,10 +51,10 @@ impl Outcome {
     }
 }
 
-pub fn compile(program: &Program, chip: &Chip, seed: u64) -> Result<Outcome> {
+pub fn compile(pipeline: &Pipeline, chip: &Chip, seed: u64) -> Result<Outcome> {
     let _span = tracing::info_span!("compile", chip = chip.name).entered();
-    let lowered = lower::lower(program, chip);
-    let layouts: Vec<Layout> = lowered.tables.iter().map(|table| Layout::new(&table.1, chip)).collect();
+    let lowered = lower::lower(pipeline, chip);
+    let layouts: Layouts = lowered.tables.iter().map(|table| Layout::new(&table.shape, chip)).collect();
     let Placed { pieces, moments, plan, shortage } = match &chip.core {
         Core::Rmt(rmt) => stages::place(&lowered, &layouts, chip, rmt),
         Core::Drmt(drmt) => pool::place(&lowered, &layouts, chip, drmt, seed)?,

@@ -1,11 +1,12 @@
-//! A program as the chip's operations.
+//! A pipeline as the chip's operations.
 //!
 //! Every value is written once, so the only dependencies are from a value to its readers. Values
 //! are numbered like registers, and the header fields come first.
 
+use index_vec::IndexVec;
+
 use super::shape::Shape;
-use crate::cram::{Operator, Reg, Table, Wire};
-use crate::fib::Family;
+use crate::pipeline::{ClassId, ClassSet, Digest, Operator, Reg, Register, Table, TableId, Wire};
 
 /// A comparison with a constant, on which an operation is conditional.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -32,13 +33,66 @@ impl Test {
     pub fn holds(&self, values: &[u64]) -> bool {
         (self.wire.read(values) as u64 == self.value) == self.equal
     }
+
+    /// Whether no packet passes both.
+    pub fn excludes(&self, other: &Test) -> bool {
+        let (same, flag) =
+            (self.value == other.value, self.wire.width() == 1 && self.value.max(other.value) == 1);
+        self.wire == other.wire
+            && match (self.equal, other.equal) {
+                (true, true) => !same,
+                (false, false) => flag && !same,
+                _ => same,
+            }
+    }
+}
+
+/// Whether no packet passes all of `own` and all of `others`.
+pub fn exclusive(own: &[Test], others: &[Test]) -> bool {
+    own.iter().any(|test| others.iter().any(|other| test.excludes(other)))
+}
+
+/// What one ALU level, or a hash unit, works out.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub enum Computation {
+    Copy(Wire),
+    /// A copy of a register as one class of packets holds it. Every class writes the same
+    /// container, so it takes no time.
+    Merge(Wire),
+    Binary(Operator, Wire, Wire),
+    Digest(Digest),
+}
+
+impl Computation {
+    pub fn operands(&self) -> Vec<&Wire> {
+        match self {
+            Self::Copy(only) | Self::Merge(only) | Self::Digest(Digest { input: only, .. }) => vec![only],
+            Self::Binary(_, a, b) => vec![b, a],
+        }
+    }
+
+    /// What a hash unit reads for it, if one computes it.
+    pub fn hashed(&self) -> Option<&Wire> {
+        match self {
+            Self::Binary(Operator::Hash, input, _) | Self::Digest(Digest { input, .. }) => Some(input),
+            _ => None,
+        }
+    }
+
+    pub fn evaluate(&self, values: &[u64]) -> u64 {
+        match self {
+            Self::Copy(only) | Self::Merge(only) => only.read(values) as u64,
+            Self::Binary(operator, a, b) => operator.apply(a.read(values) as u64, b.read(values) as u64),
+            Self::Digest(digest) => digest.evaluate(values),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Action {
     /// Misses where the operation's tests do not hold.
     Lookup {
-        table: usize,
+        table: TableId,
         key: Wire,
         /// What the table's own action takes from the packet.
         operand: Wire,
@@ -49,14 +103,16 @@ pub enum Action {
         hit: Reg,
         data: Vec<Reg>,
     },
-    /// `a`, or `a operator b`, where the operation's tests hold, and `otherwise` elsewhere.
-    Alu { result: Reg, a: Wire, with: Option<(Operator, Wire)>, otherwise: Wire },
+    /// `value` where the operation's tests hold, and `otherwise` elsewhere.
+    Alu { result: Reg, value: Computation, otherwise: Wire },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Op {
-    /// Only packets of this family run it.
-    pub family: Option<Family>,
+    /// Only packets of these classes run it.
+    pub classes: ClassSet,
+    /// The operation of the pipeline that it serves. The next-hop table serves none.
+    pub origin: Option<usize>,
     pub when: Vec<Test>,
     pub action: Action,
 }
@@ -93,25 +149,25 @@ pub struct Dependency {
 }
 
 impl Op {
-    pub fn runs_for(&self, family: Family) -> bool {
-        self.family.is_none_or(|only| only == family)
+    pub fn runs_for(&self, class: ClassId) -> bool {
+        self.classes.contains(class)
     }
 
     /// Whether no packet runs both.
     pub fn excludes(&self, other: &Op) -> bool {
-        self.family.zip(other.family).is_some_and(|(own, other)| own != other)
+        !self.classes.meets(other.classes) || exclusive(&self.when, &other.when)
     }
 
-    pub fn table(&self) -> Option<usize> {
+    pub fn table(&self) -> Option<TableId> {
         match self.action {
             Action::Lookup { table, .. } => Some(table),
             Action::Alu { .. } => None,
         }
     }
 
-    /// Whether a hash unit computes its result.
-    pub fn hashes(&self) -> bool {
-        matches!(self.action, Action::Alu { with: Some((Operator::Hash, _)), .. })
+    /// What a hash unit reads for it, if one computes its result.
+    pub fn hashed(&self) -> Option<&Wire> {
+        if let Action::Alu { value, .. } = &self.action { value.hashed() } else { None }
     }
 
     pub fn inputs(&self) -> Vec<Input> {
@@ -127,12 +183,17 @@ impl Op {
                 inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
                 inputs.extend(tried_after.iter().map(|&value| Input { value, need: Need::Turn }));
             }
-            Action::Alu { a, with, otherwise, .. } => {
+            Action::Alu { value, otherwise, .. } => {
                 for test in &self.when {
                     add(&test.wire, if test.judge == Judge::Gateway { Need::Key } else { Need::Alu });
                 }
-                for operand in with.iter().map(|with| &with.1).chain([a]) {
-                    add(operand, if self.hashes() { Need::Key } else { Need::Alu });
+                let need = match value {
+                    Computation::Merge(_) => Need::Kept,
+                    _ if value.hashed().is_some() => Need::Key,
+                    _ => Need::Alu,
+                };
+                for operand in value.operands() {
+                    add(operand, need);
                 }
                 add(otherwise, Need::Kept);
             }
@@ -148,21 +209,48 @@ impl Op {
     }
 }
 
+/// A table without its entries.
+#[derive(Debug, Clone)]
+pub struct LoweredTable {
+    pub name: String,
+    pub shape: Shape,
+}
+
+/// What the packets of one class leave with.
+#[derive(Debug, Clone)]
+pub struct Answer {
+    pub class: ClassId,
+    pub next_hop: Wire,
+    /// One for each register that the pipeline records.
+    pub recorded: Vec<Wire>,
+}
+
+impl Answer {
+    pub fn reads(&self) -> impl Iterator<Item = Reg> + '_ {
+        self.recorded.iter().chain([&self.next_hop]).flat_map(Wire::reads)
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Lowered {
-    /// The name and width of each value.
-    pub values: Vec<(String, u32)>,
+    /// How many classes the parser has, accepted or not.
+    pub classes: usize,
+    pub values: Vec<Register>,
     /// Each after the ones whose values it reads.
     pub ops: Vec<Op>,
-    /// The name and shape of each table: the program's, then `added`.
-    pub tables: Vec<(String, Shape)>,
-    /// The tables that this chip needs besides the program's.
+    /// The pipeline's tables, and then `added`.
+    pub tables: IndexVec<TableId, LoweredTable>,
+    /// The tables that this chip needs besides the pipeline's.
     pub added: Vec<Table>,
-    /// The families that the program accepts, each with its packets' next hop.
-    pub answers: Vec<(Family, Wire)>,
+    /// One for each accepted class.
+    pub answers: Vec<Answer>,
 }
 
 impl Lowered {
+    pub fn answer(&self, class: ClassId) -> Option<&Answer> {
+        self.answers.iter().find(|answer| answer.class == class)
+    }
+
     /// For each value, the operation that makes it. The parser makes the others.
     pub fn makers(&self) -> Vec<Option<usize>> {
         let mut makers = vec![None; self.values.len()];
@@ -184,8 +272,8 @@ impl Lowered {
     /// The table that an operation reads, or the register that it writes, for a message.
     pub fn describe(&self, op: usize) -> String {
         match self.ops[op].action {
-            Action::Lookup { table, .. } => format!("table `{}`", self.tables[table].0),
-            Action::Alu { result, .. } => format!("the operation for `{}`", self.values[result.0].0),
+            Action::Lookup { table, .. } => format!("table `{}`", self.tables[table].name),
+            Action::Alu { result, .. } => format!("the operation for `{}`", self.values[result.0].name),
         }
     }
 }

@@ -1,10 +1,10 @@
 //! What the compiler needs to know of a table: its sizes, and none of its entries.
 
-use crate::cram::{Kind, Part, Table, Wire};
+use crate::pipeline::{Part, Table, TableKind, Wire};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Shape {
-    pub kind: Kind,
+    pub kind: TableKind,
     /// A directly indexed table that is stored as a hashed one, with an entry for every key.
     pub matched: bool,
     pub key_bits: u32,
@@ -22,15 +22,28 @@ impl Shape {
             matched: table.matched,
             key_bits: key.width(),
             key_bytes: bytes_touched(key),
-            fields: table.fields.iter().map(|field| field.1).collect(),
+            fields: table.fields.iter().map(|field| field.bits).collect(),
             entries: table.size,
         }
     }
 
     /// A table with one data field, whose key starts at a byte.
-    pub fn plain(kind: Kind, key_bits: u32, data_bits: u32, entries: u64) -> Self {
+    pub fn plain(kind: TableKind, key_bits: u32, data_bits: u32, entries: u64) -> Self {
         let key_bytes = key_bits.div_ceil(8);
         Self { kind, matched: false, key_bits, key_bytes, fields: vec![data_bits], entries }
+    }
+
+    /// Whether it takes one of a stage's stateful ALUs, as a selector does too.
+    pub fn takes_a_stateful_alu(&self) -> bool {
+        matches!(self.kind, TableKind::Stateful(_) | TableKind::Selector { .. })
+    }
+
+    /// The key's bits, without the hash by which a selector picks a member.
+    pub fn matched_bits(&self) -> u32 {
+        match self.kind {
+            TableKind::Selector { hash_bits, .. } => self.key_bits - hash_bits,
+            _ => self.key_bits,
+        }
     }
 
     pub fn data_bits(&self) -> u32 {
@@ -39,7 +52,11 @@ impl Shape {
 
     /// Whether a key is found in SRAM by comparing it with stored keys.
     pub fn compares_in_sram(&self) -> bool {
-        self.matched || matches!(self.kind, Kind::Hashed | Kind::Bucketed { .. })
+        self.matched
+            || matches!(
+                self.kind,
+                TableKind::Hashed | TableKind::Bucketed { .. } | TableKind::Selector { .. }
+            )
     }
 }
 

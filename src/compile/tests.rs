@@ -1,7 +1,9 @@
 use super::op::Judge;
 use super::*;
-use crate::cram::{Draft, Kind, Modify, Table};
+use crate::cram::{Draft, Table};
 use crate::fib::{Family, Hops};
+use crate::pipeline::Pipeline;
+use crate::pipeline::{Modify, TableKind};
 
 fn chip(name: &str, settings: &[&str]) -> Chip {
     Chip::load(name, settings).unwrap()
@@ -13,30 +15,30 @@ fn bare(name: &str, settings: &[&str]) -> Chip {
 }
 
 /// A chain of tables of `entries` entries, each keyed by the data of the one before.
-fn chain(tables: usize, entries: u64) -> Program {
+fn chain(tables: usize, entries: u64) -> Pipeline {
     let mut draft = Draft::new(vec![Family::Ipv4], Hops::default());
     for index in 0..tables {
         let key = index.checked_sub(1).map_or("ipv4.dst".into(), |before| format!("t{before}.next"));
         draft.table(Table::direct(&format!("t{index}"), &key, &[("next", 31)], entries));
         draft.next_step(&format!("s{index}")).lookup(&format!("t{index}"));
     }
-    draft.validate().unwrap()
+    draft.validate().unwrap().pipeline()
 }
 
 /// One step with these tables, each a kind, a key and a size, and statements that write `r0`, `r1` and so on.
-fn one_step(tables: &[(Kind, &str, u64)], statements: &[String]) -> Program {
+fn one_step(tables: &[(TableKind, &str, u64)], statements: &[String]) -> Pipeline {
     let mut draft = Draft::new(vec![Family::Ipv4], Hops::default());
     draft.step("only").statements = statements.to_vec();
     for (index, &(kind, key, size)) in tables.iter().enumerate() {
         let mut table = Table::new(&format!("t{index}"), kind, key, &[("v", 8)], size);
-        table.operand = matches!(kind, Kind::Stateful(_)).then(|| "1".into());
-        draft.steps[0].lookup(&table.name);
+        table.operand = matches!(kind, TableKind::Stateful(_)).then(|| "1".into());
+        draft.steps[0].lookup(&table.stored.name);
         draft.table(table);
     }
     for index in 0..statements.len() {
         draft.register(&format!("r{index}"), 32);
     }
-    draft.validate().unwrap()
+    draft.validate().unwrap().pipeline()
 }
 
 /// `count` statements, in which `N` stands for each one's number.
@@ -44,12 +46,12 @@ fn numbered(count: usize, statement: &str) -> Vec<String> {
     (0..count).map(|index| statement.replace('N', &index.to_string())).collect()
 }
 
-fn stages(program: &Program, chip: &Chip) -> u64 {
+fn stages(program: &Pipeline, chip: &Chip) -> u64 {
     let Plan::Stages { stages, .. } = fitted(program, chip).plan else { panic!("it has no stages") };
     stages
 }
 
-fn waits(program: &Program, chip: &Chip) -> Vec<StageWait> {
+fn waits(program: &Pipeline, chip: &Chip) -> Vec<StageWait> {
     let Plan::Stages { waits, .. } = fitted(program, chip).plan else { panic!("it has no stages") };
     waits
 }
@@ -58,12 +60,12 @@ fn rejection(mapping: Mapping, chip: &Chip) -> String {
     Checked::new(mapping, chip).unwrap_err().to_string()
 }
 
-fn fitted(program: &Program, chip: &Chip) -> Mapping {
+fn fitted(program: &Pipeline, chip: &Chip) -> Mapping {
     let Outcome::Fits(checked) = compile(program, chip, 1).unwrap() else { panic!("it does not fit") };
     (*checked).clone()
 }
 
-fn shortage(program: &Program, chip: &Chip) -> String {
+fn shortage(program: &Pipeline, chip: &Chip) -> String {
     let Outcome::Short(_, shortage) = compile(program, chip, 1).unwrap() else { panic!("it fits") };
     shortage.to_string()
 }
@@ -73,7 +75,7 @@ fn a_long_program_recirculates_and_its_passes_share_memory() {
     let mapping = fitted(&chain(24, 1), &chip("tofino2", &[]));
     // Every stage waits on a key, and the next-hop table takes one more.
     let (waits, delays) = (vec![StageWait::Match; 20], vec![23; 20]);
-    assert_eq!(mapping.plan, Plan::Stages { stages: 25, passes: [2, 1], waits, delays });
+    assert_eq!(mapping.plan, Plan::Stages { stages: 25, passes: vec![2, 1].into(), waits, delays });
     assert_eq!((mapping.pieces[21][0].unit, mapping.pieces[21][0].pages.clone()), (1, 1..2));
 }
 
@@ -156,8 +158,8 @@ fn the_checker_rejects_each_broken_rule() {
 
 #[test]
 fn each_limit_of_a_stage_adds_stages_and_the_checker_holds_a_mapping_to_it() {
-    let registers = [(Kind::Stateful(Modify::Add), "ipv4.dst[7:0]", 256); 16];
-    let directs = [(Kind::Direct, "ipv4.dst[7:0]", 256); 13];
+    let registers = [(TableKind::Stateful(Modify::Add), "ipv4.dst[7:0]", 256); 16];
+    let directs = [(TableKind::Direct, "ipv4.dst[7:0]", 256); 13];
     for (program, expected, limit, resource) in [
         (one_step(&[], &numbered(500, "rN = ipv4.dst + N")), 3, "alus", "ALUs"),
         (one_step(&registers, &[]), 4, "stateful_alus", "stateful ALUs"),
@@ -180,7 +182,7 @@ fn each_limit_of_a_stage_adds_stages_and_the_checker_holds_a_mapping_to_it() {
 
 #[test]
 fn an_action_reads_the_data_of_one_table_of_its_stage() {
-    let tables = [(Kind::Hashed, "ipv4.dst", 10), (Kind::Hashed, "ipv4.src", 10)];
+    let tables = [(TableKind::Hashed, "ipv4.dst", 10), (TableKind::Hashed, "ipv4.src", 10)];
     let (own, both) = (numbered(2, "rN = tN.v + 1"), numbered(1, "rN = t0.v + t1.v"));
     assert_eq!(stages(&one_step(&tables, &own), &bare("tofino2", &[])), 1);
     assert_eq!(stages(&one_step(&tables, &both), &bare("tofino2", &[])), 2);
@@ -191,7 +193,8 @@ fn an_action_reads_the_data_of_one_table_of_its_stage() {
 #[test]
 fn a_table_that_spans_stages_ends_before_the_next_one_starts() {
     // Three stages of SRAM and three of TCAM, which could lie side by side.
-    let program = one_step(&[(Kind::Hashed, "ipv4.dst", 600_000), (Kind::Ternary, "ipv4.src", 30_000)], &[]);
+    let program =
+        one_step(&[(TableKind::Hashed, "ipv4.dst", 600_000), (TableKind::Ternary, "ipv4.src", 30_000)], &[]);
     let (sequenced, free) = (bare("tofino2", &[]), bare("tofino2", &["table_sequence=false"]));
     assert_eq!((stages(&program, &sequenced), stages(&program, &free)), (5, 3));
     assert!(rejection(fitted(&program, &free), &sequenced).contains("spans stages while"));
@@ -199,7 +202,7 @@ fn a_table_that_spans_stages_ends_before_the_next_one_starts() {
 
 #[test]
 fn tables_that_compete_for_a_register_are_tried_from_the_strongest() {
-    let tables = [(Kind::Ternary, "ipv4.dst[31:16]", 100), (Kind::Hashed, "ipv4.dst", 600_000)];
+    let tables = [(TableKind::Ternary, "ipv4.dst[31:16]", 100), (TableKind::Hashed, "ipv4.dst", 600_000)];
     let mapping = fitted(&one_step(&tables, &numbered(2, "if tN.hit: r0 = tN.v")), &bare("tofino2", &[]));
     let times = |table: usize| mapping.pieces[table].iter().map(|piece| piece.time).collect::<Vec<_>>();
     assert_eq!((times(1), times(0)), (vec![0, 1, 2], vec![2]));
@@ -208,7 +211,7 @@ fn tables_that_compete_for_a_register_are_tried_from_the_strongest() {
 #[test]
 fn a_stage_waits_as_its_chip_requires() {
     use StageWait::{Action, Match, Nothing};
-    let spanning = one_step(&[(Kind::Hashed, "ipv4.dst", 600_000)], &[]);
+    let spanning = one_step(&[(TableKind::Hashed, "ipv4.dst", 600_000)], &[]);
     assert_eq!(waits(&spanning, &bare("tofino2", &[]))[..4], [Match, Match, Match, Nothing]);
     let first = [Match, Action, Action, Nothing, Nothing, Nothing, Match, Nothing];
     assert_eq!(waits(&spanning, &bare("tofino1", &[]))[..8], first);
@@ -216,7 +219,7 @@ fn a_stage_waits_as_its_chip_requires() {
 
 #[test]
 fn a_longer_period_lets_a_cluster_serve_more_tables() {
-    let program = one_step(&[(Kind::Direct, "ipv4.dst[3:0]", 16); 170], &[]);
+    let program = one_step(&[(TableKind::Direct, "ipv4.dst[3:0]", 16); 170], &[]);
     let period = |settings: &[&str]| match fitted(&program, &bare("drmt", settings)).plan {
         Plan::Schedule { period, .. } => period,
         Plan::Stages { .. } => panic!("it has stages"),

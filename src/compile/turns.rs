@@ -7,7 +7,7 @@
 use bitvec::prelude::*;
 
 use super::op::{Action, Judge, Lowered, Op};
-use crate::cram::{Reg, Wire};
+use crate::pipeline::{Reg, Wire};
 
 /// Notes in each lookup the ones that are tried before it, and puts the operations in an order that
 /// respects this.

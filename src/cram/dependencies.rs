@@ -8,7 +8,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use bitvec::prelude::*;
 
-use super::{Expr, Flaw, Place, Program, Reg};
+use super::flaw::{Flaw, Place, StepPart, TablePart};
+use super::program::{Access, Program};
+use crate::pipeline::{Expr, Reg};
 
 /// Checks the rules, and returns the steps in an order that respects them.
 pub fn check(program: &Program) -> Result<Vec<usize>, Flaw> {
@@ -32,14 +34,14 @@ pub fn check(program: &Program) -> Result<Vec<usize>, Flaw> {
             });
             if let Some(&(other, other_writes)) = clash {
                 let verb = |writes| if writes { "writes" } else { "reads" };
-                let (name, other) = (&program.registers[reg.0].0, &steps[other].name);
+                let (name, other) = (&program.registers[reg.0].name, &steps[other].name);
                 let cause = format!(
                     "it {} `{name}`, which step `{other}` {}, but neither waits for the other; \
                      put one in the other's `after`",
                     verb(writes),
                     verb(other_writes)
                 );
-                return Err(Place::Step(step).flaw(&program.draft, cause));
+                return Err(Place::Step(step, StepPart::Whole).flaw(&program.draft, cause));
             }
             users.push((step, writes));
         }
@@ -51,17 +53,17 @@ fn each_table_is_read_once(program: &Program) -> Result<(), Flaw> {
     let draft = &program.draft;
     let mut reader = vec![None; draft.tables.len()];
     for (step, body) in program.bodies.iter().enumerate() {
-        for &table in &body.tables {
+        for (position, &table) in body.tables.iter().enumerate() {
             if let Some(first) = reader[table].replace(step) {
-                let (table, first) = (&draft.tables[table].name, &draft.steps[first].name);
+                let (table, first) = (&draft.tables[table].stored.name, &draft.steps[first].name);
                 let cause =
                     format!("step `{first}` already looks up `{table}`, and a table is read once a packet");
-                return Err(Place::Step(step).flaw(draft, cause));
+                return Err(Place::Step(step, StepPart::Lookup(position)).flaw(draft, cause));
             }
         }
     }
     match reader.iter().position(Option::is_none) {
-        Some(table) => Err(Place::Table(table).flaw(draft, "no step looks it up")),
+        Some(table) => Err(Place::Table(table, TablePart::Whole).flaw(draft, "no step looks it up")),
         None => Ok(()),
     }
 }
@@ -84,7 +86,7 @@ fn sort(program: &Program) -> Result<Vec<usize>, Flaw> {
             let name = |&step: &usize| format!("`{}`", program.draft.steps[step].name);
             let cycle: Vec<String> = path[start..].iter().chain([&next]).map(name).collect();
             let cause = format!("the steps wait in a cycle: {}", cycle.join(" after "));
-            return Err(Place::Step(next).flaw(&program.draft, cause));
+            return Err(Place::Step(next, StepPart::Whole).flaw(&program.draft, cause));
         }
         path.push(next);
     }
@@ -95,27 +97,31 @@ fn sort(program: &Program) -> Result<Vec<usize>, Flaw> {
 fn uses(program: &Program, step: usize) -> Result<BTreeMap<Reg, bool>, Flaw> {
     let body = &program.bodies[step];
     let lookups = || body.tables.iter().map(|&table| &program.lookups[table]);
-    let results: BTreeSet<Reg> = lookups().flat_map(|l| l.data.iter().copied().chain([l.hit])).collect();
+    let results: BTreeSet<Reg> = lookups().flat_map(|access| access.lookup.results()).collect();
     let mut read = BTreeSet::new();
     let mut reads = |regs: Vec<Reg>, fresh: &BTreeSet<Reg>, place: Place, by: &str| {
         if let Some(reg) = regs.iter().find(|reg| fresh.contains(reg)) {
-            let name = &program.registers[reg.0].0;
+            let name = &program.registers[reg.0].name;
             let cause = format!("`{name}` is read where {by} of the same step writes it; use a later step");
             return Err(place.flaw(&program.draft, cause));
         }
         read.extend(regs);
         Ok(())
     };
-    for lookup in lookups() {
-        let regs =
-            lookup.key.reads().chain(lookup.operand.reads()).chain(lookup.when.iter().flat_map(Expr::reads));
-        reads(regs.collect(), &results, Place::Step(step), "a lookup")?;
+    for Access { when, lookup } in lookups() {
+        let regs = lookup.key.reads().chain(lookup.operand.reads()).chain(when.iter().flat_map(Expr::reads));
+        reads(regs.collect(), &results, Place::Step(step, StepPart::Whole), "a lookup")?;
     }
     let mut written = BTreeSet::new();
     for (index, statement) in body.statements.iter().enumerate() {
         let regs = statement.condition.iter().chain([&statement.value]).flat_map(Expr::reads);
-        reads(regs.collect(), &written, Place::Statement(step, index), "an earlier statement")?;
-        written.insert(statement.destination);
+        reads(
+            regs.collect(),
+            &written,
+            Place::Step(step, StepPart::Statement(index)),
+            "an earlier statement",
+        )?;
+        written.extend(statement.target.reads());
     }
     let writes = written.into_iter().chain(results).map(|reg| (reg, true));
     Ok(read.into_iter().map(|reg| (reg, false)).chain(writes).collect())

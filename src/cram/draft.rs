@@ -1,8 +1,6 @@
 //! A program as it is written, before validation.
 
-use std::collections::HashSet;
-
-use super::{Table, syntax};
+use super::table::Table;
 use crate::fib::{Family, Hops};
 
 /// Lookups that run in parallel, followed by statements such as `"if t.hit: next_hop = t.hop"`.
@@ -46,17 +44,19 @@ pub struct Draft {
     pub(crate) hops: Hops,
     /// Its answer is meant to be the longest-prefix match in the routing table.
     pub(crate) router: bool,
+    /// That match is within the packet's VRF.
+    pub(crate) vrfs: bool,
+    /// It keeps to version 1 of program files, which has no header writes and no wide keys.
+    pub(crate) version_one: bool,
     pub(crate) registers: Vec<(String, u32)>,
     pub(crate) tables: Vec<Table>,
     pub(crate) steps: Vec<Step>,
 }
 
 impl Draft {
-    /// The name of the register that holds a program's answer.
-    pub(crate) const NEXT_HOP: &str = "next_hop";
-
     pub(crate) fn new(families: Vec<Family>, hops: Hops) -> Self {
-        Self { families, hops, router: true, registers: Vec::new(), tables: Vec::new(), steps: Vec::new() }
+        let (registers, tables, steps) = Default::default();
+        Self { families, hops, router: true, vrfs: false, version_one: false, registers, tables, steps }
     }
 
     /// The width of `next_hop`, and of a data field that holds a next hop.
@@ -88,25 +88,5 @@ impl Draft {
         let step = self.step(name);
         step.after.extend(previous);
         step
-    }
-
-    /// Takes in `part` to serve `family` alone, with `prefix` before each of its names.
-    pub(crate) fn absorb(&mut self, part: Draft, family: Family, prefix: &str) {
-        let tables = part.tables.iter().map(|table| &table.name);
-        let own: HashSet<String> = part.registers.iter().map(|r| &r.0).chain(tables).cloned().collect();
-        let rename = |text: &mut String| *text = syntax::prefix_names(text, prefix, &own);
-        for (name, bits) in part.registers {
-            self.registers.push((format!("{prefix}{name}"), bits));
-        }
-        for mut table in part.tables {
-            [&mut table.name, &mut table.key].into_iter().for_each(rename);
-            table.when.iter_mut().chain(&mut table.operand).for_each(rename);
-            self.tables.push(table);
-        }
-        for mut step in part.steps {
-            step.after.iter_mut().chain([&mut step.name]).for_each(|name| name.insert_str(0, prefix));
-            step.lookups.iter_mut().chain(&mut step.statements).for_each(rename);
-            self.steps.push(Step { family: Some(family), ..step });
-        }
     }
 }

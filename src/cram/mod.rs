@@ -1,31 +1,24 @@
 //! The CRAM model (Chang et al., section 2.1): registers, tables and steps.
 //!
 //! A [`Draft`] is a program as it is written, with statements as text. Validation turns it into a
-//! [`Program`], which alone can be compiled. The [`Interpreter`] defines what a program means.
+//! [`Program`], whose meaning is that of the pipeline to which it translates.
 
 mod dependencies;
 mod draft;
-mod expr;
-mod field;
-mod interpret;
+mod entries;
+mod flaw;
 mod program;
-mod rows;
+mod resolve;
 mod syntax;
 mod table;
+mod translate;
 mod validate;
-mod wire;
-mod write;
 
 #[cfg(test)]
 mod tests;
 
 pub use draft::{Draft, Step};
-pub use expr::{Expr, Operator};
-pub use field::Field;
-pub use interpret::Interpreter;
-pub use program::{Body, Metrics, Program, Statement};
-pub use rows::{LOAD_BITS, Rows, read_bits, write_bits, zeroed_bits};
-pub use table::{Kind, Match, Modify, Table};
-pub use validate::{Flaw, Place};
-pub use wire::{Part, Reg, Wire};
-pub use write::{Data, Full, Updater, Write};
+pub use flaw::{Flaw, Place, StepPart, TablePart};
+pub use program::{Metrics, Program};
+pub use syntax::prefix_names;
+pub use table::Table;

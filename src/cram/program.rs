@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Draft, Expr, Kind, Reg, Wire};
+use super::draft::Draft;
+use crate::pipeline::{Expr, Lookup, Reg, Register, TableKind, Wire};
 
 /// The CRAM model's measures of a program, which know no chip.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -15,26 +16,35 @@ pub struct Metrics {
     pub steps: u32,
 }
 
-/// How a table is looked up.
-#[derive(Debug, Clone)]
-pub struct Lookup {
-    pub key: Wire,
-    pub when: Option<Expr>,
-    pub operand: Wire,
-    pub hit: Reg,
-    pub data: Vec<Reg>,
+impl Metrics {
+    /// The measures of two programs that no packet runs both of.
+    pub fn beside(self, other: Metrics) -> Self {
+        Self {
+            tcam_bits: self.tcam_bits.saturating_add(other.tcam_bits),
+            sram_bits: self.sram_bits.saturating_add(other.sram_bits),
+            register_bits: self.register_bits.saturating_add(other.register_bits),
+            steps: self.steps.max(other.steps),
+        }
+    }
 }
 
-/// `if condition: destination = value`.
+/// How a table is looked up.
+#[derive(Debug, Clone)]
+pub struct Access {
+    pub when: Option<Expr>,
+    pub lookup: Lookup,
+}
+
+/// `if condition: target = value`.
 #[derive(Debug, Clone)]
 pub struct Statement {
     pub condition: Option<Expr>,
-    pub destination: Reg,
+    pub target: Wire,
     pub value: Expr,
 }
 
 /// A step with its names resolved.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Body {
     pub after: Vec<usize>,
     pub tables: Vec<usize>,
@@ -46,12 +56,11 @@ pub struct Body {
 #[non_exhaustive]
 pub struct Program {
     pub draft: Draft,
-    /// The name and width of each register: header fields, `next_hop`, the program's own, and the
-    /// results of lookups.
-    pub registers: Vec<(String, u32)>,
+    /// The header fields, `next_hop`, the program's own registers, and the results of lookups.
+    pub registers: Vec<Register>,
     pub next_hop: Reg,
     /// One for each table of the draft.
-    pub lookups: Vec<Lookup>,
+    pub lookups: Vec<Access>,
     /// One for each step of the draft.
     pub bodies: Vec<Body>,
     /// The steps, each after the ones that it waits for.
@@ -62,29 +71,31 @@ impl Program {
     pub fn metrics(&self) -> Metrics {
         let mut metrics =
             Metrics { steps: self.depths().into_iter().max().unwrap_or(0), ..Metrics::default() };
-        for (table, lookup) in self.draft.tables.iter().zip(&self.lookups) {
-            let (key, data) = (lookup.key.width(), table.data_bits());
+        for (table, access) in self.draft.tables.iter().map(|table| &table.stored).zip(&self.lookups) {
+            let (key, data) = (access.lookup.key.width(), table.data_bits());
             let add = |total: &mut u64, entries: u64, bits: u32| {
                 *total = total.saturating_add(entries.saturating_mul(bits.into()));
             };
             match table.kind {
-                Kind::Direct => add(&mut metrics.sram_bits, table.size, data),
+                TableKind::Direct | TableKind::Selector { .. } => {
+                    add(&mut metrics.sram_bits, table.size, data)
+                }
                 // d-left hashing needs a quarter more slots than entries.
-                Kind::Hashed => {
+                TableKind::Hashed => {
                     add(
                         &mut metrics.sram_bits,
                         table.size.saturating_add(table.size.div_ceil(4)),
                         key + data,
                     );
                 }
-                Kind::Ternary => {
+                TableKind::Ternary => {
                     add(&mut metrics.tcam_bits, table.size, key);
                     add(&mut metrics.sram_bits, table.size, data);
                 }
-                Kind::Bucketed { index_bits, .. } => {
+                TableKind::Bucketed { index_bits, .. } => {
                     add(&mut metrics.sram_bits, table.size, 2 * (key - index_bits) + data);
                 }
-                Kind::Stateful(_) => add(&mut metrics.register_bits, table.size, data),
+                TableKind::Stateful(_) => add(&mut metrics.register_bits, table.size, data),
             }
         }
         metrics

@@ -1,19 +1,20 @@
 //! The text of keys, conditions and statements.
 //!
 //! ```text
-//! statement = ["if" expr ":"] name "=" expr
+//! statement = ["if" expr ":"] operand "=" expr
 //! expr      = operands with Java's operators and precedence; `++` binds tightest of the binary ones
-//! operand   = name | number | 'next hop' | "(" expr ")" | "hash(" expr "," expr ")"
+//! operand   = name | number | 'next hop' | "(" expr ")" | function "(" expr {"," expr} ")"
 //!           | operand "[" high ":" low "]" | operand "[" expr "]"
 //! ```
 
 use std::collections::{HashMap, HashSet};
 use std::net::Ipv4Addr;
 
-use super::{Expr, Operator, Wire};
+use super::program::Statement;
 use crate::base::bits::{mask, width_of};
 use crate::base::names::unknown;
 use crate::fib::Hops;
+use crate::pipeline::{Digest, Expr, HashFunction, Operator, Wire};
 
 /// Bounds the parser's recursion, and that of everything that walks an expression.
 const MAX_TOKENS: usize = 400;
@@ -54,9 +55,7 @@ impl Scope<'_> {
         match Parser::new(self, text)?.whole(|parser| parser.expr(0))? {
             Expr::Wire(wire) if wire.width() <= max_bits => Ok(wire),
             Expr::Wire(wire) => Err(format!("it has {} bits, and the limit is {max_bits}", wire.width())),
-            Expr::Binary(..) => {
-                Err("it may only slice and join; compute the value in an earlier step".into())
-            }
+            _ => Err("it may only slice and join; compute the value in an earlier step".into()),
         }
     }
 
@@ -64,20 +63,25 @@ impl Scope<'_> {
         Parser::new(self, text)?.whole(Parser::value)
     }
 
-    /// The condition, the destination's name and the value of a statement.
-    pub fn statement<'t>(&self, text: &'t str) -> Parsed<(Option<Expr>, &'t str, Expr)> {
+    pub fn statement(&self, text: &str) -> Parsed<Statement> {
         Parser::new(self, text)?.whole(|parser| {
             let condition = parser.eat("if").then(|| parser.value()).transpose()?;
             if condition.is_some() {
                 parser.expect(":")?;
             }
-            let destination = parser.next("a register")?;
+            let Expr::Wire(target) = parser.sliced()? else {
+                return Err("a statement writes a register, a header field or a slice of one".into());
+            };
             parser.expect("=")?;
-            Ok((condition, destination, parser.value()?))
+            let value = if target.width() > 64 { parser.expr(0)? } else { parser.value()? };
+            if value.width() > Digest::MAX_BITS {
+                return Err(format!("the value has more than {} bits", Digest::MAX_BITS));
+            }
+            Ok(Statement { condition, target, value })
         })
     }
 
-    pub fn resolve(&self, name: &str) -> Parsed<Wire> {
+    fn resolve(&self, name: &str) -> Parsed<Wire> {
         self.names.get(name).cloned().ok_or_else(|| {
             let mut known: Vec<&String> = self.names.keys().collect();
             known.sort();
@@ -139,6 +143,34 @@ fn number(word: &str) -> Parsed<(Wire, bool)> {
 
 fn binary(operator: Operator, a: Expr, b: Expr) -> Parsed<Expr> {
     Ok(Expr::Binary(operator, Box::new(narrow(a)?), Box::new(narrow(b)?)))
+}
+
+/// A call of one of the hash functions. The second of just two arguments to `hash` is its seed, if it can be.
+fn hash(function: &str, mut arguments: Vec<Expr>) -> Parsed<Expr> {
+    let function = match (function, &arguments[..]) {
+        ("crc32", _) => HashFunction::Crc32,
+        ("crc16", _) => HashFunction::Crc16,
+        (_, [value, seed]) if value.width() <= 64 && seed.width() <= 64 => {
+            return binary(Operator::Hash, value.clone(), seed.clone());
+        }
+        (_, [_, seed]) if seed.width() <= 64 && seed.as_constant().is_some() => HashFunction::Mix {
+            seed: arguments.pop().and_then(|seed| seed.as_constant()).unwrap_or(0) as u64,
+        },
+        _ => HashFunction::Mix { seed: 0 },
+    };
+    let mut input = Wire::default();
+    for argument in arguments {
+        let Expr::Wire(wire) = argument else {
+            return Err(
+                "this hash takes registers, slices and constants; compute the rest in an earlier step".into(),
+            );
+        };
+        input = input.join(wire);
+    }
+    match input.width() {
+        ..=Digest::MAX_BITS => Ok(Expr::Digest(Digest { function, input })),
+        bits => Err(format!("a hash takes {} bits at most, and this one has {bits}", Digest::MAX_BITS)),
+    }
 }
 
 fn narrow(expr: Expr) -> Parsed<Expr> {
@@ -236,16 +268,12 @@ impl<'s, 't> Parser<'s, 't> {
     }
 
     fn sliced(&mut self) -> Parsed<Expr> {
-        let constant = |expr: &Expr| match expr {
-            Expr::Wire(wire) => wire.as_constant(),
-            Expr::Binary(..) => None,
-        };
         let mut operand = self.operand()?;
         while self.eat("[") {
             let first = self.value()?;
             let second = self.eat(":").then(|| self.value()).transpose()?;
             self.expect("]")?;
-            operand = match (&operand, constant(&first), constant(second.as_ref().unwrap_or(&first))) {
+            operand = match (&operand, first.as_constant(), second.as_ref().unwrap_or(&first).as_constant()) {
                 (Expr::Wire(wire), Some(high), Some(low)) if low <= high && high < wire.width().into() => {
                     Expr::Wire(wire.slice(low as u32, (high - low + 1) as u32))
                 }
@@ -265,12 +293,13 @@ impl<'s, 't> Parser<'s, 't> {
             let inner = self.expr(0)?;
             self.expect(")")?;
             Ok(inner)
-        } else if token == "hash" && self.eat("(") {
-            let value = self.value()?;
-            self.expect(",")?;
-            let seed = self.value()?;
+        } else if ["hash", "crc32", "crc16"].contains(&token) && self.eat("(") {
+            let mut arguments = vec![self.expr(0)?];
+            while self.eat(",") {
+                arguments.push(self.expr(0)?);
+            }
             self.expect(")")?;
-            binary(Operator::Hash, value, seed)
+            hash(token, arguments)
         } else if let Some(quoted) = token.strip_prefix('\'') {
             let name = quoted.strip_suffix('\'').ok_or("a quote is not closed")?;
             let hops = self.scope.hops;

@@ -1,5 +1,6 @@
 use super::*;
 use crate::fib::{Family, Hops};
+use crate::pipeline::Field;
 
 fn draft() -> Draft {
     let mut draft = Draft::new(Family::BOTH.to_vec(), Hops::default());
@@ -9,8 +10,7 @@ fn draft() -> Draft {
 }
 
 fn answer(draft: Draft, dst: u64) -> u64 {
-    let program = draft.validate().unwrap();
-    Interpreter::new(&program).run(Family::Ipv4, 0, |f| if f == Field::Ipv4Dst { dst } else { 0 }).number()
+    draft.validate().unwrap().pipeline().answer_to(&[(Field::Ipv4Dst, dst)])
 }
 
 fn flaw(draft: Draft) -> String {
@@ -94,7 +94,10 @@ fn mistakes_name_their_cause() {
     let cases = [
         (vec!["a = 1", "next_hop = a"], "an earlier statement of the same step"),
         (vec!["a = 1 + 2 + 3"], "one operator"),
-        (vec!["ipv4.dst = 1"], "read-only"),
+        (vec!["ip.length = 1"], "read-only"),
+        (vec!["5 = 1"], "a constant cannot be written"),
+        (vec!["ipv4.dst = ipv6.dst"], "128 bits"),
+        (vec!["a = crc32(a + 1)"], "compute the rest"),
         (vec!["a = ipv4.dts"], "did you mean `ipv4.dst`"),
         (vec!["a = ipv4.dst[32:0]"], "not a slice of bits [31:0]"),
         (vec!["a = ipv6.dst + 1"], "128 bits"),

@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 use crate::base::bits::{mask, mix};
 use crate::base::cpu::prefetch;
 use crate::compile::Layout;
-use crate::cram::{LOAD_BITS, read_bits, write_bits, zeroed_bits};
+use crate::pipeline::{LOAD_BITS, read_bits, write_bits, zeroed_bits};
 
 /// How many sets of hash functions a load tries.
 const SEEDS: u64 = 8;
@@ -66,13 +66,20 @@ fn hash(value: u128, seed: u64) -> u64 {
 }
 
 impl Ways {
-    /// The table with `keys` in it, and the slot of each.
-    pub fn load(keys: &[u128], key_bits: u32, layout: &Layout, ways: u32) -> Option<(Self, Vec<u32>)> {
+    /// The table with the keys of so many `entries` in it, and the slot of each.
+    pub fn load(
+        entries: usize,
+        key_of: impl Fn(usize) -> u128,
+        key_bits: u32,
+        layout: &Layout,
+        ways: u32,
+    ) -> Option<(Self, Vec<u32>)> {
         (0..SEEDS).find_map(|seed| {
             let mut table = Self::new(key_bits, layout, ways, seed);
-            let mut homes = vec![0; keys.len()];
+            let mut homes = vec![0; entries];
             let mut owners = vec![0; layout.slots as usize];
-            for (entry, &key) in keys.iter().enumerate() {
+            for entry in 0..entries {
+                let key = key_of(entry);
                 // Nothing has been removed yet, so a row fills from its first slot.
                 let (way, row) = table.emptiest(key);
                 if usize::from(table.loads[row]) < table.bucket {
@@ -85,7 +92,7 @@ impl Ways {
                 let chain = table.chain(key)?;
                 for (link, &slot) in chain.iter().enumerate() {
                     let entry = chain.get(link + 1).map_or(entry, |&from| owners[from] as usize);
-                    table.set(slot, Some(keys[entry]));
+                    table.set(slot, Some(key_of(entry)));
                     (homes[entry], owners[slot]) = (slot as u32, entry as u32);
                 }
             }

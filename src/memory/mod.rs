@@ -4,10 +4,13 @@
 //! stage, page and block the entry lies. One more row of data, after the last slot, holds the
 //! table's default, so a miss is read like a hit.
 
+mod groups;
 mod hash;
 mod order;
 mod ternary;
 mod trie;
+mod vectors;
+mod wide;
 mod writer;
 
 #[cfg(test)]
@@ -17,15 +20,20 @@ pub use writer::{Change, Writer};
 
 use std::ops::Range;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, budget};
 use crate::chip::Chip;
 use crate::compile::{Checked, Layout};
-use crate::cram::{Kind, Program, Rows, Table};
+use crate::pipeline::{Key, Match, Pipeline, Rows, Table, TableId, TableKind, low_128};
+use groups::Groups;
 use hash::Ways;
 use ternary::Ternary;
+use vectors::Vectors;
+use wide::WideWays;
 
 /// The most slots that a table may have, so that a slot's number fits 31 bits.
 const MAX_SLOTS: u64 = 1 << 30;
+/// The widest key that is handled as one number.
+const NARROW_KEY_BITS: u32 = 128;
 
 /// How a key finds its slot.
 #[derive(Debug, Clone)]
@@ -33,6 +41,9 @@ enum Keys {
     Indexed,
     Hashed(Ways),
     Ternary(Ternary),
+    Groups(Groups),
+    WideHashed(WideWays),
+    WideTernary(Vectors),
 }
 
 /// The memory of one table.
@@ -43,54 +54,89 @@ pub struct Memory {
     pub data: Rows,
 }
 
-/// The memories of every table of `mapping`, filled with the entries of `program`.
-pub fn load(program: &Program, mapping: &Checked, chip: &Chip) -> Result<Vec<Memory>> {
+/// The memories of every table of `mapping`, filled with the entries of `pipeline`.
+pub fn load(pipeline: &Pipeline, mapping: &Checked, chip: &Chip) -> Result<Vec<Memory>> {
     let _span = tracing::info_span!("load").entered();
-    let tables = program.draft.tables.iter().chain(&mapping.lowered.added).enumerate();
-    let load = |(index, table): (usize, &Table)| {
-        let slots = mapping.pieces[index].last().map_or(0, |piece| piece.slots.end);
-        let layout = Layout { slots, ..mapping.layouts[index] };
-        Memory::load(table, mapping.lowered.tables[index].1.key_bits, &layout, chip)
-    };
-    if let Some((_, table)) =
-        tables.clone().find(|(index, t)| t.enormous || mapping.layouts[*index].slots > MAX_SLOTS)
-    {
+    let tables = pipeline.tables.iter().chain(&mapping.lowered.added).zip(mapping.lowered.tables.indices());
+    let too_large =
+        |&(table, id): &(&Table, TableId)| table.enormous || mapping.layouts[id].slots > MAX_SLOTS;
+    if let Some((table, _)) = tables.clone().find(too_large) {
         let cause = "it fits this chip but is too large to simulate; `rmtsim map` shows its mapping";
         return Err(Error::at(format!("table `{}`", table.name), cause));
     }
-    tables.map(load).collect()
+    let load = |(table, id): (&Table, TableId)| {
+        let slots = mapping.pieces[id].last().map_or(0, |piece| piece.slots.end);
+        let layout = Layout { slots, ..mapping.layouts[id] };
+        let key_bits = mapping.lowered.tables[id].shape.key_bits;
+        budget::check(host_bytes(table, key_bits, slots), format_args!("table `{}`", table.name))?;
+        Memory::load(table, key_bits, &layout, chip)
+    };
+    let memories = tables.clone().map(load).collect::<Result<_>>()?;
+    // Each pipe has its own state, and an engine hands a copy of it back.
+    let stateful = tables.filter(|(table, _)| matches!(table.kind, TableKind::Stateful(_)));
+    let one_pipe: u64 = stateful.map(|(table, _)| host_bytes(table, 0, table.size)).sum();
+    let what = format_args!("keeping the register tables of {} pipes", chip.pipes);
+    budget::check(one_pipe.saturating_mul(2 * u64::from(chip.pipes)), what)?;
+    Ok(memories)
+}
+
+/// About what the memory of `table` takes of the host's.
+fn host_bytes(table: &Table, key_bits: u32, slots: u64) -> u64 {
+    let keys = match table.kind {
+        TableKind::Direct | TableKind::Stateful(_) | TableKind::Selector { .. } => 0,
+        TableKind::Hashed => slots * u64::from(8 + key_bits / 4),
+        TableKind::Ternary if key_bits > NARROW_KEY_BITS => Vectors::size(table.entries.len(), key_bits),
+        TableKind::Ternary | TableKind::Bucketed { .. } => slots * size_of::<Match>() as u64,
+    };
+    keys + slots * u64::from(table.data_bits()) / 8
 }
 
 impl Memory {
     fn load(table: &Table, key_bits: u32, layout: &Layout, chip: &Chip) -> Result<Self> {
+        let entries = &*table.entries;
+        let overfull = || {
+            let cause = "no choice of hash functions holds its entries; lower the chip's hash_occupancy";
+            Error::at(format!("table `{}`", table.name), cause)
+        };
         let (keys, homes) = match table.kind {
-            Kind::Direct | Kind::Stateful(_) => {
-                let slots = table.size as usize;
-                let mut data = table.data.clone();
-                data.grow(slots + 1);
-                data.set(slots, table.default.iter().copied());
-                return Ok(Self { keys: Keys::Indexed, data });
+            TableKind::Direct | TableKind::Stateful(_) => return Ok(Self::in_order(Keys::Indexed, table)),
+            TableKind::Selector { hash_bits, .. } => {
+                return Ok(Self::in_order(Keys::Groups(Groups::load(entries, hash_bits)), table));
             }
-            Kind::Hashed => {
+            TableKind::Hashed if key_bits > NARROW_KEY_BITS => {
                 let (ways, homes) =
-                    Ways::load(&table.keys, key_bits, layout, chip.hash_ways).ok_or_else(|| {
-                        let cause =
-                            "no choice of hash functions holds its entries; lower the chip's hash_occupancy";
-                        Error::at(format!("table `{}`", table.name), cause)
-                    })?;
+                    WideWays::load(entries, key_bits, layout, chip.hash_ways).ok_or_else(overfull)?;
+                (Keys::WideHashed(ways), homes)
+            }
+            TableKind::Hashed => {
+                let key_of = |entry| low_128(entries.value(entry));
+                let (ways, homes) = Ways::load(entries.len(), key_of, key_bits, layout, chip.hash_ways)
+                    .ok_or_else(overfull)?;
                 (Keys::Hashed(ways), homes)
             }
-            Kind::Ternary | Kind::Bucketed { .. } => {
+            TableKind::Ternary if key_bits > NARROW_KEY_BITS => {
+                let (vectors, homes) = wide::load_ternary(entries, key_bits);
+                (Keys::WideTernary(vectors), homes)
+            }
+            TableKind::Ternary | TableKind::Bucketed { .. } => {
                 let (ternary, homes) = Ternary::load(table, key_bits, layout.slots as usize);
                 (Keys::Ternary(ternary), homes)
             }
         };
-        let mut data = Rows::new(table.fields.iter().map(|field| field.1), layout.slots as usize + 1);
+        let mut data = Rows::new(table.fields.iter().map(|field| field.bits), layout.slots as usize + 1);
         for (entry, slot) in homes.into_iter().enumerate() {
-            data.set(slot as usize, table.data.row(entry));
+            data.set(slot as usize, entries.data.row(entry));
         }
         data.set(layout.slots as usize, table.default.iter().copied());
         Ok(Self { keys, data })
+    }
+
+    /// The memory of a table whose entries have the slots of their own numbers.
+    fn in_order(keys: Keys, table: &Table) -> Self {
+        let mut data = table.entries.data.clone();
+        data.grow(table.size as usize + 1);
+        data.set(table.size as usize, table.default.iter().copied());
+        Self { keys, data }
     }
 
     /// The row of a miss, which is also the number of slots.
@@ -106,15 +152,32 @@ impl Memory {
             Keys::Indexed => key.min(self.miss().into()) as u64,
             Keys::Hashed(ways) => ways.find(key).map_or(self.miss(), |slot| slot as u64),
             Keys::Ternary(ternary) => ternary.find(key).into(),
+            Keys::Groups(groups) => groups.find(key).unwrap_or(self.miss()),
+            Keys::WideHashed(_) | Keys::WideTernary(_) => self.find_limbs(Key::from(key).as_limbs()),
         }
     }
 
+    /// [`Memory::find`] for a key of any width, of which `key` has two limbs at least.
+    pub fn find_limbs(&self, key: &[u64]) -> u64 {
+        let found = match &self.keys {
+            Keys::WideHashed(ways) => ways.find(key),
+            Keys::WideTernary(vectors) => vectors.find(key, 0),
+            _ => return self.find(low_128(key)),
+        };
+        found.map_or(self.miss(), |slot| slot as u64)
+    }
+
     /// The slot that `key` matches among `slots`, which are all that one stage can reach.
-    pub fn find_among(&self, key: u128, slots: &Range<u64>) -> Option<u64> {
-        match (self.find(key), &self.keys) {
-            (slot, Keys::Ternary(ternary)) if slot < slots.start => ternary.search(key, slots).map(u64::from),
-            (slot, _) => Some(slot).filter(|&slot| slots.contains(&slot) && slot != self.miss()),
-        }
+    pub fn find_among(&self, key: &[u64], slots: &Range<u64>) -> Option<u64> {
+        let first = self.find_limbs(key);
+        let slot = match &self.keys {
+            Keys::Ternary(ternary) if first < slots.start => ternary.search(low_128(key), slots)?.into(),
+            Keys::WideTernary(vectors) if first < slots.start => {
+                vectors.find(key, slots.start as usize)? as u64
+            }
+            _ => first,
+        };
+        (slots.contains(&slot) && slot != self.miss()).then_some(slot)
     }
 
     /// [`Memory::find`] for a batch of keys. `scratch` is as long as they are.
@@ -125,6 +188,7 @@ impl Memory {
             Keys::Indexed => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = key.min(miss)),
             Keys::Hashed(ways) => ways.find_all(keys, slots, scratch, miss),
             Keys::Ternary(ternary) => ternary.find_all(keys, slots, scratch),
+            _ => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key.into())),
         }
     }
 
@@ -132,7 +196,7 @@ impl Memory {
     pub fn apply(&mut self, change: &Change) {
         let key = change.entry.map(|entry| entry.0);
         match &mut self.keys {
-            Keys::Indexed => {}
+            Keys::Indexed | Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => {}
             Keys::Hashed(ways) => ways.set(change.slot as usize, key.map(|key| key.value)),
             Keys::Ternary(ternary) => ternary.set(change.slot, key),
         }

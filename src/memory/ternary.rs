@@ -1,7 +1,7 @@
 //! The keys of a ternary table: rows in priority order, of which the first that matches wins.
 //!
-//! The rows are searched through an index. Prefixes have a [`Trie`]; any other masks have one hash
-//! map each. A table in SRAM buckets compares the few rows of one bucket.
+//! The rows are searched through an index. Prefixes have a [`Trie`], and other masks have [`Vectors`].
+//! Neither follows every write, so a table that updates change has a hash map for each mask too. A table in SRAM buckets compares the few rows of one bucket.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -11,12 +11,15 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::trie::Trie;
+use super::vectors::{Row, Vectors};
 use crate::base::bits::wide_mask;
-use crate::cram::{Kind, Match, Table};
+use crate::pipeline::{Match, Table, TableKind, split};
 
 /// An empty row, which no key matches.
 const EMPTY: Match = Match { value: 1, mask: 0, priority: 0 };
 const NO_ROW: u32 = u32::MAX;
+/// A larger table, which no real TCAM holds, makes do with its hash maps.
+const MOST_VECTOR_BYTES: u64 = 1 << 28;
 
 /// For each mask and value, its rows in order. There are two while an entry is being moved.
 type ByMask = BTreeMap<u128, FxHashMap<u128, [u32; 2]>>;
@@ -28,6 +31,7 @@ pub struct Ternary {
     /// The key bits after a bucket's number, and a bucket's rows.
     buckets: Option<(u32, usize)>,
     trie: Option<Trie>,
+    vectors: Option<Vectors>,
     /// Made when it is first needed, which with a trie is only for updates or the tick engine.
     by_mask: OnceLock<ByMask>,
 }
@@ -36,27 +40,34 @@ impl Ternary {
     /// The rows for the entries of `table`, and the row of each.
     pub fn load(table: &Table, key_bits: u32, slots: usize) -> (Self, Vec<u32>) {
         let buckets = match table.kind {
-            Kind::Bucketed { index_bits, slots } => Some((key_bits - index_bits, slots as usize)),
+            TableKind::Bucketed { index_bits, slots } => Some((key_bits - index_bits, slots as usize)),
             _ => None,
         };
+        let entries = &*table.entries;
         let first_row = |entry: usize| {
-            buckets.map_or(0, |(rest, rows)| table.keys[entry].unbounded_shr(rest) as usize * rows)
+            buckets.map_or(0, |(rest, rows)| entries.matcher(entry).value.unbounded_shr(rest) as usize * rows)
         };
-        let mut order: Vec<usize> = (0..table.keys.len()).collect();
-        order.sort_by_key(|&entry| (first_row(entry), Reverse(table.masks[entry].1)));
+        let mut order: Vec<usize> = (0..entries.len()).collect();
+        order.sort_by_key(|&entry| (first_row(entry), Reverse(entries.priority(entry))));
         let (mut rows, mut homes, mut next) = (vec![EMPTY; slots], vec![0; order.len()], 0);
         for entry in order {
             next = next.max(first_row(entry));
-            (rows[next], homes[entry]) = (table.matcher(entry), next as u32);
+            (rows[next], homes[entry]) = (entries.matcher(entry), next as u32);
             next += 1;
         }
-        let mut ternary = Self { key_bits, rows, buckets, trie: None, by_mask: OnceLock::new() };
+        let mut ternary =
+            Self { key_bits, rows, buckets, trie: None, vectors: None, by_mask: OnceLock::new() };
         let lengths: Option<Vec<u32>> = ternary.rows[..next].iter().map(|key| ternary.length(key)).collect();
         if let Some(lengths) = lengths.filter(|lengths| buckets.is_none() && lengths.iter().rev().is_sorted())
         {
             let mut trie = Trie::new(key_bits, next, slots as u32);
             (0..next).rev().for_each(|row| trie.insert(ternary.rows[row].value, lengths[row], row as u32));
             ternary.trie = Some(trie);
+        } else if buckets.is_none() && Vectors::size(next, key_bits) <= MOST_VECTOR_BYTES {
+            let limbs: Vec<_> =
+                ternary.rows[..next].iter().map(|row| [row.value, row.mask].map(split)).collect();
+            let rows: Vec<Row> = limbs.iter().map(|[value, mask]| Row { value, mask }).collect();
+            ternary.vectors = Some(Vectors::new(&rows, key_bits));
         }
         (ternary, homes)
     }
@@ -94,6 +105,9 @@ impl Ternary {
     pub fn search(&self, key: u128, rows: &Range<u64>) -> Option<u32> {
         if self.buckets.is_some() {
             return None;
+        } else if let Some(vectors) = &self.vectors {
+            let first = vectors.find(&split(key), rows.start as usize);
+            return first.map(|row| row as u32).filter(|&row| u64::from(row) < rows.end);
         }
         let matching = self.by_mask().iter().filter_map(|(mask, values)| values.get(&(key & mask))).flatten();
         matching.copied().filter(|&row| rows.contains(&row.into())).min()
@@ -134,6 +148,7 @@ impl Ternary {
             return;
         }
         self.by_mask();
+        self.vectors = None;
         let [old_length, length] = [old, key].map(|key| self.length(&key?));
         if key.is_some_and(|key| length != Some(key.priority)) {
             self.drop_trie();

@@ -3,11 +3,12 @@ use std::collections::HashMap;
 use super::*;
 use crate::base::bits::wide_mask;
 use crate::compile::Shape;
-use crate::cram::{Full, Match, Write};
+use crate::cram::Table;
+use crate::pipeline::{Full, Write};
 
 fn memory(table: &Table, key_bits: u32, chip: &Chip) -> Memory {
-    let shape = Shape::plain(table.kind, key_bits, table.data_bits(), table.size);
-    Memory::load(table, key_bits, &Layout::new(&shape, chip), chip).unwrap()
+    let shape = Shape::plain(table.stored.kind, key_bits, table.stored.data_bits(), table.stored.size);
+    Memory::load(&table.stored, key_bits, &Layout::new(&shape, chip), chip).unwrap()
 }
 
 fn value(memory: &Memory, key: u128) -> u64 {

@@ -6,7 +6,7 @@
 use super::order::Order;
 use super::{Keys, Memory};
 use crate::chip::Chip;
-use crate::cram::{Data, Full, Match, Write};
+use crate::pipeline::{Data, Full, Match, Write};
 
 /// A write to one slot.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl Writer {
         let shadow = |memory: &Memory| {
             let mut shadow = Shadow { memory: memory.clone(), vacancies: 0, order: None };
             match &mut shadow.memory.keys {
-                Keys::Indexed => {}
+                Keys::Indexed | Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => {}
                 Keys::Hashed(ways) => {
                     let used = (0..memory.miss() as usize).filter(|&slot| ways.key(slot).is_some()).count();
                     shadow.vacancies =
@@ -125,6 +125,7 @@ impl Shadow {
             Keys::Indexed => Match::exact(slot.into()),
             Keys::Hashed(ways) => Match::exact(ways.key(slot as usize)?),
             Keys::Ternary(ternary) => ternary.key(slot)?,
+            Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => return None,
         };
         let mut data = Data::default();
         data.iter_mut().zip(self.memory.data.row(slot as usize)).for_each(|(field, value)| *field = value);

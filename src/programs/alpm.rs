@@ -8,11 +8,12 @@
 use std::cmp::Reverse;
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::{entry, look_aside};
+use super::look_aside::look_aside;
 use crate::base::Result;
 use crate::base::bits::width_of;
-use crate::cram::{Kind, Match, Table};
+use crate::cram::Table;
 use crate::fib::{Family, NextHop, Prefix, Route};
+use crate::pipeline::{Match, TableKind};
 
 pub const SCHEME: Builtin = Builtin {
     name: "alpm",
@@ -23,6 +24,7 @@ pub const SCHEME: Builtin = Builtin {
         ("subtrees", "the most subtrees in a bucket, 1 to 64 (default 2)"),
     ],
     updates: false,
+    vrfs: true,
     build,
 };
 
@@ -99,18 +101,25 @@ fn build(build: &mut Build) -> Result<()> {
     let routes: Vec<Route> = build.of_lengths(0..=build.width()).collect();
     // No key needs more bits than the longest route has.
     let width = routes.iter().map(|route| route.prefix.length()).max().unwrap_or(0).max(1);
-    let mut subtrees = Vec::new();
-    let top = cut(&routes, None, slots as usize, &mut subtrees);
-    subtrees.extend(top);
-    let (numbers, count) = pack(&mut subtrees, slots as usize, most);
+    // A bucket serves one VRF, so its entries need not store that.
+    let (mut subtrees, mut numbers, mut count) = (Vec::new(), Vec::new(), 0);
+    for routes in routes.chunk_by(|a, b| a.prefix.vrf() == b.prefix.vrf()) {
+        let mut own = Vec::new();
+        let top = cut(routes, None, slots as usize, &mut own);
+        own.extend(top);
+        let (buckets, taken) = pack(&mut own, slots as usize, most);
+        numbers.extend(buckets.into_iter().map(|bucket| count + bucket));
+        subtrees.append(&mut own);
+        count += taken;
+    }
 
     let (index_bits, address) = (width_of(count.saturating_sub(1)), build.address(0, width));
-    let mut roots = Table::ternary("roots", &address, &[("bucket", index_bits)]);
-    let (kind, key) = (Kind::Bucketed { index_bits, slots }, format!("roots.bucket ++ {address}"));
+    let mut roots = Table::ternary("roots", &build.lead_text(width), &[("bucket", index_bits)]);
+    let (kind, key) = (TableKind::Bucketed { index_bits, slots }, format!("roots.bucket ++ {address}"));
     let hop = [("hop", build.hop_bits())];
     let mut buckets = Table::new("buckets", kind, &key, &hop, count * u64::from(slots)).when("roots.hit");
     for (subtree, number) in subtrees.iter().zip(numbers) {
-        roots.push(entry(subtree.root, width), &[number]);
+        roots.push(build.lead(width).entry(subtree.root), &[number]);
         for route in subtree.entries() {
             let value = u128::from(number) << width | route.prefix.top(width);
             let key = Match::prefix(value, index_bits + route.prefix.length(), index_bits + width);

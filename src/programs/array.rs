@@ -7,11 +7,13 @@
 //! next hop. Otherwise a new default route would be 14 million writes.
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::{PrefixTcam, entry};
+use super::lead::Lead;
+use super::prefix_tcam::PrefixTcam;
 use super::ranges::{expand, expand_again};
 use crate::base::Result;
-use crate::cram::{Full, Match, Table, Updater, Write};
+use crate::cram::Table;
 use crate::fib::{Family, Prefix, RouteMap};
+use crate::pipeline::{Full, Match, Updater, Write};
 
 pub const SCHEME: Builtin = Builtin {
     name: "array",
@@ -19,6 +21,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &[Family::Ipv4],
     params: &[("bits", "the address bits that index the array, 3 to 28 (default 24)")],
     updates: true,
+    vrfs: false,
     build,
 };
 
@@ -89,7 +92,7 @@ fn array(build: &Build, lengths: Lengths) -> Table {
     let size = beyond().top(lengths.longest);
     let key = build.address(0, lengths.longest);
     let mut table = Table::direct("array", &key, &[("hop", build.hop_bits())], size as u64);
-    if build.sizing.is_none() && !table.enormous {
+    if build.sizing.is_none() && !table.stored.enormous {
         let routes = build.routes.iter().copied().filter(|route| lengths.home(route.prefix) == Home::Array);
         expand(build.family, routes, lengths.longest, |slot, hop| {
             if slot < size {
@@ -102,20 +105,21 @@ fn array(build: &Build, lengths: Lengths) -> Table {
 
 fn look_aside(build: &Build, lengths: Lengths) -> Table {
     let key_bits = build.family.bits();
+    let lead = build.lead(key_bits);
     let mut table = Table::ternary("look_aside", &build.address(0, key_bits), &[("hop", build.hop_bits())]);
     // A route such as the default one runs past the array's end, and the longest of them answers there.
     let mut covering = None;
     for route in build.routes {
         let home = lengths.home(route.prefix);
         if home == Home::LookAside {
-            table.push(entry(route.prefix, key_bits), &[route.hop.number()]);
+            table.push(lead.entry(route.prefix), &[route.hop.number()]);
         }
         if route.prefix.length() <= BEYOND_LENGTH && route.prefix.contains(beyond()) {
             covering = (home == Home::Array).then_some(route.hop);
         }
     }
     if let Some(hop) = covering {
-        table.push(entry(beyond(), key_bits), &[hop.number()]);
+        table.push(lead.entry(beyond()), &[hop.number()]);
     }
     table
 }
@@ -140,7 +144,7 @@ impl Updater for Array {
                 }
             }
             Home::LookAside => {
-                let key = entry(prefix, Family::Ipv4.bits());
+                let key = Lead { vrf_bits: 0, address_bits: Family::Ipv4.bits() }.entry(prefix);
                 writes.push(match routes.get(prefix) {
                     Some(hop) => Write::put(self.look_aside, key, &[hop.number()]),
                     None => Write::remove(self.look_aside, key),

@@ -35,7 +35,7 @@ impl Bitmap {
         let fields = [("word", 1 << (self.length - split))];
         let mut table =
             Table::direct(&self.name(), &build.address(0, split), &fields, self.words.len() as u64);
-        table.matched = matched;
+        table.stored.matched = matched;
         for (index, &word) in self.words.iter().enumerate().rev().filter(|word| *word.1 != 0) {
             table.insert(index as u128, &[word.into()]);
         }

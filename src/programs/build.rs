@@ -4,11 +4,13 @@ use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
-use super::Params;
-use super::strata::Census;
+use super::census::Census;
+use super::lead::Lead;
+use super::params::Params;
 use crate::base::{Error, Result};
-use crate::cram::{Draft, Kind, Table, Updater};
-use crate::fib::{Family, Route};
+use crate::cram::{Draft, Table};
+use crate::fib::{Family, Route, Vrf};
+use crate::pipeline::{Field, TableKind, Updater};
 
 /// A built-in lookup scheme.
 pub struct Builtin {
@@ -20,13 +22,15 @@ pub struct Builtin {
     pub params: &'static [(&'static str, &'static str)],
     /// Whether `build` gives an updater when there is headroom.
     pub updates: bool,
+    /// Whether it can keep VRFs apart.
+    pub vrfs: bool,
     pub(super) build: fn(&mut Build) -> Result<()>,
 }
 
 /// What memory costs, for a scheme that chooses its own layout.
 pub trait Costs: Sync {
     /// The SRAM pages and TCAM blocks of a table.
-    fn table(&self, kind: Kind, key_bits: u32, data_bits: u32, entries: u64) -> (u64, u64);
+    fn table(&self, kind: TableKind, key_bits: u32, data_bits: u32, entries: u64) -> (u64, u64);
 
     /// How many pages there are for each block.
     fn pages_per_block(&self) -> f64;
@@ -41,7 +45,7 @@ pub struct Sizing {
 /// One scheme being built for one family.
 pub struct Build<'a> {
     pub family: Family,
-    /// Sorted so that a prefix comes just before the ones that it contains.
+    /// Sorted by VRF, and then so that a prefix comes just before the ones that it contains.
     pub routes: &'a [Route],
     pub params: &'a Params,
     /// The share of spare entries in each table, if routes will change.
@@ -79,6 +83,17 @@ impl<'a> Build<'a> {
         if from == to { String::new() } else { format!("{name}[{}:{}]", bits - 1 - from, bits - to) }
     }
 
+    /// The key of the packet's VRF, if VRFs are kept apart, and its destination's first bits.
+    pub fn lead(&self, address_bits: u32) -> Lead {
+        Lead { vrf_bits: if self.draft.vrfs { Vrf::BITS } else { 0 }, address_bits }
+    }
+
+    /// The text of that key, for one address bit or more.
+    pub fn lead_text(&self, address_bits: u32) -> String {
+        let address = self.address(0, address_bits);
+        if self.draft.vrfs { format!("{} ++ {address}", Field::VlanId.name()) } else { address }
+    }
+
     /// The entries to provide where `needed` are in use.
     pub fn with_spare(&self, needed: u64) -> u64 {
         match self.headroom {
@@ -91,8 +106,8 @@ impl<'a> Build<'a> {
 
     /// Adds `table`, with spare room if it stores keys, and returns its position.
     pub fn add(&mut self, mut table: Table) -> usize {
-        if table.kind.keyed() {
-            table.size = self.with_spare(table.size);
+        if table.stored.kind.keyed() {
+            table.stored.size = self.with_spare(table.stored.size);
         }
         self.draft.table(table);
         self.draft.tables.len() - 1
@@ -100,7 +115,7 @@ impl<'a> Build<'a> {
 
     /// Whether a table is worth having: it has entries, or may get some.
     pub fn needs(&self, table: &Table) -> bool {
-        table.size > 0 || self.headroom.is_some()
+        table.stored.size > 0 || self.headroom.is_some()
     }
 
     /// The whole-number parameter `name`.

@@ -17,6 +17,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &[Family::Ipv4],
     params: &[("k", "bits of the initial array, 1 to 24 (default 16)")],
     updates: false,
+    vrfs: false,
     build,
 };
 
@@ -46,7 +47,8 @@ fn build(build: &mut Build) -> Result<()> {
     for level in 0..depth {
         let (name, next) = (format!("ranges{level}"), format!("probe{}", level + 1));
         let passed = format!("{probe} < initial.end && {} >= {name}.start", build.address(k, 32));
-        build.add(Table { name: name.clone(), key: probe.clone(), ..copy.clone() });
+        copy.stored.name.clone_from(&name);
+        build.add(Table { key: probe.clone(), ..copy.clone() });
         let step = build.draft.next_step(&name).lookup(&name);
         step.statement(format!("if {passed}: next_hop = {name}.hop"));
         if let Some(half) = (depth - level).checked_sub(2).map(|bits| 1u64 << bits) {

@@ -2,8 +2,9 @@
 
 use super::Params;
 use super::build::{Build, Costs};
-use crate::cram::{Draft, Field, Interpreter, Kind, Program};
+use crate::cram::{Draft, Program};
 use crate::fib::{Family, Fib, NextHop, Oracle, Vrf};
+use crate::pipeline::{Field, TableKind};
 
 pub fn fib() -> Fib {
     Fib::of(&[
@@ -27,8 +28,8 @@ pub fn hop(fib: &Fib, number: u64) -> &str {
 pub struct ByEntry;
 
 impl Costs for ByEntry {
-    fn table(&self, kind: Kind, _: u32, _: u32, entries: u64) -> (u64, u64) {
-        if kind == Kind::Ternary { (0, entries) } else { (entries, 0) }
+    fn table(&self, kind: TableKind, _: u32, _: u32, entries: u64) -> (u64, u64) {
+        if kind == TableKind::Ternary { (0, entries) } else { (entries, 0) }
     }
 
     fn pages_per_block(&self) -> f64 {
@@ -54,14 +55,9 @@ pub fn build<'a>(fib: &'a Fib, params: &'a Params) -> Build<'a> {
 
 /// Every value of the first byte gets its longest match.
 pub fn assert_routes(fib: &Fib, program: &Program) {
-    let (oracle, mut interpreter) = (Oracle::new(fib.all().iter().copied()), Interpreter::new(program));
+    let (oracle, pipeline) = (Oracle::new(fib.all().iter().copied()), program.pipeline());
     for byte in 0..256u64 {
-        let answer =
-            interpreter.run(Family::Ipv4, 0, |field| if field == Field::Ipv4Dst { byte << 24 } else { 0 });
-        assert_eq!(
-            answer,
-            oracle.next_hop(Family::Ipv4, Vrf::DEFAULT, u128::from(byte) << 120),
-            "{byte:08b}"
-        );
+        let expected = oracle.next_hop(Family::Ipv4, Vrf::DEFAULT, u128::from(byte) << 120);
+        assert_eq!(pipeline.answer_to(&[(Field::Ipv4Dst, byte << 24)]), expected.number(), "{byte:08b}");
     }
 }

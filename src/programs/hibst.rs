@@ -6,7 +6,7 @@
 //! position is its parent's with one more bit, and no pointer is stored.
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::look_aside;
+use super::look_aside::look_aside;
 use super::ranges::{bits, everything, of_routes};
 use crate::base::Result;
 use crate::cram::Table;
@@ -18,6 +18,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &[Family::Ipv6, Family::Ipv4],
     params: &[],
     updates: false,
+    vrfs: false,
     build,
 };
 
@@ -50,7 +51,7 @@ fn build(build: &mut Build) -> Result<()> {
 
     let (address, depth) = (build.address(0, width), levels.len());
     for (level, table) in levels.into_iter().enumerate() {
-        let (name, next) = (table.name.clone(), format!("node{}", level + 1));
+        let (name, next) = (table.stored.name.clone(), format!("node{}", level + 1));
         let here = if level == 0 { String::new() } else { format!("{} ++ ", table.key) };
         build.add(table);
         let step = build.draft.next_step(&name).lookup(&name);

@@ -5,11 +5,17 @@ mod array;
 mod bitmap;
 mod bsic;
 mod build;
+mod built;
+mod builtins;
+mod census;
 mod dxr;
 #[cfg(test)]
 mod example;
 mod file;
+mod front;
 mod hibst;
+mod lead;
+mod look_aside;
 mod mashup;
 mod multibit;
 mod params;
@@ -23,21 +29,9 @@ mod tcam;
 mod trie;
 
 pub use build::{Builtin, Costs, Sizing};
+pub use built::{Built, Part};
+pub use builtins::{BUILTINS, no_updates, unsupported};
 pub use file::{ProgramFile, emit};
+pub use front::Front;
 pub use params::Params;
-pub use recipe::{Built, Part, Recipe, Scheme, no_updates, unsupported};
-
-/// Every built-in scheme.
-pub const BUILTINS: &[&Builtin] = &[
-    &resail::SCHEME,
-    &bsic::SCHEME,
-    &mashup::SCHEME,
-    &strata::SCHEME,
-    &array::SCHEME,
-    &alpm::SCHEME,
-    &sail::SCHEME,
-    &dxr::SCHEME,
-    &multibit::SCHEME,
-    &hibst::SCHEME,
-    &tcam::SCHEME,
-];
+pub use recipe::{Recipe, Scheme};

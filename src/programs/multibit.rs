@@ -1,7 +1,7 @@
 //! A plain multibit trie: every node is a full array in SRAM, and each level is one table.
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::look_aside;
+use super::look_aside::look_aside;
 use super::trie::{STRIDES, levels};
 use crate::base::Result;
 use crate::base::bits::width_of;
@@ -14,6 +14,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &Family::BOTH,
     params: &[STRIDES],
     updates: false,
+    vrfs: false,
     build,
 };
 
@@ -36,10 +37,10 @@ fn build(build: &mut Build) -> Result<()> {
         });
     }
     // With one enormous level the trie cannot run, so only its size matters.
-    let filled = build.sizing.is_none() && tables.iter().all(|table| !table.enormous);
+    let filled = build.sizing.is_none() && tables.iter().all(|table| !table.stored.enormous);
     for (mut table, level) in tables.into_iter().zip(levels) {
         let nodes = if filled { level.nodes(build) } else { Vec::new() };
-        let fields = table.fields.len();
+        let fields = table.stored.fields.len();
         for (number, node) in nodes.iter().enumerate().rev() {
             level.expand(node, |slot, target| {
                 let data =
@@ -47,7 +48,7 @@ fn build(build: &mut Build) -> Result<()> {
                 table.insert((number as u128) << level.stride() | slot, &data[..fields]);
             });
         }
-        let name = table.name.clone();
+        let name = table.stored.name.clone();
         build.add(table);
         build
             .draft

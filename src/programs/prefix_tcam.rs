@@ -3,35 +3,33 @@
 use std::ops::RangeInclusive;
 
 use super::build::Build;
-use crate::cram::{Full, Match, Table, Updater, Write};
+use super::lead::Lead;
+use crate::cram::Table;
 use crate::fib::{Prefix, RouteMap};
+use crate::pipeline::{Full, Updater, Write};
 
 /// A ternary table with one entry for each route of some lengths.
 pub struct PrefixTcam {
     table: usize,
-    lengths: RangeInclusive<u32>,
+    lead: Lead,
 }
 
 impl PrefixTcam {
     /// Adds the table `name`, with the field `hop`, unless nothing needs it.
     pub fn add(build: &mut Build, name: &str, lengths: RangeInclusive<u32>) -> Option<Self> {
-        let key_bits = *lengths.end();
-        let mut table = Table::ternary(name, &build.address(0, key_bits), &[("hop", build.hop_bits())]);
+        let lead = build.lead(*lengths.end());
+        let mut table =
+            Table::ternary(name, &build.lead_text(lead.address_bits), &[("hop", build.hop_bits())]);
         for route in build.of_lengths(lengths.clone()) {
-            table.push(entry(route.prefix, key_bits), &[route.hop.number()]);
+            table.push(lead.entry(route.prefix), &[route.hop.number()]);
         }
-        (!lengths.is_empty() && build.needs(&table)).then(|| Self { table: build.add(table), lengths })
+        (!lengths.is_empty() && build.needs(&table)).then(|| Self { table: build.add(table), lead })
     }
-}
-
-/// The ternary entry for `prefix`, in a table keyed by the address's first `key_bits` bits.
-pub fn entry(prefix: Prefix, key_bits: u32) -> Match {
-    Match::prefix(prefix.top(key_bits), prefix.length(), key_bits)
 }
 
 impl Updater for PrefixTcam {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
-        let key = entry(prefix, *self.lengths.end());
+        let key = self.lead.entry(prefix);
         writes.push(match routes.get(prefix) {
             Some(hop) => Write::put(self.table, key, &[hop.number()]),
             None => Write::remove(self.table, key),
@@ -48,6 +46,12 @@ pub struct ByLength {
     last: usize,
 }
 
+impl ByLength {
+    pub fn new(parts: Vec<(u32, Box<dyn Updater>)>) -> Self {
+        Self { parts, last: 0 }
+    }
+}
+
 impl Updater for ByLength {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
         self.last = self.parts.partition_point(|part| part.0 < prefix.length());
@@ -56,21 +60,5 @@ impl Updater for ByLength {
 
     fn undo(&mut self) {
         self.parts[self.last].1.undo();
-    }
-}
-
-/// Completes a program that handles routes of up to `longest` bits. The longer ones go to a TCAM
-/// that is searched in the first step, and whose hit wins in the last.
-pub fn look_aside(build: &mut Build, longest: u32) {
-    let Some(tcam) = PrefixTcam::add(build, "look_aside", longest + 1..=build.family.bits()) else { return };
-    if build.draft.steps.is_empty() {
-        build.draft.step("look_aside");
-    }
-    let last = build.draft.steps.len() - 1;
-    build.draft.steps[0].lookup("look_aside");
-    build.draft.steps[last].statement("if look_aside.hit: next_hop = look_aside.hop");
-    if let Some(main) = build.updater.take() {
-        let parts = vec![(longest, main), (build.family.bits(), Box::new(tcam) as _)];
-        build.updater = Some(Box::new(ByLength { parts, last: 0 }));
     }
 }

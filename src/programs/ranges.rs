@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use crate::cram::Full;
 use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
+use crate::pipeline::Full;
 
 /// The first address, left-aligned, of each range, with its value. A range ends where the next starts.
 pub type Ranges<T> = Vec<(u128, T)>;
@@ -67,16 +67,31 @@ pub fn runs<T: Copy>(
 }
 
 /// Prefix expansion: visits each `length`-bit slot that one of `routes` covers, with the next hop
-/// of the longest. No route may be longer than `length`.
+/// of the longest. No route may be longer than `length`. A slot has its VRF's number above its bits.
 pub fn expand(
     family: Family,
     routes: impl IntoIterator<Item = Route>,
     length: u32,
     mut visit: impl FnMut(u128, NextHop),
 ) {
-    let ranges = of_routes(everything(family), NextHop::NONE, routes);
-    for (slots, hop) in runs(everything(family), &ranges, length).filter(|run| run.1 != NextHop::NONE) {
-        slots.for_each(|slot| visit(slot, hop));
+    expand_to_runs(family, routes, length, |slots, hop| slots.for_each(|slot| visit(slot, hop)));
+}
+
+/// [`expand`], for runs of slots.
+pub fn expand_to_runs(
+    family: Family,
+    routes: impl IntoIterator<Item = Route>,
+    length: u32,
+    mut visit: impl FnMut(RangeInclusive<u128>, NextHop),
+) {
+    let mut routes = routes.into_iter().peekable();
+    while let Some(vrf) = routes.peek().map(|route| route.prefix.vrf()) {
+        let of_vrf = std::iter::from_fn(|| routes.next_if(|route| route.prefix.vrf() == vrf));
+        let ranges = of_routes(everything(family), NextHop::NONE, of_vrf);
+        let above = u128::from(vrf.number()).unbounded_shl(length);
+        for (slots, hop) in runs(everything(family), &ranges, length).filter(|run| run.1 != NextHop::NONE) {
+            visit(above | slots.start()..=above | slots.end(), hop);
+        }
     }
 }
 

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 
 use super::build::{Build, Builtin, Costs, Sizing};
-use super::{BUILTINS, Params};
+use super::built::{Built, Part};
+use super::builtins::{BUILTINS, no_updates, no_vrfs, unsupported};
+use super::params::Params;
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
-use crate::cram::{Draft, Full, Program, Table, Updater, Write};
-use crate::fib::{Family, Fib, Prefix, Route, RouteMap};
+use crate::cram::Draft;
+use crate::fib::{Family, Fib, Route};
 
 /// A lookup scheme of your own. `examples/own_scheme.rs` has a whole one.
 pub trait Scheme: Send + Sync {
@@ -28,6 +30,19 @@ enum Maker {
     Own(Arc<dyn Scheme>),
 }
 
+impl Maker {
+    fn name(&self) -> &str {
+        match self {
+            Self::Builtin(scheme) => scheme.name,
+            Self::Own(scheme) => scheme.name(),
+        }
+    }
+
+    fn takes_vrfs(&self) -> bool {
+        matches!(self, Self::Builtin(scheme) if scheme.vrfs)
+    }
+}
+
 /// A scheme for each family that is to be routed, with their parameters.
 #[derive(Clone)]
 pub struct Recipe {
@@ -36,16 +51,6 @@ pub struct Recipe {
     makers: Vec<(Family, Maker)>,
     pair: bool,
     pub params: Params,
-}
-
-/// A program with its entries, and how it was made.
-pub struct Built {
-    pub name: String,
-    /// The value that each parameter took.
-    pub params: Vec<(String, String)>,
-    pub program: Program,
-    /// Present if it was built with headroom.
-    pub updater: Option<Box<dyn Updater>>,
 }
 
 impl Recipe {
@@ -85,6 +90,11 @@ impl Recipe {
     /// The families that it can route.
     pub fn families(&self) -> Vec<Family> {
         self.makers.iter().map(|maker| maker.0).collect()
+    }
+
+    /// Whether all its schemes can keep VRFs apart.
+    pub fn takes_vrfs(&self) -> bool {
+        self.makers.iter().all(|maker| maker.1.takes_vrfs())
     }
 
     /// The families to run on where no table is given.
@@ -130,18 +140,22 @@ impl Recipe {
     ) -> Result<Part> {
         let maker = self.makers.iter().find(|maker| maker.0 == family);
         let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
-        let (routes, params, draft) =
-            (fib.routes(family), &self.params, Draft::new(vec![family], fib.hops.clone()));
+        let draft = Draft { vrfs: fib.vrfs.is_some(), ..Draft::new(vec![family], fib.hops.clone()) };
+        if draft.vrfs && !maker.takes_vrfs() {
+            return Err(no_vrfs(maker.name()));
+        }
+        let (routes, params) = (fib.routes(family), &self.params);
         let mut build =
             Build { family, routes, params, headroom, costs, sizing, draft, used: Vec::new(), updater: None };
         match maker {
             Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
             Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
-            Maker::Builtin(scheme) => return Err(no_updates(scheme.name)),
-            Maker::Own(scheme) => return Err(no_updates(scheme.name())),
+            _ => return Err(no_updates(maker.name())),
         }
         if sizing.is_some() {
-            build.draft.tables.iter_mut().for_each(Table::clear);
+            for table in &mut build.draft.tables {
+                table.stored.clear();
+            }
         }
         Ok(Part {
             family,
@@ -149,76 +163,5 @@ impl Recipe {
             params: build.used,
             updater: build.updater.filter(|_| sizing.is_none()),
         })
-    }
-}
-
-/// One family's part of a program.
-pub struct Part {
-    pub family: Family,
-    pub draft: Draft,
-    /// The value that each parameter took.
-    pub params: Vec<(&'static str, String)>,
-    pub updater: Option<Box<dyn Updater>>,
-}
-
-impl Built {
-    /// Joins one or two `parts` into one program.
-    pub fn assemble(name: &str, parts: Vec<Part>, with_updater: bool) -> Result<Self> {
-        let families: Vec<Family> = parts.iter().map(|part| part.family).collect();
-        let mut draft = Draft::new(families.clone(), Default::default());
-        let names: Vec<&str> = parts.iter().flat_map(|part| &part.params).map(|param| param.0).collect();
-        let (mut params, mut updaters) = (Vec::new(), Vec::new());
-        for Part { family, draft: mut part, params: own, updater } in parts {
-            for (name, value) in own {
-                let shared = names.iter().filter(|&&other| other == name).count() > 1;
-                params.push((if shared { Params::qualify(family, name) } else { name.to_owned() }, value));
-            }
-            updaters.extend(updater.map(|updater| (family, draft.tables.len(), updater)));
-            if families.len() == 1 {
-                draft = part;
-            } else {
-                draft.hops = std::mem::take(&mut part.hops);
-                draft.absorb(part, family, if family == Family::Ipv4 { "v4_" } else { "v6_" });
-            }
-        }
-        let updater = with_updater.then(|| Box::new(ByFamily { parts: updaters, last: 0 }) as _);
-        Ok(Self { name: name.to_owned(), params, program: draft.validate()?, updater })
-    }
-}
-
-/// The error for a family that a program cannot route.
-pub fn unsupported(scheme: &str, family: Family) -> Error {
-    let able: Vec<&str> = BUILTINS.iter().filter(|s| s.families.contains(&family)).map(|s| s.name).collect();
-    Error::input(format!(
-        "`{scheme}` does not support {family}; these do: {}. A pair such as resail+bsic runs one on each family",
-        able.join(", ")
-    ))
-}
-
-/// The error for updates to a program that cannot take them.
-pub fn no_updates(program: &str) -> Error {
-    let able: Vec<&str> = BUILTINS.iter().filter(|scheme| scheme.updates).map(|scheme| scheme.name).collect();
-    Error::input(format!("`{program}` has no incremental updates; these have: {}", able.join(", ")))
-}
-
-/// Gives each update to its family's scheme.
-struct ByFamily {
-    /// Each family's updater, with the position of its first table.
-    parts: Vec<(Family, usize, Box<dyn Updater>)>,
-    last: usize,
-}
-
-impl Updater for ByFamily {
-    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
-        self.last = self.parts.iter().position(|part| part.0 == prefix.family()).unwrap_or(0);
-        let (_, first_table, updater) = &mut self.parts[self.last];
-        let start = writes.len();
-        updater.update(routes, prefix, writes).map_err(|full| Full(full.0 + *first_table))?;
-        writes[start..].iter_mut().for_each(|write| write.table += *first_table);
-        Ok(())
-    }
-
-    fn undo(&mut self) {
-        self.parts[self.last].2.undo();
     }
 }

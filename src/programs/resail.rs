@@ -8,11 +8,12 @@
 
 use super::bitmap::Bitmap;
 use super::build::{Build, Builtin};
-use super::prefix_tcam::look_aside;
+use super::look_aside::look_aside;
 use super::ranges::{expand, expand_again};
 use crate::base::Result;
-use crate::cram::{Full, Match, Table, Updater, Write};
+use crate::cram::Table;
 use crate::fib::{Family, NextHop, Prefix, RouteMap};
+use crate::pipeline::{Full, Match, Updater, Write};
 
 pub const SCHEME: Builtin = Builtin {
     name: "resail",
@@ -26,6 +27,7 @@ pub const SCHEME: Builtin = Builtin {
         ),
     ],
     updates: true,
+    vrfs: false,
     build: |build| {
         let min_bmp = build.number("min_bmp", 13, 0..=PIVOT)?;
         let direct = build.number("direct", 0, 0..=1)? == 1;
@@ -126,10 +128,11 @@ mod tests {
         let params = Default::default();
         let mut build = example::build(&fib, &params);
         construct(&mut build, 0, 6, false);
-        let table = |name| build.draft.tables.iter().find(|table| table.name == name).unwrap();
-        let hash = table("hash");
-        let entries: Vec<_> =
-            (0..hash.keys.len()).map(|e| (hash.keys[e], example::hop(&fib, hash.data.get(e, 0)))).collect();
+        let table = |name| &build.draft.tables.iter().find(|table| table.stored.name == name).unwrap().stored;
+        let hash = &table("hash").entries;
+        let entries: Vec<_> = (0..hash.len())
+            .map(|e| (hash.matcher(e).value, example::hop(&fib, hash.data.get(e, 0))))
+            .collect();
         assert_eq!(entries, [(0b0101001, "A"), (0b0111000, "B"), (0b1001001, "C"), (0b1001011, "D")]);
         assert_eq!(table("look_aside").size, 4);
 

@@ -17,6 +17,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &[Family::Ipv4],
     params: &[],
     updates: false,
+    vrfs: false,
     build,
 };
 
@@ -27,7 +28,7 @@ fn build(build: &mut Build) -> Result<()> {
     build.draft.step("find_length");
     build.draft.next_step("find_hop");
     let add_hops = |build: &mut Build, table: Table| {
-        let name = &table.name;
+        let name = &table.stored.name;
         build.draft.steps[1].lookup(name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
         build.add(table);
     };

@@ -1,7 +1,8 @@
 //! The logical TCAM: one ternary entry for each route.
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::{PrefixTcam, look_aside};
+use super::look_aside::look_aside;
+use super::prefix_tcam::PrefixTcam;
 use crate::base::Result;
 use crate::fib::Family;
 
@@ -11,6 +12,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &Family::BOTH,
     params: &[],
     updates: true,
+    vrfs: true,
     build,
 };
 

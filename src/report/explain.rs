@@ -91,7 +91,7 @@ impl Sink for Explanation {
         let visits = batch.journeys.first().map_or(&[][..], |journey| &journey.visits);
         (self.verdict, self.passes) = (packet.verdict.name(), packet.passes);
         if packet.verdict == Verdict::Forward {
-            self.next_hop = Some(machine.program.draft.hops.text(packet.hop).into_owned());
+            self.next_hop = Some(machine.pipeline.hops.text(packet.hop).into_owned());
             self.latency_cycles = Some(packet.depart - packet.arrive);
         }
         let (stays, mut registers) = (stays(machine, batch, 0, visits), HashMap::new());
@@ -133,7 +133,7 @@ fn changes<'a>(machine: &'a Machine, visit: &Visit, registers: &mut HashMap<&'a 
     // A lookup's first value is its hit bit, which its line tells already.
     let values = visit.values.iter().skip(lowered.ops[visit.task.op].table().is_some().into());
     let changed = values.filter_map(|&(reg, value)| {
-        let name = lowered.values[reg.0].0.as_str();
+        let name = lowered.values[reg.0].name.as_str();
         let shown = if value < 10 { value.to_string() } else { format!("{value:#x}") };
         (registers.insert(name, value).unwrap_or(0) != value).then(|| format!("{name} = {shown}"))
     });
@@ -158,7 +158,7 @@ fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> O
     let memory = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
     Some(format!(
         "{}[{:#x}] ({memory}): {}",
-        mapping.lowered.tables[table].0,
+        mapping.lowered.tables[table].name,
         probe.key,
         finding(visit, visits)
     ))

@@ -6,7 +6,7 @@ use std::io::Write;
 use crate::base::Result;
 use crate::base::output::Output;
 use crate::base::text::csv_cell;
-use crate::cram::Rows;
+use crate::pipeline::Rows;
 use crate::sim::{Batch, Machine, Sink, Verdict, destination};
 use crate::study::Extent;
 
@@ -35,7 +35,7 @@ impl Sink for PacketLog {
                 let _ = write!(rows, "{}", family.address(address));
             }
             let _ = if packet.verdict == Verdict::Forward {
-                let hop = machine.program.draft.hops.text(packet.hop);
+                let hop = machine.pipeline.hops.text(packet.hop);
                 write!(
                     rows,
                     ",forward,{},{},{},{}",

@@ -11,6 +11,7 @@ mod likeness;
 mod log;
 pub mod paper;
 mod rate;
+mod router;
 pub mod style;
 pub mod sweep;
 pub mod text;

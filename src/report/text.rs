@@ -1,7 +1,7 @@
 //! The report of one design as text: the answer first, and all of it on one screen.
 
-use super::rate;
 use super::style::{memory, row, table};
+use super::{rate, router};
 use crate::base::text::{counted, grouped, printable};
 use crate::study::Report;
 use crate::study::record::{Run, Unit, Updates};
@@ -46,6 +46,7 @@ pub fn report(report: &Report) -> String {
         .filter(|_| !mapping.fits)
         .map_or(String::new(), |s| format!("; it would take {}", counted(s, "stage")));
     lines.push(("Memory", format!("{pages} SRAM pages, {blocks} TCAM blocks{needed}")));
+    lines.extend(router::program_lines(report));
     if let (Some(schedule), Some(period)) = (&mapping.schedule, mapping.period) {
         let (bound, length, least) = (schedule.period_bound, schedule.length, schedule.length_bound);
         lines.push((
@@ -66,11 +67,16 @@ pub fn report(report: &Report) -> String {
     if fib.routes > 0 {
         let families =
             [(fib.ipv4, "IPv4 route"), (fib.ipv6, "IPv6 route")].into_iter().filter(|family| family.0 > 0);
-        let counts: Vec<String> =
-            families.chain([(fib.next_hops, "next hop")]).map(|(n, noun)| counted(n, noun)).collect();
+        let vrfs = fib.vrfs.map(|vrfs| (vrfs, "VRF"));
+        let counts: Vec<String> = families
+            .chain(vrfs)
+            .chain([(fib.next_hops, "next hop")])
+            .map(|(n, noun)| counted(n, noun))
+            .collect();
         lines.push(("Routes", counts.join(", ")));
         lines.extend(fib.sources.iter().map(|source| ("", source.clone())));
     }
+    lines.extend(router::ecmp_line(report).map(|line| ("ECMP", line)));
     lines.extend(report.run.iter().map(|run| ("Traffic", run.trace.clone())));
 
     let partial = if report.run.as_ref().is_some_and(|run| run.partial) {

@@ -32,7 +32,7 @@ pub struct ProcessorActivity {
 
 /// Whether `task` is part of the program for packets of `family`.
 pub fn concerns(machine: &Machine, task: Task, family: Family) -> bool {
-    machine.mapping.lowered.ops[task.op].runs_for(family)
+    machine.mapping.lowered.ops[task.op].runs_for(family.into())
 }
 
 impl ProcessorActivity {
@@ -42,7 +42,7 @@ impl ProcessorActivity {
         match (lowered.ops[task.op].table(), machine.chip.core) {
             // One match reaches all the pieces of its table.
             (Some(table), Core::Drmt(drmt)) if task.piece == 0 => {
-                self.match_units += packets * u64::from(drmt.units_of(lowered.tables[table].1.key_bits));
+                self.match_units += packets * u64::from(drmt.units_of(lowered.tables[table].shape.key_bits));
             }
             (Some(_), _) => {}
             (None, _) => self.action_fields += packets,

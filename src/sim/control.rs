@@ -13,9 +13,9 @@ use super::machine::{Machine, Place};
 use super::packet::Applied;
 use super::time::Cycle;
 use crate::compile::Piece;
-use crate::cram::{Full, Updater, Write};
 use crate::fib::{RouteMap, Update};
 use crate::memory::{Change, Memory, Writer};
+use crate::pipeline::{Full, Updater, Write};
 
 #[derive(Debug, Clone, Default)]
 pub struct UpdateStats {

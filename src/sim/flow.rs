@@ -94,8 +94,8 @@ pub fn simulate(
 ) -> Result<Outcome> {
     let _span = tracing::info_span!("simulate").entered();
     let rig = Rig::new(machine, setup.offering, setup.egress.clone())?;
-    let (verifier, routes) = match verifier {
-        Some(Verifier::Routes(routes)) if controller.is_none() => (None, Some(routes)),
+    let (verifier, unordered) = match verifier {
+        Some(verifier) if controller.is_none() && !verifier.is_stateful() => (None, Some(verifier)),
         other => (other, None),
     };
     let independent = setup.engine == Engine::Event
@@ -105,8 +105,8 @@ pub fn simulate(
     let reader = Mutex::new(Reader::new(machine, &rig, setup, source, independent));
     let read = |spent: Batch| reader.lock().ok()?.next(spent);
     let check = |batch: &mut Batch| {
-        if let Some(routes) = &routes {
-            routes.check_unchanging(batch);
+        if let Some(verifier) = &unordered {
+            verifier.check_alone(batch);
         }
     };
     let run = Run { machine, rig: &rig, setup, read: &read, check: &check };

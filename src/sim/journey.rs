@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::machine::Task;
-use crate::cram::Reg;
+use crate::pipeline::{Key, Reg};
 
 /// The packets whose ways are recorded: those in both ranges, up to `most` of them.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -27,7 +27,7 @@ impl Watch {
 /// A lookup in one piece of a table.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Probe {
-    pub key: u128,
+    pub key: Key,
     /// The table's slot that answered, if it is in this piece.
     pub slot: Option<u64>,
 }

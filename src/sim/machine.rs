@@ -1,9 +1,11 @@
 //! A chip with a program loaded: what the engines run.
 
+use index_vec::IndexVec;
+
 use crate::chip::{Chip, Core};
 use crate::compile::{Checked, Plan};
-use crate::cram::{Kind, Program, Rows};
 use crate::memory::Memory;
+use crate::pipeline::{Pipeline, Reg, Rows, TableId, TableKind};
 
 /// One operation, or for a lookup one piece of its table, at its place in a packet's way.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -17,14 +19,18 @@ pub struct Task {
 /// The parts of a loaded chip that never change.
 pub struct Machine<'a> {
     pub chip: &'a Chip,
-    pub program: &'a Program,
+    pub pipeline: &'a Pipeline,
     pub mapping: &'a Checked,
     /// In the order in which a packet meets them.
     pub tasks: Vec<Task>,
+    /// The registers that are recorded for each packet, and the positions of two of them.
+    pub recorded: Vec<Reg>,
+    pub denied: Option<usize>,
+    pub group: Option<usize>,
 }
 
 impl<'a> Machine<'a> {
-    pub fn new(chip: &'a Chip, program: &'a Program, mapping: &'a Checked) -> Self {
+    pub fn new(chip: &'a Chip, pipeline: &'a Pipeline, mapping: &'a Checked) -> Self {
         let mut tasks = Vec::new();
         for (op, operation) in mapping.lowered.ops.iter().enumerate() {
             match operation.table().map(|table| mapping.pieces[table].iter().enumerate()) {
@@ -33,11 +39,14 @@ impl<'a> Machine<'a> {
             }
         }
         tasks.sort_by_key(|task| (task.time, mapping.moments[task.op].level));
-        Self { chip, program, mapping, tasks }
+        let recorded = pipeline.recorded();
+        let position = |output: Option<Reg>| recorded.iter().position(|&reg| Some(reg) == output);
+        let (denied, group) = (position(pipeline.outputs.denied), position(pipeline.outputs.group));
+        Self { chip, pipeline, mapping, tasks, recorded, denied, group }
     }
 
     pub fn is_stateful(&self) -> bool {
-        self.mapping.lowered.tables.iter().any(|table| matches!(table.1.kind, Kind::Stateful(_)))
+        self.mapping.lowered.tables.iter().any(|table| matches!(table.shape.kind, TableKind::Stateful(_)))
     }
 
     /// The cycles from entering the parser to leaving the deparser, on one pass.
@@ -89,22 +98,23 @@ pub struct Place {
 #[derive(Debug, Clone)]
 pub struct Effects {
     /// For each table, the lookups that were made. Each reads all of its pieces.
-    pub lookups: Vec<u64>,
+    pub lookups: IndexVec<TableId, u64>,
     /// For each table and piece, the lookups that it answered.
-    pub hits: Vec<Vec<u64>>,
+    pub hits: IndexVec<TableId, Vec<u64>>,
     /// For each stateful table, each pipe's own entries.
-    pub state: Vec<Vec<Rows>>,
+    pub state: IndexVec<TableId, Vec<Rows>>,
 }
 
 impl Effects {
     pub fn new(machine: &Machine, memories: &[Memory]) -> Self {
-        let state =
-            machine.mapping.lowered.tables.iter().zip(memories).map(|(table, memory)| match table.1.kind {
-                Kind::Stateful(_) => vec![memory.data.clone(); machine.chip.pipes as usize],
+        let state = machine.mapping.lowered.tables.iter().zip(memories).map(|(table, memory)| {
+            match table.shape.kind {
+                TableKind::Stateful(_) => vec![memory.data.clone(); machine.chip.pipes as usize],
                 _ => Vec::new(),
-            });
+            }
+        });
         let hits = machine.mapping.pieces.iter().map(|pieces| vec![0; pieces.len()]).collect();
-        Self { lookups: vec![0; memories.len()], hits, state: state.collect() }
+        Self { lookups: memories.iter().map(|_| 0).collect(), hits, state: state.collect() }
     }
 
     /// Adds the counts of `other`, which has no state.

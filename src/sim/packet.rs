@@ -8,6 +8,7 @@ use super::rig::Link;
 use super::switch::Fill;
 use super::time::{Cycle, Time};
 use crate::fib::{Family, Hops, NextHop, Update};
+use crate::pipeline::Reg;
 use crate::traffic::Frames;
 
 /// What became of a packet. The drops are in the order in which they apply.
@@ -19,17 +20,19 @@ pub enum Verdict {
     Malformed,
     UnsupportedFamily,
     TtlExpired,
+    Denied,
     NoRoute,
     BufferFull,
 }
 
 impl Verdict {
-    pub const DROPS: [Verdict; 7] = [
+    pub const DROPS: [Verdict; 8] = [
         Self::QueueFull,
         Self::NotIp,
         Self::Malformed,
         Self::UnsupportedFamily,
         Self::TtlExpired,
+        Self::Denied,
         Self::NoRoute,
         Self::BufferFull,
     ];
@@ -42,6 +45,7 @@ impl Verdict {
             Self::Malformed => "malformed",
             Self::UnsupportedFamily => "unsupported_family",
             Self::TtlExpired => "ttl_expired",
+            Self::Denied => "denied",
             Self::NoRoute => "no_route",
             Self::BufferFull => "buffer_full",
         }
@@ -105,9 +109,15 @@ impl Packet {
 
     /// Takes the program's answer.
     #[inline]
-    pub fn answer(&mut self, hop: NextHop, hops: &Hops) {
+    pub fn answer(&mut self, hop: NextHop, denied: bool, hops: &Hops) {
         self.hop = hop;
-        self.verdict = if hops.forwards(hop) { Verdict::Forward } else { Verdict::NoRoute };
+        self.verdict = if denied {
+            Verdict::Denied
+        } else if hops.forwards(hop) {
+            Verdict::Forward
+        } else {
+            Verdict::NoRoute
+        };
     }
 }
 
@@ -143,13 +153,21 @@ pub struct Lap {
     pub enter: Cycle,
 }
 
-/// A packet whose answer is wrong. Next hops are numbered as in the program.
+/// A packet whose answer is wrong.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Mismatch {
     pub packet: u64,
-    pub destination: IpAddr,
-    pub got: NextHop,
-    pub expected: NextHop,
+    /// As it arrived.
+    pub destination: Option<IpAddr>,
+    pub wrong: Wrong,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Wrong {
+    /// Next hops are numbered as in the pipeline.
+    Hop { got: NextHop, expected: NextHop },
+    /// A header field, or the verdict of a filter.
+    Register { reg: Reg, got: u64, expected: u64 },
 }
 
 /// An update that the chip took. From its first write until its last, old and new answers are both current.
@@ -168,6 +186,9 @@ pub struct Batch {
     pub frames: Frames,
     /// One for each frame.
     pub packets: Vec<Packet>,
+    /// For each packet that has an answer, the last values of the registers that the pipeline records.
+    pub records: Vec<u64>,
+    pub record_width: usize,
     /// One for each frame in switch scope, and otherwise none.
     pub crossings: Vec<Crossing>,
     pub laps: Vec<Lap>,
@@ -187,9 +208,26 @@ impl Batch {
             first,
             frames: self.frames,
             packets: self.packets,
+            records: self.records,
             crossings: self.crossings,
             ..Self::default()
         }
+    }
+
+    /// Makes room for each packet to record `width` registers.
+    pub fn prepare_records(&mut self, width: usize) {
+        self.record_width = width;
+        self.records.resize(width * self.packets.len(), 0);
+    }
+
+    #[inline]
+    pub fn recorded(&self, index: usize) -> &[u64] {
+        &self.records[index * self.record_width..][..self.record_width]
+    }
+
+    #[inline]
+    pub fn recorded_mut(&mut self, index: usize) -> &mut [u64] {
+        &mut self.records[index * self.record_width..][..self.record_width]
     }
 
     /// Notes that packet `index` comes by `link`.

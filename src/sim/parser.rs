@@ -1,31 +1,75 @@
-//! The parser: which frames the program may see, and their header fields.
+//! The standard parser, tuned by hand: which frames the program may see, and their header fields.
 //!
-//! Captures are often cut short, or taken before checksum and segmentation offload, so only a fixed
-//! IP header that is incomplete or impossible is malformed.
+//! A test holds it equal to its description as a graph, which says what is malformed and why.
 
-use super::{Batch, Packet, Verdict};
+use super::headers::{ethernet, extension, ipv4, ipv6, mpls, number, top_label, transport};
+use super::packet::{Batch, Packet, Verdict};
 use crate::base::bits::mask;
-use crate::cram::Field;
 use crate::fib::Family;
+use crate::pipeline::standard::protocol;
+use crate::pipeline::{Field, Pipeline};
 use crate::traffic::{Link, Network};
 
-/// Makes a packet for each frame of `batch`.
-pub fn parse(batch: &mut Batch, families: &[Family]) {
-    let accepted = Family::BOTH.map(|family| families.contains(&family));
-    batch.packets.clear();
-    batch.packets.extend(batch.frames.list.iter().map(|frame| {
-        let bytes = batch.frames.data(frame);
-        let (family, offset, verdict) = match frame.link.network(bytes) {
-            Network::Other => (None, 0, Verdict::NotIp),
-            Network::Ip(family, offset) => match time_to_live(family, &bytes[offset..]) {
-                None => (None, offset, Verdict::Malformed),
-                Some(_) if !accepted[family as usize] => (Some(family), offset, Verdict::UnsupportedFamily),
-                Some(..=1) => (Some(family), offset, Verdict::TtlExpired),
-                Some(_) => (Some(family), offset, Verdict::Forward),
-            },
+/// The frames that a pipeline takes.
+#[derive(Debug, Clone, Copy)]
+pub struct Parser {
+    /// For each family.
+    accepted: [bool; 2],
+    /// It looks for IP behind MPLS labels.
+    mpls: bool,
+}
+
+impl Parser {
+    pub fn new(families: &[Family], mpls: bool) -> Self {
+        Self { accepted: Family::BOTH.map(|family| families.contains(&family)), mpls }
+    }
+
+    pub fn of(pipeline: &Pipeline) -> Self {
+        Self::new(&pipeline.families(), pipeline.takes_mpls())
+    }
+
+    /// Makes a packet for each frame of `batch`.
+    pub fn parse(self, batch: &mut Batch) {
+        batch.packets.clear();
+        batch.packets.extend(batch.frames.list.iter().map(|frame| {
+            let bytes = batch.frames.data(frame);
+            match frame.link.network(bytes) {
+                Network::Ip(family, offset) => {
+                    self.admit(family, offset, time_to_live(family, &bytes[offset..]))
+                }
+                Network::Other if self.mpls && frame.link == Link::Ethernet => self.labelled(bytes),
+                Network::Other => Packet::parsed(None, 0, Verdict::NotIp),
+            }
+        }));
+    }
+
+    #[inline]
+    fn admit(self, family: Family, offset: usize, time_to_live: Option<u8>) -> Packet {
+        let (family, verdict) = match time_to_live {
+            None => (None, Verdict::Malformed),
+            Some(_) if !self.accepted[family as usize] => (Some(family), Verdict::UnsupportedFamily),
+            Some(..=1) => (Some(family), Verdict::TtlExpired),
+            Some(_) => (Some(family), Verdict::Forward),
         };
         Packet::parsed(family, offset as u32, verdict)
-    }));
+    }
+
+    /// Of a frame with labels, it is the top one's TTL that counts.
+    fn labelled(self, frame: &[u8]) -> Packet {
+        let behind_labels = || {
+            let top = top_label(frame)?;
+            let mut labels = frame[top..].chunks_exact(mpls::BYTES);
+            let offset = top + mpls::BYTES * (labels.position(|label| label[mpls::BOTTOM] & 1 == 1)? + 1);
+            let family = match frame.get(offset)? >> 4 {
+                4 => Family::Ipv4,
+                6 => Family::Ipv6,
+                _ => return None,
+            };
+            let sound = time_to_live(family, &frame[offset..]);
+            Some(self.admit(family, offset, sound.map(|_| frame[top + mpls::TTL])))
+        };
+        behind_labels().unwrap_or(Packet::parsed(None, 0, Verdict::NotIp))
+    }
 }
 
 /// The TTL or hop limit, if the fixed header is whole and possible.
@@ -33,32 +77,33 @@ pub fn parse(batch: &mut Batch, families: &[Family]) {
 fn time_to_live(family: Family, ip: &[u8]) -> Option<u8> {
     match family {
         Family::Ipv4 => {
-            let header: &[u8; 20] = ip.first_chunk()?;
+            let header: &[u8; ipv4::FIXED_BYTES] = ip.first_chunk()?;
             let (header_bytes, length) =
-                (u16::from(header[0] & 15) * 4, u16::from_be_bytes([header[2], header[3]]));
-            (header[0] >> 4 == 4 && header_bytes >= 20 && (length == 0 || length >= header_bytes))
-                .then_some(header[8])
+                (ipv4::header_bytes(header), number::<2>(header, ipv4::LENGTH) as usize);
+            let possible = header_bytes >= ipv4::FIXED_BYTES && (length == 0 || length >= header_bytes);
+            (header[0] >> 4 == 4 && possible).then_some(header[ipv4::TTL])
         }
-        Family::Ipv6 => ip.first_chunk::<40>().filter(|header| header[0] >> 4 == 6).map(|header| header[7]),
+        Family::Ipv6 => {
+            let header: &[u8; ipv6::FIXED_BYTES] = ip.first_chunk()?;
+            (header[0] >> 4 == 6).then_some(header[ipv6::HOP_LIMIT])
+        }
     }
-}
-
-/// The `N` bytes at `at` as a number, or 0 if the capture ends before them.
-#[inline(always)]
-fn number<const N: usize>(bytes: &[u8], at: usize) -> u64 {
-    let mut word = [0; 8];
-    bytes.get(at..at + N).into_iter().for_each(|bytes| word[8 - N..].copy_from_slice(bytes));
-    u64::from_be_bytes(word)
 }
 
 /// The family and the left-aligned destination of packet `index`, if it has a sound IP header.
 #[inline]
 pub fn destination(batch: &Batch, index: usize) -> Option<(Family, u128)> {
-    let read = |field| u128::from(read_field(batch, index, field));
-    batch.packets[index].family.map(|family| match family {
-        Family::Ipv4 => (family, read(Field::Ipv4Dst) << 96),
-        Family::Ipv6 => (family, read(Field::Ipv6DstHigh) << 64 | read(Field::Ipv6DstLow)),
-    })
+    let family = batch.packets[index].family?;
+    Some((family, left_aligned_destination(family, |field| read_field(batch, index, field))))
+}
+
+/// The destination in the header fields that `read` gives.
+#[inline]
+pub fn left_aligned_destination(family: Family, read: impl Fn(Field) -> u64) -> u128 {
+    match family {
+        Family::Ipv4 => u128::from(read(Field::Ipv4Dst)) << 96,
+        Family::Ipv6 => u128::from(read(Field::Ipv6DstHigh)) << 64 | u128::from(read(Field::Ipv6DstLow)),
+    }
 }
 
 /// One header field of packet `index`, which has a sound IP header.
@@ -68,51 +113,98 @@ pub fn read_field(batch: &Batch, index: usize, field: Field) -> u64 {
     // The fixed header is known to be whole, so it can be read from the batch's buffer directly.
     let (all, ip) = (&batch.frames.bytes, (frame.span.start + packet.offset) as usize);
     match (field, packet.family == Some(Family::Ipv6)) {
-        (Field::Ipv4Src, false) => number::<4>(all, ip + 12),
-        (Field::Ipv4Dst, false) => number::<4>(all, ip + 16),
-        (Field::Ipv6SrcHigh, true) => number::<8>(all, ip + 8),
-        (Field::Ipv6SrcLow, true) => number::<8>(all, ip + 16),
-        (Field::Ipv6DstHigh, true) => number::<8>(all, ip + 24),
-        (Field::Ipv6DstLow, true) => number::<8>(all, ip + 32),
+        (Field::Ipv4Src, false) => number::<4>(all, ip + ipv4::SOURCE),
+        (Field::Ipv4Dst, false) => number::<4>(all, ip + ipv4::DESTINATION),
+        (Field::Ipv6SrcHigh, true) => number::<8>(all, ip + ipv6::SOURCE),
+        (Field::Ipv6SrcLow, true) => number::<8>(all, ip + ipv6::SOURCE + 8),
+        (Field::Ipv6DstHigh, true) => number::<8>(all, ip + ipv6::DESTINATION),
+        (Field::Ipv6DstLow, true) => number::<8>(all, ip + ipv6::DESTINATION + 8),
         (Field::FrameLength, _) => frame.wire_bytes.into(),
-        (_, ipv6) => other_field(batch.bytes(index), frame.link, packet.offset as usize, ipv6, field),
+        (Field::IsIpv6, is_ipv6) => is_ipv6.into(),
+        (Field::Protocol | Field::SrcPort | Field::DstPort | Field::TcpFlags, is_ipv6) => {
+            transport_field(&all[ip..frame.span.end as usize], is_ipv6, field)
+        }
+        (Field::Dscp | Field::IpLength | Field::Ttl | Field::FlowLabel, is_ipv6) => {
+            ip_field(&all[ip..], is_ipv6, field)
+        }
+        _ if frame.link == Link::Ethernet => link_field(batch.bytes(index), packet.offset as usize, field),
+        _ => 0,
     }
 }
 
-fn other_field(frame: &[u8], link: Link, offset: usize, ipv6: bool, field: Field) -> u64 {
-    const TCP: u64 = 6;
-    /// TCP, UDP, DCCP, SCTP and UDP-Lite start with two ports.
-    const WITH_PORTS: [u64; 5] = [TCP, 17, 33, 132, 136];
-    let (ip, ethernet) = (&frame[offset..], link == Link::Ethernet);
-    let (protocol, payload) = transport(ip, ipv6);
+/// The IP header starts at `offset`.
+fn link_field(frame: &[u8], offset: usize, field: Field) -> u64 {
+    let tagged = || ethernet::TAG_TYPES.contains(&number::<2>(frame, ethernet::ETHER_TYPE));
+    let label = || top_label(frame).map_or(0, |top| number::<4>(frame, top));
     match field {
-        Field::EthDst if ethernet => number::<6>(frame, 0),
-        Field::EthSrc if ethernet => number::<6>(frame, 6),
-        Field::VlanId if ethernet && offset > 14 => number::<2>(frame, 14) & mask(12),
-        Field::IsIpv6 => ipv6.into(),
-        Field::Dscp => number::<2>(ip, 0) >> if ipv6 { 6 } else { 2 } & mask(6),
-        Field::IpLength => number::<2>(ip, if ipv6 { 4 } else { 2 }),
-        Field::Ttl => number::<1>(ip, if ipv6 { 7 } else { 8 }),
+        Field::EthDst => number::<6>(frame, ethernet::DESTINATION),
+        Field::EthSrc => number::<6>(frame, ethernet::SOURCE),
+        Field::VlanId if tagged() => number::<2>(frame, ethernet::OUTER_TAG) & mask(12),
+        Field::MplsLabels => top_label(frame).map_or(0, |top| ((offset - top) / mpls::BYTES).min(255) as u64),
+        Field::MplsLabel => label() >> 12,
+        Field::MplsClass => label() >> 9 & mask(3),
+        Field::MplsTtl => label() & mask(8),
+        _ => 0,
+    }
+}
+
+fn ip_field(ip: &[u8], is_ipv6: bool, field: Field) -> u64 {
+    match (field, is_ipv6) {
+        (Field::Dscp, false) => number::<2>(ip, 0) >> 2 & mask(6),
+        (Field::Dscp, true) => number::<2>(ip, 0) >> 6 & mask(6),
+        (Field::IpLength, false) => number::<2>(ip, ipv4::LENGTH),
+        (Field::IpLength, true) => number::<2>(ip, ipv6::PAYLOAD_LENGTH),
+        (Field::Ttl, false) => ip[ipv4::TTL].into(),
+        (Field::Ttl, true) => ip[ipv6::HOP_LIMIT].into(),
+        (Field::FlowLabel, true) => number::<4>(ip, 0) & mask(20),
+        _ => 0,
+    }
+}
+
+#[inline]
+fn transport_field(ip: &[u8], is_ipv6: bool, field: Field) -> u64 {
+    let (protocol, payload) = find_transport(ip, is_ipv6);
+    let has_ports = protocol::WITH_PORTS.contains(&protocol);
+    match field {
         Field::Protocol => protocol,
-        Field::FlowLabel if ipv6 => number::<4>(ip, 0) & mask(20),
-        Field::SrcPort if WITH_PORTS.contains(&protocol) => number::<2>(payload, 0),
-        Field::DstPort if WITH_PORTS.contains(&protocol) => number::<2>(payload, 2),
-        Field::TcpFlags if protocol == TCP => number::<1>(payload, 13),
+        Field::SrcPort if has_ports => number::<2>(payload, transport::SOURCE_PORT),
+        Field::DstPort if has_ports => number::<2>(payload, transport::DESTINATION_PORT),
+        Field::TcpFlags if protocol == protocol::TCP => number::<1>(payload, transport::TCP_FLAGS),
         _ => 0,
     }
 }
 
 /// The protocol after any options or extension headers, and its bytes. A later fragment has none.
-fn transport(ip: &[u8], ipv6: bool) -> (u64, &[u8]) {
-    let byte = |at: usize| number::<1>(ip, at);
-    let (mut protocol, mut at, mut later_fragment) = match ipv6 {
-        true => (byte(6), 40, false),
-        false => (byte(9), byte(0) as usize % 16 * 4, number::<2>(ip, 6) & mask(13) != 0),
+#[inline]
+fn find_transport(ip: &[u8], is_ipv6: bool) -> (u64, &[u8]) {
+    let (mut protocol, mut at, length, mut later_fragment) = if is_ipv6 {
+        let payload = number::<2>(ip, ipv6::PAYLOAD_LENGTH) as usize;
+        let length = if payload == 0 { 0 } else { ipv6::FIXED_BYTES + payload };
+        (u64::from(ip[ipv6::NEXT_HEADER]), ipv6::FIXED_BYTES, length, false)
+    } else {
+        let later_fragment = number::<2>(ip, ipv4::FRAGMENT) & mask(13) != 0;
+        (
+            u64::from(ip[ipv4::PROTOCOL]),
+            ipv4::header_bytes(ip),
+            number::<2>(ip, ipv4::LENGTH) as usize,
+            later_fragment,
+        )
     };
-    // Hop-by-hop, routing, fragment and destination options.
-    while ipv6 && !later_fragment && matches!(protocol, 0 | 43 | 44 | 60) && at + 8 <= ip.len() {
-        later_fragment = protocol == 44 && number::<2>(ip, at + 2) >> 3 != 0;
-        (protocol, at) = (byte(at), at + if protocol == 44 { 8 } else { 8 + 8 * byte(at + 1) as usize });
+    // What lies past the length is padding. A length of 0 was left to the network card.
+    let ip = if length == 0 { ip } else { &ip[..length.min(ip.len())] };
+    while !later_fragment && at + extension::LEAST_BYTES <= ip.len() {
+        let length = usize::from(ip[at + extension::LENGTH]);
+        let more_bytes = match protocol {
+            protocol::AUTHENTICATION => 4 * length,
+            protocol::HOP_BY_HOP | protocol::ROUTING | protocol::OPTIONS if is_ipv6 => 8 * length,
+            protocol::FRAGMENT if is_ipv6 => {
+                later_fragment = number::<2>(ip, at + extension::FRAGMENT_OFFSET) >> 3 != 0;
+                0
+            }
+            _ => break,
+        };
+        protocol = ip[at + extension::NEXT_HEADER].into();
+        at += extension::LEAST_BYTES + more_bytes;
     }
     (protocol, ip.get(at..).filter(|_| !later_fragment).unwrap_or_default())
 }

@@ -30,9 +30,10 @@ pub fn run(
 
 /// Gives packet `index` its answer, if it made all its passes, and keeps its way if it is watched.
 pub fn conclude(walk: Walk, batch: &mut Batch, index: usize, machine: &Machine) {
-    let packet = &mut batch.packets[index];
-    if !packet.cut_short {
-        packet.answer(walk.answer(machine), &machine.program.draft.hops);
+    if !batch.packets[index].cut_short {
+        let hop = walk.answer(machine, batch.recorded_mut(index));
+        let denied = machine.denied.is_some_and(|position| batch.recorded(index)[position] != 0);
+        batch.packets[index].answer(hop, denied, &machine.pipeline.hops);
     }
     batch.journeys.extend(walk.visits.map(|visits| Journey { index, visits }));
 }

@@ -7,7 +7,7 @@ use super::event::Timing;
 use super::machine::Machine;
 use super::offer::Offer;
 use super::packet::{Batch, Verdict};
-use super::parser;
+use super::parser::Parser;
 use super::rig::Rig;
 use crate::base::Result;
 use crate::fib::Family;
@@ -17,6 +17,7 @@ pub struct Reader<'a> {
     machine: &'a Machine<'a>,
     setup: &'a Setup<'a>,
     source: &'a mut dyn Source,
+    parser: Parser,
     offer: Offer<'a>,
     timing: Option<Timing<'a>>,
     /// The number of the next packet.
@@ -37,7 +38,16 @@ impl<'a> Reader<'a> {
     ) -> Self {
         let can_time = !rig.is_switch() || !(rig.source_waits() || rig.recirculates);
         let timing = (answers_first && can_time).then(|| Timing::new(machine, rig));
-        Self { machine, setup, source, offer: Offer::new(rig, machine.chip), timing, first: 0, end: None }
+        Self {
+            machine,
+            setup,
+            source,
+            parser: Parser::of(machine.pipeline),
+            offer: Offer::new(rig, machine.chip),
+            timing,
+            first: 0,
+            end: None,
+        }
     }
 
     /// The next batch, in the buffers of a `spent` one.
@@ -55,7 +65,8 @@ impl<'a> Reader<'a> {
             return None;
         }
         self.first += batch.frames.list.len() as u64;
-        parser::parse(&mut batch, &self.machine.program.draft.families);
+        self.parser.parse(&mut batch);
+        batch.prepare_records(self.machine.recorded.len());
         plan_passes(&mut batch, self.machine);
         self.offer.time(&mut batch);
         if let Some(timing) = &mut self.timing {
@@ -75,7 +86,7 @@ impl<'a> Reader<'a> {
 
 /// Gives each packet that the parser accepts the passes that it needs. The engines go by these alone.
 fn plan_passes(batch: &mut Batch, machine: &Machine) {
-    let passes = Family::BOTH.map(|family| machine.mapping.passes(family) as u8);
+    let passes = Family::BOTH.map(|family| machine.mapping.passes(family.into()) as u8);
     for packet in &mut batch.packets {
         if let (Verdict::Forward, Some(family)) = (packet.verdict, packet.family) {
             packet.passes = passes[family as usize];

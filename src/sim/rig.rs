@@ -79,8 +79,7 @@ impl Rig {
     pub fn new(machine: &Machine, offering: Offering, egress: Option<Egress>) -> Result<Self> {
         let chip = machine.chip;
         let ports = Ports::new(chip);
-        let recirculates =
-            machine.program.draft.families.iter().any(|&family| machine.mapping.passes(family) > 1);
+        let recirculates = machine.mapping.most_passes() > 1;
         if recirculates && egress.is_some() && ports.recirculation_gbps.contains(&0.0) {
             return Err(Error::input(format!(
                 "the program recirculates, and {} has no port for that; --set recirculation_ports or loopback_ports",

@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+
 use super::histogram::Histogram;
 use super::machine::Machine;
 use super::packet::{Batch, Mismatch, Packet, Verdict};
@@ -11,7 +13,7 @@ use super::rig::Rig;
 use super::time::Cycle;
 use crate::chip::Core;
 use crate::compile::Plan;
-use crate::fib::Family;
+use crate::fib::{Family, NextHop};
 
 /// How many mismatches are kept as examples.
 const EXAMPLES: usize = 5;
@@ -89,6 +91,8 @@ pub struct Tally {
     pub wire_bytes: u64,
     /// For each next hop, the bytes that its packets would take on the wire.
     pub hop_wire_bytes: Vec<u64>,
+    /// For each ECMP group and member, the packets that were forwarded by it.
+    pub paths: FxHashMap<(NextHop, NextHop), u64>,
     /// The cycles until the last packet is gone, and until the last pass of any has begun.
     pub cycles: u64,
     pub working_cycles: u64,
@@ -113,7 +117,7 @@ impl Tally {
         let pipes = machine.chip.pipes as usize;
         Self {
             ran: vec![[0; 2]; processors],
-            hop_wire_bytes: vec![0; UNNAMED_HOPS.max(machine.program.draft.hops.names().len() + 1)],
+            hop_wire_bytes: vec![0; UNNAMED_HOPS.max(machine.pipeline.hops.names().len() + 1)],
             ports: rig.is_switch().then(|| PortTally::new(&rig.ports)),
             queues: vec![Crowd::default(); pipes],
             entries: vec![Entry::default(); pipes],
@@ -152,6 +156,10 @@ impl Tally {
                 self.latency.add(batch.left(index) - packet.arrive);
                 if let Some(bytes) = self.hop_wire_bytes.get_mut(packet.hop.0 as usize) {
                     *bytes += wire_bytes;
+                }
+                let group = machine.group.and_then(|position| batch.recorded(index).get(position));
+                if let Some(&group) = group.filter(|&&group| group != packet.hop.number()) {
+                    *self.paths.entry((NextHop(group as u32), packet.hop)).or_default() += 1;
                 }
             }
         }

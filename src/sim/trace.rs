@@ -213,7 +213,7 @@ impl Sink for Tracer {
 fn emit(batch: &Batch, index: usize, visits: &[Visit], machine: &Machine, ports: &Ports) {
     let (packet, lowered) = (&batch.packets[index], &machine.mapping.lowered);
     let dst = destination(batch, index).map(|(family, address)| family.address(address).to_string());
-    let hop = (packet.verdict == Verdict::Forward).then(|| machine.program.draft.hops.text(packet.hop));
+    let hop = (packet.verdict == Verdict::Forward).then(|| machine.pipeline.hops.text(packet.hop));
     let _span = trace_span!(
         target: TARGET,
         "packet",
@@ -233,7 +233,7 @@ fn emit(batch: &Batch, index: usize, visits: &[Visit], machine: &Machine, ports:
         trace!(name: "visit", target: TARGET, unit, index, pass, start, end);
         for visit in here {
             if let (Some(table), Some(probe)) = (lowered.ops[visit.task.op].table(), visit.probe) {
-                let (table, key) = (lowered.tables[table].0.as_str(), format!("{:#x}", probe.key));
+                let (table, key) = (lowered.tables[table].name.as_str(), format!("{:#x}", probe.key));
                 let result = finding(visit, visits);
                 trace!(name: "lookup", target: TARGET, cycle = visit.cycle, table, key = key.as_str(), result);
             }

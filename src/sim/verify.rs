@@ -1,117 +1,151 @@
-//! Checks each packet's answer against code that shares nothing with the chip's way of finding it.
+//! Checks each packet against code that shares nothing with the chip's way of finding its answer.
+//!
+//! The plain interpreter says what becomes of a packet, up to where a router starts. From there the
+//! independent longest-prefix match takes over, on the header as the interpreter has left it.
 
-use super::parser::{destination, read_field};
-use super::{Applied, Batch, Mismatch, Packet};
-use crate::cram::{Interpreter, Program};
-use crate::fib::{Family, Fib, NextHop, Oracle, Prefix, Update, Vrf};
+use std::ops::Range;
 
-pub enum Verifier<'a> {
-    /// For a program that implements the routing table: the independent longest-prefix match.
-    Routes(Box<Routes>),
-    /// For any other: the plain interpreter.
-    Program(Interpreter<'a>),
+use super::packet::{Batch, Mismatch, Wrong};
+use super::parser::{destination, left_aligned_destination, read_field};
+use super::routes::{Query, Routes};
+use crate::fib::{Family, Fib, NextHop, Vrf};
+use crate::pipeline::{Effect, Field, Interpreter, Operation, Pipeline, Reg, Scratch, TableKind};
+
+pub struct Verifier<'a> {
+    plain: Plain<'a>,
+    /// Present for a router.
+    routes: Option<Routes<'a>>,
+    scratch: Scratch,
 }
 
-/// The routing table at any moment of a run.
-pub struct Routes {
-    oracle: Oracle,
-    history: Vec<Applied>,
-    /// The oracle shows the start of `history`; these updates would take that back, the last first.
-    undo: Vec<Update>,
+/// The part of a pipeline that is interpreted.
+struct Plain<'a> {
+    pipeline: &'a Pipeline,
+    interpreter: Interpreter<'a>,
+    /// The operations before a router, and those of it that are needed besides its next hop.
+    before: Range<usize>,
+    after: Range<usize>,
+    /// The header fields that are read or written.
+    fields: Vec<Field>,
+    /// Each register that the interpreter can vouch for, with its position among those recorded.
+    checked: Vec<(usize, Reg)>,
 }
 
 impl<'a> Verifier<'a> {
-    pub fn new(program: &'a Program, fib: &Fib) -> Self {
-        let draft = &program.draft;
-        if !draft.router {
-            return Self::Program(Interpreter::new(program));
-        }
-        // A next hop that the program does not know gets a number that it cannot answer.
-        let numbers: Vec<NextHop> =
-            fib.hops.names().iter().map(|name| draft.hops.find(name).unwrap_or(NextHop(u32::MAX))).collect();
-        let routes = draft.families.iter().flat_map(|&family| fib.routes(family)).map(|&route| {
-            let mut route = route;
-            route.hop = numbers[route.hop.0 as usize - 1];
-            route
-        });
-        Self::Routes(Box::new(Routes { oracle: Oracle::new(routes), history: Vec::new(), undo: Vec::new() }))
+    pub fn new(pipeline: &'a Pipeline, fib: &Fib) -> Self {
+        let routes = pipeline.router.map(|_| Routes::new(pipeline, fib));
+        Self { plain: Plain::new(pipeline), routes, scratch: Scratch::default() }
+    }
+
+    /// Whether a packet's answer may depend on the packets before it.
+    pub fn is_stateful(&self) -> bool {
+        let pipeline = self.plain.pipeline;
+        pipeline.operations[..self.plain.after.end].iter().any(|operation| match &operation.effect {
+            Effect::Lookup(lookup) => matches!(pipeline.tables[lookup.table].kind, TableKind::Stateful(_)),
+            Effect::Assign { .. } => false,
+        })
     }
 
     /// Notes the mismatches of `batch`. Batches must come in trace order.
     pub fn check(&mut self, batch: &mut Batch) {
-        match self {
-            Self::Program(interpreter) => {
-                compare(batch, 0..batch.packets.len(), |batch, index, family, _| {
-                    interpreter.run(family, batch.packets[index].pipe.into(), |field| {
-                        read_field(batch, index, field)
-                    })
-                })
+        let mut queries = self.plain.check(batch, &mut self.scratch);
+        if let Some(routes) = &mut self.routes {
+            routes.follow(std::mem::take(&mut batch.applied));
+            queries.sort_by_key(|query| batch.packets[query.index].enter);
+            for query in queries {
+                if let Some(expected) = routes.objection_in_time(&query, &batch.packets[query.index]) {
+                    note_hop(batch, query.index, expected);
+                }
             }
-            Self::Routes(routes) => {
-                routes.history.append(&mut batch.applied);
-                let mut order: Vec<usize> = (0..batch.packets.len()).collect();
-                order.sort_by_key(|&index| batch.packets[index].enter);
-                compare(batch, order, |batch, index, family, address| {
-                    routes.expect(&batch.packets[index], family, address)
-                });
-                batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
+        }
+        batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
+        batch.mismatches.dedup_by_key(|mismatch| mismatch.packet);
+    }
+
+    /// [`Verifier::check`] in any order, for a run with no updates and no state.
+    pub fn check_alone(&self, batch: &mut Batch) {
+        let queries = self.plain.check(batch, &mut Scratch::default());
+        if let Some(routes) = &self.routes {
+            for query in queries {
+                if let Some(expected) = routes.objection(&query, batch.packets[query.index].hop) {
+                    note_hop(batch, query.index, expected);
+                }
+            }
+        }
+        batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
+        batch.mismatches.dedup_by_key(|mismatch| mismatch.packet);
+    }
+}
+
+impl<'a> Plain<'a> {
+    fn new(pipeline: &'a Pipeline) -> Self {
+        let recorded = pipeline.recorded().into_iter().enumerate();
+        let mut checked: Vec<(usize, Reg)> = recorded.collect();
+        let (mut start, mut end) = (pipeline.operations.len(), pipeline.operations.len());
+        if let Some(router) = pipeline.router {
+            checked.retain(|&(_, reg)| Some(reg) != pipeline.outputs.group);
+            let is_needed =
+                |operation: &Operation| checked.iter().any(|(_, reg)| operation.writes().contains(reg));
+            start = router.first_operation;
+            end = pipeline.operations.iter().rposition(is_needed).map_or(start, |last| start.max(last + 1));
+        }
+        let used =
+            pipeline.operations[..end].iter().flat_map(|operation| [operation.reads(), operation.writes()]);
+        let routed_on = [Field::Ipv4Dst, Field::Ipv6DstHigh, Field::Ipv6DstLow, Field::VlanId];
+        let used: Vec<Field> = used.flatten().filter_map(Field::of).chain(routed_on).collect();
+        let fields = Field::ALL.iter().copied().filter(|field| used.contains(field)).collect();
+        let interpreter = Interpreter::new(pipeline, end);
+        Self { pipeline, interpreter, before: 0..start, after: start..end, fields, checked }
+    }
+
+    /// Notes what the interpreter finds wrong, and returns what the routing table has yet to be asked.
+    fn check(&self, batch: &mut Batch, scratch: &mut Scratch) -> Vec<Query> {
+        let mut queries = Vec::with_capacity(batch.packets.len());
+        for index in 0..batch.packets.len() {
+            let packet = &batch.packets[index];
+            let Some(family) = packet.family.filter(|_| packet.has_answer()) else { continue };
+            if self.after.end == 0 && self.pipeline.router.is_some() {
+                queries.extend(self.query(index, family, |field| read_field(batch, index, field)));
+                continue;
+            }
+            scratch.start(self.pipeline, packet.pipe.into());
+            for &field in &self.fields {
+                scratch.registers[field.reg().0] = read_field(batch, index, field);
+            }
+            self.interpreter.run(self.before.clone(), scratch);
+            queries.extend(self.query(index, family, |field| scratch.registers[field.reg().0]));
+            self.interpreter.run(self.after.clone(), scratch);
+            self.compare(batch, index, &scratch.registers);
+        }
+        queries
+    }
+
+    #[inline]
+    fn query(&self, index: usize, family: Family, read: impl Fn(Field) -> u64) -> Option<Query> {
+        let vrf =
+            if self.pipeline.router?.vrfs { Vrf::of_tag(read(Field::VlanId) as u16) } else { Vrf::DEFAULT };
+        Some(Query { index, family, vrf, address: left_aligned_destination(family, read) })
+    }
+
+    fn compare(&self, batch: &mut Batch, index: usize, registers: &[u64]) {
+        let expected = NextHop(registers[self.pipeline.outputs.next_hop.0] as u32);
+        if self.pipeline.router.is_none() && batch.packets[index].hop != expected {
+            note_hop(batch, index, expected);
+        }
+        for &(position, reg) in &self.checked {
+            let (got, expected) = (batch.recorded(index)[position], registers[reg.0]);
+            if got != expected {
+                note(batch, index, Wrong::Register { reg, got, expected });
             }
         }
     }
 }
 
-impl Routes {
-    /// Notes the mismatches of `batch`, in a run with no updates.
-    pub fn check_unchanging(&self, batch: &mut Batch) {
-        compare(batch, 0..batch.packets.len(), |_, _, family, address| {
-            self.oracle.next_hop(family, Vrf::DEFAULT, address)
-        });
-    }
-
-    /// The packet's own answer, if a table that was current during its way gives that; and otherwise
-    /// the answer of the table at its entry.
-    fn expect(&mut self, packet: &Packet, family: Family, address: u128) -> NextHop {
-        while self.undo.len().checked_sub(1).is_some_and(|last| self.history[last].last_write >= packet.enter)
-        {
-            self.undo.pop().into_iter().for_each(|undo| _ = self.oracle.apply(undo));
-        }
-        while let Some(next) = self.history.get(self.undo.len()).filter(|next| next.last_write < packet.enter)
-        {
-            self.undo.push(self.oracle.apply(next.update));
-        }
-        let at_entry = self.oracle.next_hop(family, Vrf::DEFAULT, address);
-        let (mut answer, mut undo) = (at_entry, Vec::new());
-        let host = Prefix::new(family, address, family.bits());
-        for next in
-            self.history[self.undo.len()..].iter().take_while(|next| next.first_write <= packet.depart)
-        {
-            if answer == packet.hop {
-                break;
-            } else if next.update.prefix.contains(host) {
-                undo.push(self.oracle.apply(next.update));
-                answer = self.oracle.next_hop(family, Vrf::DEFAULT, address);
-            }
-        }
-        undo.into_iter().rev().for_each(|undo| _ = self.oracle.apply(undo));
-        if answer == packet.hop { answer } else { at_entry }
-    }
+fn note_hop(batch: &mut Batch, index: usize, expected: NextHop) {
+    note(batch, index, Wrong::Hop { got: batch.packets[index].hop, expected });
 }
 
-/// Compares the answer of each of `packets` that ran the program with `expect`.
-fn compare(
-    batch: &mut Batch,
-    packets: impl IntoIterator<Item = usize>,
-    mut expect: impl FnMut(&Batch, usize, Family, u128) -> NextHop,
-) {
-    for index in packets {
-        let Some((family, address)) = destination(batch, index).filter(|_| batch.packets[index].has_answer())
-        else {
-            continue;
-        };
-        let (got, expected) = (batch.packets[index].hop, expect(batch, index, family, address));
-        if got != expected {
-            let (packet, destination) = (batch.first + index as u64, family.address(address));
-            batch.mismatches.push(Mismatch { packet, destination, got, expected });
-        }
-    }
+fn note(batch: &mut Batch, index: usize, wrong: Wrong) {
+    let destination = destination(batch, index).map(|(family, address)| family.address(address));
+    batch.mismatches.push(Mismatch { packet: batch.first + index as u64, destination, wrong });
 }

@@ -1,17 +1,18 @@
 //! Runs tasks for one packet at a time. A lookup reaches only the piece that its task names.
 
 use super::journey::{Probe, Visit};
+use super::machine::{Effects, Machine, Task};
+use super::packet::Batch;
 use super::parser::read_field;
-use super::{Batch, Effects, Machine, Task};
 use crate::base::bits::mask;
 use crate::compile::Action;
-use crate::cram::{Field, Kind};
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
+use crate::pipeline::{ClassId, Field, Key, TableKind};
 
 /// A packet's values on its way.
 pub struct Walk {
-    family: Family,
+    class: ClassId,
     pipe: usize,
     values: Vec<u64>,
     /// Kept only for a watched packet.
@@ -24,8 +25,8 @@ impl Walk {
         let packet = &batch.packets[index];
         let mut values: Vec<u64> = Field::ALL.iter().map(|&field| read_field(batch, index, field)).collect();
         values.resize(machine.mapping.lowered.values.len(), 0);
-        let family = packet.family.unwrap_or(Family::Ipv4);
-        Self { family, pipe: packet.pipe.into(), values, visits: watched.then(Vec::new) }
+        let class = packet.family.unwrap_or(Family::Ipv4).into();
+        Self { class, pipe: packet.pipe.into(), values, visits: watched.then(Vec::new) }
     }
 
     pub fn perform(
@@ -38,24 +39,24 @@ impl Walk {
     ) {
         let (lowered, values) = (&machine.mapping.lowered, &mut self.values);
         let op = &lowered.ops[task.op];
-        if !op.runs_for(self.family) {
+        if !op.runs_for(self.class) {
             return;
         }
         let active = op.when.iter().all(|test| test.holds(values));
         let mut probe = None;
         match &op.action {
-            Action::Alu { result, a, with, otherwise } => {
-                let a = a.read(values) as u64;
-                let value = with.as_ref().map_or(a, |(operator, b)| operator.apply(a, b.read(values) as u64));
-                values[result.0] = if active { value } else { otherwise.read(values) as u64 }
-                    & mask(lowered.values[result.0].1);
+            Action::Alu { result, value, otherwise } => {
+                let value = if active { value.evaluate(values) } else { otherwise.read(values) as u64 };
+                values[result.0] = value & mask(lowered.values[result.0].bits);
             }
-            Action::Lookup { table, key, operand, hit, data, .. } => {
-                let (memory, shape, key) = (&memories[*table], &lowered.tables[*table].1, key.read(values));
+            Action::Lookup { table, key: wire, operand, hit, data, .. } => {
+                let (memory, shape) = (&memories[table.index()], &lowered.tables[*table].shape);
+                let mut key = [0; Key::LIMBS];
+                wire.read_limbs(values, &mut key);
                 let slots = &machine.mapping.pieces[*table][task.piece].slots;
-                let slot = (active && values[hit.0] == 0).then(|| memory.find_among(key, slots)).flatten();
+                let slot = (active && values[hit.0] == 0).then(|| memory.find_among(&key, slots)).flatten();
                 let mut rows = &memory.data;
-                if let (Some(slot), Kind::Stateful(modify)) = (slot, shape.kind) {
+                if let (Some(slot), TableKind::Stateful(modify)) = (slot, shape.kind) {
                     let state = &mut effects.state[*table][self.pipe];
                     let old = state.get(slot as usize, 0);
                     state.set(
@@ -70,7 +71,7 @@ impl Walk {
                 }
                 effects.lookups[*table] += u64::from(active && task.piece == 0);
                 effects.hits[*table][task.piece] += u64::from(slot.is_some());
-                probe = active.then_some(Probe { key, slot });
+                probe = active.then_some(Probe { key: Key::from_limbs(key), slot });
             }
         }
         if let Some(visits) = &mut self.visits {
@@ -79,9 +80,12 @@ impl Walk {
         }
     }
 
-    /// The next hop, once every task is done.
-    pub fn answer(&self, machine: &Machine) -> NextHop {
-        let answer = machine.mapping.lowered.answers.iter().find(|answer| answer.0 == self.family);
-        NextHop(answer.map_or(0, |answer| answer.1.read(&self.values) as u32))
+    /// The next hop, once every task is done. The registers that the pipeline records go to `recorded`.
+    pub fn answer(&self, machine: &Machine, recorded: &mut [u64]) -> NextHop {
+        let Some(answer) = machine.mapping.lowered.answer(self.class) else { return NextHop::NONE };
+        for (value, wire) in recorded.iter_mut().zip(&answer.recorded) {
+            *value = wire.read(&self.values) as u64;
+        }
+        NextHop(answer.next_hop.read(&self.values) as u32)
     }
 }

@@ -2,8 +2,8 @@
 
 use super::record::{Mapping, Table};
 use crate::base::text::grouped;
-use crate::cram::Kind;
 use crate::fib::Hops;
+use crate::pipeline::TableKind;
 use crate::programs::Costs;
 
 const TRY_AUTO: &str = "--program auto searches for the design that suits this table and chip best";
@@ -20,7 +20,7 @@ pub fn notes(mapping: &Mapping, hops: &Hops, costs: &dyn Costs, searched: bool) 
 /// Says so if `table` is an array of next hops that would be smaller with one byte for each.
 fn wide_next_hops(table: &Table, hops: &Hops, costs: &dyn Costs) -> Option<String> {
     let is_array = table.kind == "direct" && table.data_bits == hops.bits() && table.key_bits > hops.bits();
-    let (narrow_pages, _) = costs.table(Kind::Direct, table.key_bits, u8::BITS, table.entries);
+    let (narrow_pages, _) = costs.table(TableKind::Direct, table.key_bits, u8::BITS, table.entries);
     (is_array && hops.bits() > u8::BITS && narrow_pages < table.sram_pages).then(|| {
         format!(
             "{} next hops need {} bits each, so `{}` takes {} pages; with {} or fewer it would take {}",

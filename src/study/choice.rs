@@ -7,7 +7,7 @@ use crate::base::names::unknown;
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib};
-use crate::programs::{BUILTINS, Params, ProgramFile, Recipe};
+use crate::programs::{BUILTINS, Front, Params, ProgramFile, Recipe};
 
 /// The `--family` flag.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -48,17 +48,18 @@ impl Choice {
                 Err(Error::input("`auto` cannot be half of a pair; alone, it chooses for each family"))
             }
             Err(_) if Path::new(name).is_file() || name.contains(['.', '/']) || name == "-" => {
-                ProgramFile::read(Path::new(name)).map(Self::File)
+                ProgramFile::read(Path::new(name), params).map(Self::File)
             }
             Err(error) => Err(error),
         }
     }
 
-    /// Each of `names`. A parameter that none of them has is an error.
-    pub fn parse_all<S: AsRef<str>>(names: &[S], params: &Params) -> Result<Vec<Self>> {
+    /// Each of `names`. A parameter that none of them has is an error, unless one of `with` has it.
+    pub fn parse_all<S: AsRef<str>>(names: &[S], with: &[Front], params: &Params) -> Result<Vec<Self>> {
         let choices =
             names.iter().map(|name| Self::parse(name.as_ref(), params)).collect::<Result<Vec<_>>>()?;
-        let known: Vec<String> = choices.iter().flat_map(Self::param_names).collect();
+        let of_fronts = with.iter().flat_map(|front| front.file.param_names());
+        let known: Vec<String> = choices.iter().flat_map(Self::param_names).chain(of_fronts).collect();
         match params.0.keys().find(|name| !known.contains(name)) {
             Some(name) if known.is_empty() => {
                 Err(Error::at(format!("--param {name}"), "this program has no parameters"))
@@ -80,13 +81,30 @@ impl Choice {
     pub fn param_names(&self) -> Vec<String> {
         match self {
             Self::Schemes(recipe) => recipe.param_names(),
-            Self::File(_) => Vec::new(),
+            Self::File(file) => file.param_names(),
             Self::Auto(_) => {
                 let recipes =
                     BUILTINS.iter().filter_map(|scheme| Recipe::named(scheme.name, Params::default()).ok());
                 recipes.flat_map(|recipe| recipe.param_names()).collect()
             }
         }
+    }
+
+    /// The same program with one parameter changed.
+    pub fn with_param(&self, name: &str, value: &str) -> Result<Self> {
+        let mut changed = self.clone();
+        match &mut changed {
+            Self::Schemes(Recipe { params, .. }) | Self::Auto(Search { params, .. }) => {
+                params.0.insert(name.to_owned(), value.to_owned());
+            }
+            Self::File(file) => *file = file.with_param(name, value)?,
+        }
+        Ok(changed)
+    }
+
+    /// Whether it can keep VRFs apart. A file says so only once it is built.
+    pub fn takes_vrfs(&self) -> bool {
+        !matches!(self, Self::Schemes(recipe) if !recipe.takes_vrfs())
     }
 
     /// The files that it reads besides its own.

@@ -1,20 +1,23 @@
 //! A program built from a table and compiled for a chip.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Choice, Report, line_rate, mapped, tune};
 use crate::base::Result;
 use crate::chip::Chip;
 use crate::compile::{Layout, Outcome, Shape, compile};
-use crate::cram::Kind;
 use crate::fib::{Family, Fib};
-use crate::programs::{Built, Costs, no_updates};
+use crate::pipeline::TableKind;
+use crate::programs::{Built, Builtin, Costs, Front, no_updates};
 
 /// What to build, from what, for which chip.
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub chip: &'a Chip,
     pub choice: &'a Choice,
+    /// The programs that run before it.
+    pub with: &'a [Front],
     pub fib: &'a Fib,
     pub families: &'a [Family],
     /// The share of spare entries in each table, if routes will change.
@@ -31,7 +34,7 @@ pub struct Design {
 }
 
 impl Costs for Chip {
-    fn table(&self, kind: Kind, key_bits: u32, data_bits: u32, entries: u64) -> (u64, u64) {
+    fn table(&self, kind: TableKind, key_bits: u32, data_bits: u32, entries: u64) -> (u64, u64) {
         let layout = Layout::new(&Shape::plain(kind, key_bits, data_bits, entries), self);
         (layout.pages(layout.slots), layout.blocks(layout.slots))
     }
@@ -43,14 +46,27 @@ impl Costs for Chip {
 }
 
 impl Job<'_> {
+    /// `built`, with the programs in front of it and the choice among equal paths behind it.
+    pub fn complete(&self, built: Built) -> Result<Built> {
+        let families = built.pipeline.families();
+        let mut fronts: Vec<Arc<Built>> = Vec::new();
+        for front in self.with {
+            if front.file.uses_routes() && self.headroom.is_some() {
+                return Err(no_updates(front.file.name()));
+            }
+            fronts.extend(front.build(self.fib, &families)?);
+        }
+        Ok(built.complete(fronts))
+    }
+
+    /// Whether `scheme` can take the updates and the VRFs that there are.
+    pub fn suits(&self, scheme: &Builtin) -> bool {
+        (scheme.updates || self.headroom.is_none()) && (scheme.vrfs || self.fib.vrfs.is_none())
+    }
+
     pub fn design(&self) -> Result<Design> {
         let started = Instant::now();
         let Job { chip, fib, families, headroom, .. } = *self;
-        if fib.vrfs.is_some() || fib.ecmp {
-            return Err(crate::base::Error::input(
-                "no program can take a table with VRFs or ECMP groups yet; leave out --vrfs and --ecmp",
-            ));
-        }
         let built =
             tracing::info_span!("build", program = self.choice.name()).in_scope(|| match self.choice {
                 Choice::Schemes(recipe) => recipe.build(fib, families, headroom, chip),
@@ -58,8 +74,9 @@ impl Job<'_> {
                 Choice::File(file) => file.build(fib, families),
                 Choice::Auto(search) => tune::winner(self, search)?.build(fib, families, headroom, chip),
             })?;
-        tracing::info!(program = built.name, tables = built.program.draft.tables.len(), "built");
-        let outcome = compile(&built.program, chip, self.seed)?;
+        let built = self.complete(built)?;
+        tracing::info!(program = built.name, tables = built.pipeline.tables.len(), "built");
+        let outcome = compile(&built.pipeline, chip, self.seed)?;
         let mut report = mapped::report(self, &built, &outcome);
         line_rate::add(&mut report, chip);
         report.host.build_seconds = started.elapsed().as_secs_f64();

@@ -3,30 +3,26 @@
 use std::collections::HashSet;
 
 use super::record::{self, Report, SCHEMA};
-use super::{Choice, Job, advice};
+use super::{Choice, Job, advice, sections};
 use crate::base::text::counted;
 use crate::chip::{Chip, Core};
-use crate::compile::{Action, Footprint, Mapping, Outcome, Plan};
-use crate::cram::{Kind, Program};
+use crate::compile::{Action, Footprint, LoweredTable, Mapping, Outcome, Plan};
 use crate::fib::Family;
+use crate::pipeline::TableKind;
 use crate::programs::Built;
 
 pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
-    let (chip, program) = (job.chip, &built.program);
-    let value = |text: &String| text.parse::<u64>().map_or_else(|_| text.as_str().into(), Into::into);
-    let mapping = mapping(outcome, program, chip);
+    let (chip, is_router) = (job.chip, built.pipeline.router.is_some());
+    let mapping = mapping(outcome, built, chip);
     let auto = matches!(job.choice, Choice::Auto(_));
-    let notes = match program.draft.router {
-        true => advice::notes(&mapping, &job.fib.hops, chip, auto),
-        false => Vec::new(),
-    };
+    let notes = if is_router { advice::notes(&mapping, &job.fib.hops, chip, auto) } else { Vec::new() };
     Report {
         schema: SCHEMA,
         chip: chip.name.clone(),
         chip_changes: chip.origin.changes.clone(),
         chip_fields: chip.origin.fields.clone(),
         program: built.name.clone(),
-        params: built.params.iter().map(|(name, text)| (name.clone(), value(text))).collect(),
+        params: sections::params(built),
         auto,
         seed: job.seed,
         pipe: record::Pipe {
@@ -39,50 +35,67 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
             unit_tcam_blocks: chip.tcam_blocks,
             processors: if let Core::Drmt(drmt) = chip.core { Some(drmt.processors) } else { None },
         },
-        fib: routes(job, program),
-        cram: program.metrics(),
-        steps: steps(program),
+        fib: routes(job, is_router),
+        cram: built.metrics(),
+        steps: steps(built),
         mapping,
         run: None,
         notes,
-        warnings: [&job.fib.warnings[..], &chip.warnings].concat(),
+        warnings: [&job.fib.warnings[..], &chip.warnings, &sections::warnings(job, built)].concat(),
         host: record::Host::default(),
     }
 }
 
-fn routes(job: &Job, program: &Program) -> record::Routes {
-    if matches!(job.choice, Choice::File(file) if !file.uses_routes() && !program.draft.router) {
+fn routes(job: &Job, is_router: bool) -> record::Routes {
+    if matches!(job.choice, Choice::File(file) if !file.uses_routes() && !is_router) {
         return record::Routes::default();
     }
     let of = |family| if job.families.contains(&family) { job.fib.routes(family) } else { &[] };
     let mut used = bitvec::bitvec![0; job.fib.hops.names().len() + 1];
-    Family::BOTH.into_iter().flat_map(of).for_each(|route| used.set(route.hop.0 as usize, true));
+    for route in Family::BOTH.into_iter().flat_map(of) {
+        used.set(route.hop.0 as usize, true);
+    }
+    for (group, members) in job.fib.hops.groups() {
+        if used.replace(group.0 as usize, false) {
+            for member in members {
+                used.set(member.hop.0 as usize, true);
+            }
+        }
+    }
     let [ipv4, ipv6] = Family::BOTH.map(|family| of(family).len() as u64);
     record::Routes {
         routes: ipv4 + ipv6,
         ipv4,
         ipv6,
         next_hops: used.count_ones() as u64,
+        vrfs: job.fib.vrfs.as_ref().map(|vrfs| vrfs.iter().len() as u64),
+        ecmp: job.fib.ecmp.then(|| sections::groups(&job.fib.hops)),
         sources: job.fib.sources.clone(),
     }
 }
 
-fn steps(program: &Program) -> Vec<record::Step> {
-    let steps = program.draft.steps.iter().zip(&program.bodies).zip(program.depths());
-    let step = |((step, body), depth): ((&crate::cram::Step, &crate::cram::Body), u32)| record::Step {
-        name: step.name.clone(),
-        after: body.after.clone(),
-        tables: step.lookups.clone(),
-        depth,
-    };
-    steps.map(step).collect()
+fn steps(built: &Built) -> Vec<record::Step> {
+    let mut steps = Vec::new();
+    for part in &built.parts {
+        let (first, named) = (steps.len(), |name: &String| format!("{}{name}", built.prefix(part)));
+        for ((step, body), depth) in part.draft.steps.iter().zip(&part.bodies).zip(part.depths()) {
+            let after = body.after.iter().map(|before| first + before).collect();
+            steps.push(record::Step {
+                name: named(&step.name),
+                after,
+                tables: step.lookups.iter().map(named).collect(),
+                depth,
+            });
+        }
+    }
+    steps
 }
 
-fn mapping(outcome: &Outcome, program: &Program, chip: &Chip) -> record::Mapping {
+fn mapping(outcome: &Outcome, built: &Built, chip: &Chip) -> record::Mapping {
     let mapping = outcome.mapping();
     let shortage = if let Outcome::Short(_, shortage) = outcome { Some(shortage.clone()) } else { None };
     let Footprint { pages: sram_pages, blocks: tcam_blocks } = mapping.total_memory();
-    let passes = program.draft.families.iter().map(|&family| mapping.passes(family)).max().unwrap_or(1);
+    let passes = mapping.most_passes();
     let mut record = record::Mapping {
         fits: shortage.is_none(),
         limited_by: "the clock: a pipe takes one packet a cycle".into(),
@@ -91,7 +104,8 @@ fn mapping(outcome: &Outcome, program: &Program, chip: &Chip) -> record::Mapping
         phv_bits: mapping.phv_bits(),
         passes,
         ports_served: u64::from(chip.pipes * chip.ports) / passes,
-        tables: tables(mapping),
+        programs: sections::programs(built, mapping, chip),
+        tables: tables(built, mapping),
         units: units(mapping, chip, shortage.is_none()),
         ..record::Mapping::default()
     };
@@ -100,10 +114,10 @@ fn mapping(outcome: &Outcome, program: &Program, chip: &Chip) -> record::Mapping
             let operations = mapping.lowered.ops.iter().zip(&mapping.moments).map(|(op, moment)| {
                 let (name, kind, cycles) = match op.action {
                     Action::Lookup { table, .. } => {
-                        (&mapping.lowered.tables[table].0, "match", drmt.match_cycles)
+                        (&mapping.lowered.tables[table].name, "match", drmt.match_cycles)
                     }
                     Action::Alu { result, .. } => {
-                        (&mapping.lowered.values[result.0].0, "action", drmt.action_cycles)
+                        (&mapping.lowered.values[result.0].name, "action", drmt.action_cycles)
                     }
                 };
                 record::Operation { name: name.clone(), kind: kind.into(), start: moment.time, cycles }
@@ -137,19 +151,22 @@ fn mapping(outcome: &Outcome, program: &Program, chip: &Chip) -> record::Mapping
     record::Mapping { shortage, ..record }
 }
 
-fn tables(mapping: &Mapping) -> Vec<record::Table> {
-    let tables = mapping.lowered.tables.iter().enumerate().map(|(index, (name, shape))| {
+fn tables(built: &Built, mapping: &Mapping) -> Vec<record::Table> {
+    let owners = sections::owners(&built.pipeline, mapping);
+    let tables = mapping.lowered.tables.iter_enumerated().map(|(index, LoweredTable { name, shape })| {
         let kind = match shape.kind {
-            Kind::Direct => "direct",
-            Kind::Hashed => "exact",
-            Kind::Ternary => "ternary",
-            Kind::Bucketed { .. } => "bucketed",
-            Kind::Stateful(_) => "register",
+            TableKind::Direct => "direct",
+            TableKind::Hashed => "exact",
+            TableKind::Ternary => "ternary",
+            TableKind::Bucketed { .. } => "bucketed",
+            TableKind::Stateful(_) => "register",
+            TableKind::Selector { .. } => "selector",
         };
         let Footprint { pages: sram_pages, blocks: tcam_blocks } = mapping.memory(index);
         let (key_bits, data_bits, entries) = (shape.key_bits, shape.data_bits(), shape.entries);
         record::Table {
             name: name.clone(),
+            program: owners[index],
             kind: kind.into(),
             key_bits,
             data_bits,
@@ -179,7 +196,7 @@ fn units(mapping: &Mapping, chip: &Chip, fits: bool) -> Vec<record::Unit> {
             let unit = &mut units[piece.unit as usize];
             unit.sram_pages += piece.pages.len() as u64;
             unit.tcam_blocks += piece.blocks.len() as u64;
-            unit.tables.extend(listed.insert(piece.unit).then(|| mapping.lowered.tables[table].0.clone()));
+            unit.tables.extend(listed.insert(piece.unit).then(|| mapping.lowered.tables[table].name.clone()));
             unit.pieces.push(record::Piece {
                 table,
                 pass: if delays.is_some() && fits { piece.time / count + 1 } else { 1 },

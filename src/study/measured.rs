@@ -5,9 +5,13 @@ use std::collections::BTreeMap;
 use super::port_record::Switch;
 use super::port_use::{self, FULL, ratio};
 use super::record::{self, Depth, Spread};
+use super::sections;
 use crate::chip::Core;
 use crate::fib::NextHop;
-use crate::sim::{Arrivals, GAP_BYTES, Histogram, Load, Machine, Offering, Outcome, UpdateStats, Verdict};
+use crate::pipeline::Pipeline;
+use crate::sim::{
+    Arrivals, GAP_BYTES, Histogram, Load, Machine, Mismatch, Offering, Outcome, UpdateStats, Verdict, Wrong,
+};
 
 /// The most bins of the latency histogram.
 const BINS: u64 = 48;
@@ -114,25 +118,20 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
     for (cycles, packets) in tally.latency.counts() {
         *bins.entry(cycles - (cycles - latency.min) % bin).or_default() += packets;
     }
-    let hop = |hop: NextHop| {
-        if hop == NextHop::NONE { "no route".into() } else { machine.program.draft.hops.text(hop) }
+    let pipeline = machine.pipeline;
+    let judge = match pipeline.router {
+        Some(_) if !pipeline.sections.is_empty() => {
+            "the plain interpreter and an independent longest-prefix match"
+        }
+        Some(_) => "an independent longest-prefix match",
+        None => "the plain interpreter",
     };
-    let examples = tally.examples.iter().map(|wrong| {
-        format!(
-            "packet {} to {} got {}, not {}",
-            wrong.packet,
-            wrong.destination,
-            hop(wrong.got),
-            hop(wrong.expected)
-        )
+    let reasons = Verdict::DROPS.into_iter().filter(|verdict| match verdict {
+        Verdict::BufferFull => switch.is_some(),
+        Verdict::Denied => !pipeline.sections.is_empty(),
+        _ => true,
     });
-    let judge = if machine.program.draft.router {
-        "an independent longest-prefix match"
-    } else {
-        "the plain interpreter"
-    };
-    let reasons =
-        Verdict::DROPS.into_iter().filter(|&verdict| verdict != Verdict::BufferFull || switch.is_some());
+    let paths = tally.paths.iter().map(|(&path, &packets)| (path, packets));
     record::Run {
         trace: String::new(),
         load: load(&outcome.rig.offering),
@@ -160,12 +159,25 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
         },
         mismatches: verified.then_some(tally.mismatches),
         checked_against: verified.then(|| judge.to_owned()),
-        mismatch_examples: examples.collect(),
+        mismatch_examples: tally.examples.iter().map(|mismatch| example(pipeline, mismatch)).collect(),
         units: units(machine, outcome, pipe_cycles),
         processors: processors(machine, outcome, pipe_cycles),
         updates: None,
         switch,
+        ecmp: machine.group.map(|_| sections::balance(&pipeline.hops, paths)),
     }
+}
+
+fn example(pipeline: &Pipeline, mismatch: &Mismatch) -> String {
+    let hop = |hop: NextHop| if hop == NextHop::NONE { "no route".into() } else { pipeline.hops.text(hop) };
+    let wrong = match mismatch.wrong {
+        Wrong::Hop { got, expected } => format!("{}, not {}", hop(got), hop(expected)),
+        Wrong::Register { reg, got, expected } => {
+            format!("{} = {got:#x}, not {expected:#x}", pipeline.registers[reg.0].name)
+        }
+    };
+    let destination = mismatch.destination.map_or(String::new(), |address| format!(" to {address}"));
+    format!("packet {}{destination} got {wrong}", mismatch.packet)
 }
 
 fn line_rate_share(outcome: &Outcome, carried: &Carried, ns: f64) -> f64 {
@@ -188,7 +200,7 @@ fn units(machine: &Machine, outcome: &Outcome, pipe_cycles: f64) -> Vec<record::
             unit.hits += hits;
             if let Core::Drmt(drmt) = machine.chip.core {
                 let served = effects.lookups[table]
-                    * u64::from(drmt.units_of(mapping.lowered.tables[table].1.key_bits));
+                    * u64::from(drmt.units_of(mapping.lowered.tables[table].shape.key_bits));
                 unit.utilization += ratio(served as f64, pipe_cycles * f64::from(drmt.cluster_match_units));
             }
         }
@@ -213,7 +225,7 @@ fn processors(machine: &Machine, outcome: &Outcome, pipe_cycles: f64) -> Vec<rec
 }
 
 pub fn updates(machine: &Machine, stats: &UpdateStats, source: &str, skipped: u64) -> record::Updates {
-    let name = |table: usize| machine.mapping.lowered.tables[table].0.clone();
+    let name = |table: usize| machine.mapping.lowered.tables[table].name.clone();
     record::Updates {
         source: source.to_owned(),
         applied: stats.applied,

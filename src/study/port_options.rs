@@ -49,7 +49,7 @@ impl PortOptions {
         Ok(match (self.extent, &self.port_map) {
             (Extent::Pipeline, _) => None,
             (Extent::Switch, None) => Some(Egress::by_next_hop(&ports, Vec::new())),
-            (Extent::Switch, Some(map)) => Some(map.egress(&ports, &machine.program.draft.hops, warnings)?),
+            (Extent::Switch, Some(map)) => Some(map.egress(&ports, &machine.pipeline.hops, warnings)?),
         })
     }
 

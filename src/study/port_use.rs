@@ -99,7 +99,7 @@ pub fn warnings(machine: &Machine, outcome: &Outcome, ns: f64) -> Vec<String> {
     if let Some((hop, &bytes)) = busiest
         && let Some(sent) = excess_gbps(bytes, ns, fastest)
     {
-        let hop = machine.program.draft.hops.text(NextHop(hop));
+        let hop = machine.pipeline.hops.text(NextHop(hop));
         warnings.push(format!(
             "next hop {hop} is sent {sent} Gb/s on the wire, more than a port of {fastest} Gb/s could carry; \
              --scope switch shows the loss"

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::port_record::{LineRate, Switch};
+use super::router_record::{Balance, Groups, Program};
 use crate::compile::{Shortage, StageWait};
 use crate::cram::Metrics;
 
@@ -65,6 +66,10 @@ pub struct Routes {
     pub ipv4: u64,
     pub ipv6: u64,
     pub next_hops: u64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub vrfs: Option<u64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ecmp: Option<Groups>,
     pub sources: Vec<String>,
 }
 
@@ -99,6 +104,9 @@ pub struct Mapping {
     pub line_rate_frame_bytes: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line_rate: Option<LineRate>,
+    /// Those of `--with` and then the router; or none.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub programs: Vec<Program>,
     pub tables: Vec<Table>,
     pub units: Vec<Unit>,
 }
@@ -124,7 +132,10 @@ pub struct Operation {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
     pub name: String,
-    /// `direct`, `exact`, `ternary`, `bucketed` or `register`.
+    /// A position in the list of programs, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub program: Option<usize>,
+    /// `direct`, `exact`, `ternary`, `bucketed`, `register` or `selector`.
     pub kind: String,
     pub key_bits: u32,
     pub data_bits: u32,
@@ -203,6 +214,8 @@ pub struct Run {
     pub updates: Option<Updates>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub switch: Option<Switch>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ecmp: Option<Balance>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

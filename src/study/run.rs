@@ -13,9 +13,9 @@ use super::{measured, parallel, port_use, record};
 use crate::base::cpu::Vectors;
 use crate::base::{Error, Result};
 use crate::compile::Outcome;
-use crate::cram::Rows;
 use crate::fib::{Family, Fib, Prefix, RouteMap, Update, Updates};
 use crate::memory;
+use crate::pipeline::Rows;
 use crate::sim::{Controller, Engine, Load, Machine, Progress, Setup, Sink, Verifier, Watch, simulate};
 use crate::traffic::{Aimed, Source, Synthetic, generate, open_trace};
 
@@ -108,9 +108,9 @@ impl Design {
     pub fn run(&mut self, fib: &Fib, options: &RunOptions, sinks: &mut [&mut dyn Sink]) -> Result<Ran> {
         let mut report = self.report.clone();
         let Outcome::Fits(mapping) = &self.outcome else { return Ok(Ran { report, registers: Vec::new() }) };
-        let (started, program) = (Instant::now(), &self.built.program);
-        let families = &program.draft.families;
-        let machine = Machine::new(&self.chip, program, mapping);
+        let (started, pipeline) = (Instant::now(), &self.built.pipeline);
+        let families = &pipeline.families();
+        let machine = Machine::new(&self.chip, pipeline, mapping);
         let egress = options.ports.egress(&machine, &mut report.warnings)?;
         let offering = options.ports.offering(options.load, report.seed);
         let all_updates = options.updates.map_or(&[][..], |updates| &updates.list);
@@ -123,8 +123,11 @@ impl Design {
 
         (options.watcher.progress)("loading the memories", 0.0);
         let (memories, verifier) = thread::scope(|scope| {
-            let verifier = options.verify.then(|| scope.spawn(|| Verifier::new(program, fib)));
-            (memory::load(program, mapping, &self.chip), verifier.map(|verifier| verifier.join()).transpose())
+            let verifier = options.verify.then(|| scope.spawn(|| Verifier::new(pipeline, fib)));
+            (
+                memory::load(pipeline, mapping, &self.chip),
+                verifier.map(|verifier| verifier.join()).transpose(),
+            )
         });
         let (mut memories, verifier) =
             (memories?, verifier.map_err(|_| Error::internal("the verifier failed"))?);
@@ -183,11 +186,12 @@ impl Design {
                  its registers changed; lower the load to check them all"
             ));
         }
-        if matches!(options.traffic, Traffic::File(_)) && program.draft.router {
+        if matches!(options.traffic, Traffic::File(_)) && pipeline.router.is_some() {
             report.notes.extend(advice(&run));
         }
         report.run = Some(run);
-        let registers = mapping.lowered.tables.iter().map(|table| table.0.clone()).zip(outcome.effects.state);
+        let registers =
+            mapping.lowered.tables.iter().map(|table| table.name.clone()).zip(outcome.effects.state);
         Ok(Ran { report, registers: registers.filter(|table| !table.1.is_empty()).collect() })
     }
 }

@@ -161,7 +161,7 @@ fn benchmark(job: &Job, options: &Options, threads: usize, step: &(dyn Fn() + Sy
         let rates = options.sizes.iter().map(|&size| blank(size)).collect();
         return Ok(Benchmark { report, rates, latencies: Vec::new() });
     };
-    let machine = Machine::new(&design.chip, &design.built.program, mapping);
+    let machine = Machine::new(&design.chip, &design.built.pipeline, mapping);
     let tester =
         Tester { machine: &machine, answered: &answered, ports: Ports::new(job.chip), seed: job.seed };
     let rates = parallel::map(options.sizes, threads, |&size| {

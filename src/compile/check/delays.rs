@@ -5,7 +5,7 @@ use super::order::start_of;
 use crate::chip::Rmt;
 use crate::compile::mapping::{Mapping, StageWait};
 use crate::compile::op::Need;
-use crate::cram::Kind;
+use crate::pipeline::TableKind;
 
 pub fn check(mapping: &Mapping, rmt: &Rmt, waits: &[StageWait], delays: &[u32]) -> Finding {
     if waits.len() != rmt.stages as usize || delays.len() != waits.len() {
@@ -38,7 +38,8 @@ pub fn check(mapping: &Mapping, rmt: &Rmt, waits: &[StageWait], delays: &[u32]) 
 /// The stages that always wait do so, and each stage's delay is that of its wait and its TCAM.
 fn check_cycles(mapping: &Mapping, rmt: &Rmt, waits: &[StageWait], delays: &[u32]) -> Finding {
     let tables = mapping.lowered.tables.iter().zip(&mapping.pieces);
-    let ternary = tables.filter(|(table, _)| table.1.kind == Kind::Ternary).flat_map(|(_, pieces)| pieces);
+    let ternary =
+        tables.filter(|(table, _)| table.shape.kind == TableKind::Ternary).flat_map(|(_, pieces)| pieces);
     let mut tcam_cycles = vec![0; waits.len()];
     for piece in ternary {
         tcam_cycles[piece.unit as usize] = rmt.tcam_cycles;

@@ -15,10 +15,11 @@ pub fn check(mapping: &Mapping, drmt: &Drmt, period: u32, span: u32) -> Finding 
     let mut asked = vec![0; drmt.clusters as usize];
     for (table, pieces) in lowered.tables.iter().zip(&mapping.pieces) {
         if pieces.windows(2).any(|pair| pair[0].time != pair[1].time) {
-            return Culprit::table(&table.0).breaks(Rule::NotAtOnce);
+            return Culprit::table(&table.name).breaks(Rule::NotAtOnce);
         }
         for piece in pieces {
-            asked[piece.unit as usize] += u64::from(table.1.key_bits.div_ceil(drmt.match_unit_bits).max(1));
+            asked[piece.unit as usize] +=
+                u64::from(table.shape.key_bits.div_ceil(drmt.match_unit_bits).max(1));
         }
     }
     // In one period, each processor takes a packet, but no more packets start than there are cycles.
@@ -33,7 +34,7 @@ pub fn check(mapping: &Mapping, drmt: &Drmt, period: u32, span: u32) -> Finding 
 fn check_schedule(mapping: &Mapping, drmt: &Drmt, period: u32) -> Result<(), String> {
     let nodes = mapping.lowered.ops.iter().enumerate().map(|(index, op)| {
         let kind = match op.table() {
-            Some(table) => Kind::Match { key_bits: mapping.lowered.tables[table].1.key_bits.max(1) },
+            Some(table) => Kind::Match { key_bits: mapping.lowered.tables[table].shape.key_bits.max(1) },
             None => Kind::Action { fields: 1 },
         };
         Node { name: index.to_string(), kind }

@@ -7,12 +7,13 @@ use super::packing::holds;
 use crate::chip::{Chip, Packing};
 use crate::compile::layout::Layout;
 use crate::compile::mapping::{Mapping, Piece};
+use crate::compile::op::LoweredTable;
 use crate::compile::shape::Shape;
-use crate::cram::Kind;
+use crate::pipeline::TableKind;
 
 pub fn check(mapping: &Mapping, chip: &Chip) -> Finding {
     let mut units: Vec<Vec<&Piece>> = vec![Vec::new(); chip.units() as usize];
-    for (table, (name, shape)) in mapping.lowered.tables.iter().enumerate() {
+    for (table, LoweredTable { name, shape }) in mapping.lowered.tables.iter_enumerated() {
         let pieces = &mapping.pieces[table];
         if let Some(rule) = broken_by(shape, &mapping.layouts[table], pieces, chip) {
             return Culprit::table(name).breaks(rule);
@@ -29,7 +30,7 @@ pub fn check(mapping: &Mapping, chip: &Chip) -> Finding {
 }
 
 fn broken_by(shape: &Shape, layout: &Layout, pieces: &[Piece], chip: &Chip) -> Option<Rule> {
-    let (hashed, ways) = (shape.kind == Kind::Hashed, u64::from(chip.hash_ways));
+    let (hashed, ways) = (shape.kind == TableKind::Hashed, u64::from(chip.hash_ways));
     let mut slots = 0;
     for piece in pieces {
         if piece.slots.start != slots || piece.slots.end <= slots {

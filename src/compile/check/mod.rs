@@ -49,7 +49,7 @@ fn check(mapping: &Mapping, chip: &Chip) -> Finding {
     match (&mapping.plan, &chip.core) {
         (Plan::Stages { stages, passes, waits, delays }, Core::Rmt(rmt)) => {
             order::check(mapping, chip, &order::Latency::of_stages())?;
-            rmt::check(mapping, chip, rmt, *stages, passes)?;
+            rmt::check(mapping, chip, rmt, *stages, &passes.raw)?;
             delays::check(mapping, rmt, waits, delays)
         }
         (Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => {

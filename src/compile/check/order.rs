@@ -73,7 +73,7 @@ fn check_header_vector(mapping: &Mapping, makers: &[Option<usize>], chip: &Chip)
             last_read[input.value.0] = last_read[input.value.0].max(Some(at.time));
         }
     }
-    for value in lowered.answers.iter().flat_map(|answer| answer.1.reads()) {
+    for value in lowered.answers.iter().flat_map(|answer| answer.reads()) {
         last_read[value.0] = Some(u32::MAX);
     }
     let mut times: Vec<u32> = mapping.moments.iter().map(|moment| moment.time + 1).chain([0]).collect();
@@ -83,7 +83,7 @@ fn check_header_vector(mapping: &Mapping, makers: &[Option<usize>], chip: &Chip)
     for time in times {
         let carried =
             (0..makers.len()).filter(|&value| made(value) < Some(time) && last_read[value] >= Some(time));
-        let bits = carried.map(|value| u64::from(lowered.values[value].1)).sum();
+        let bits = carried.map(|value| u64::from(lowered.values[value].bits)).sum();
         within(Culprit::Mapping, "packet header vector bits", bits, chip.phv_bits.into())?;
     }
     Ok(())

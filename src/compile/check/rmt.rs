@@ -8,24 +8,22 @@ use crate::chip::{Chip, Packing, Rmt};
 use crate::compile::mapping::Mapping;
 use crate::compile::op::{Action, Judge, Need, Op};
 use crate::compile::shape::bytes_touched;
-use crate::cram::Kind;
-use crate::fib::Family;
+use crate::pipeline::TableKind;
 
 pub fn check(mapping: &Mapping, chip: &Chip, rmt: &Rmt, stages: u64, passes: &[u64]) -> Finding {
     let lowered = &mapping.lowered;
     for (table, pieces) in lowered.tables.iter().zip(&mapping.pieces) {
         let consecutive = pieces.windows(2).all(|pair| pair[0].time + 1 == pair[1].time);
         if !consecutive || pieces.iter().any(|piece| piece.unit != piece.time % rmt.stages) {
-            return Culprit::table(&table.0).breaks(Rule::NotConsecutive);
+            return Culprit::table(&table.name).breaks(Rule::NotConsecutive);
         }
     }
     if passes.iter().any(|&passes| passes > rmt.max_passes.into()) {
         return Culprit::Mapping.breaks(Rule::TooManyPasses);
     }
     for (index, (op, at)) in lowered.ops.iter().zip(&mapping.moments).enumerate() {
-        let reaches =
-            |family| !op.runs_for(family) || u64::from(at.time / rmt.stages) < passes[family as usize];
-        if u64::from(at.time) >= stages || !Family::BOTH.into_iter().all(reaches) {
+        let reached = op.classes.iter().all(|class| u64::from(at.time / rmt.stages) < passes[class.index()]);
+        if u64::from(at.time) >= stages || !reached {
             return Culprit::Named(lowered.describe(index)).breaks(Rule::PastTheLastStage);
         }
     }
@@ -114,7 +112,7 @@ fn gateways_of(op: &Op) -> u64 {
 fn count_lookups(mapping: &Mapping, chip: &Chip, used: &mut [Used]) {
     for op in &mapping.lowered.ops {
         let Some(table) = op.table() else { continue };
-        let (shape, layout) = (&mapping.lowered.tables[table].1, &mapping.layouts[table]);
+        let (shape, layout) = (&mapping.lowered.tables[table].shape, &mapping.layouts[table]);
         for piece in &mapping.pieces[table] {
             let used = &mut used[piece.unit as usize];
             let behind_gateways =
@@ -123,8 +121,9 @@ fn count_lookups(mapping: &Mapping, chip: &Chip, used: &mut [Used]) {
             used.gateways += behind_gateways + gateways_of(op);
             used.instructions += 1;
             used.alus += shape.fields.iter().map(|&bits| u64::from(bits.div_ceil(32))).sum::<u64>();
-            used.stateful_alus += u64::from(matches!(shape.kind, Kind::Stateful(_)));
-            if shape.kind == Kind::Ternary {
+            used.stateful_alus +=
+                u64::from(matches!(shape.kind, TableKind::Stateful(_) | TableKind::Selector { .. }));
+            if shape.kind == TableKind::Ternary {
                 used.ternary_tables += 1;
                 used.ternary_key_bytes += u64::from(shape.key_bytes);
                 continue;
@@ -144,18 +143,20 @@ fn count_alu_operations(mapping: &Mapping, used: &mut [Used]) {
     let (lowered, makers) = (&mapping.lowered, mapping.lowered.makers());
     let mut actions = HashSet::new();
     for (op, at) in lowered.ops.iter().zip(&mapping.moments) {
-        let Action::Alu { result, a, otherwise, .. } = &op.action else { continue };
-        let (used, bits) = (&mut used[at.time as usize % used.len()], u64::from(lowered.values[result.0].1));
-        let mut earlier_writers = otherwise.reads().filter_map(|value| makers[value.0]);
+        let Action::Alu { result, .. } = &op.action else { continue };
+        let (used, bits) =
+            (&mut used[at.time as usize % used.len()], u64::from(lowered.values[result.0].bits));
+        let kept = op.inputs().into_iter().filter(|input| input.need == Need::Kept);
+        let mut earlier_writers = kept.filter_map(|input| makers[input.value.0]);
         if !earlier_writers.any(|writer| mapping.moments[writer].time == at.time) {
             used.alus += bits.div_ceil(32);
         }
-        if op.hashes() {
+        if let Some(input) = op.hashed() {
             used.hash_units += bits.div_ceil(16);
-            used.exact_key_bytes += u64::from(bytes_touched(a));
+            used.exact_key_bytes += u64::from(bytes_touched(input));
         }
         let of_a_table = !op.when.is_empty() && op.when.iter().all(|test| test.judge == Judge::Table);
-        if !of_a_table && actions.insert((at.time, op.family, &op.when)) {
+        if !of_a_table && actions.insert((at.time, op.classes, &op.when)) {
             used.instructions += 1;
             used.gateways += gateways_of(op);
             used.tables += gateways_of(op);

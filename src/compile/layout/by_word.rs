@@ -4,7 +4,7 @@ use super::occupancy::slots_for;
 use super::packed::{Layout, Row, Store};
 use crate::chip::Chip;
 use crate::compile::shape::Shape;
-use crate::cram::Kind;
+use crate::pipeline::TableKind;
 
 /// A row lies across at most this many pages, unless a single entry needs more.
 const MOST_ROW_WORDS: u64 = 8;
@@ -17,19 +17,32 @@ const VERSION_BITS: u64 = 4;
 const MOST_IMMEDIATE_BITS: u32 = 32;
 /// With fewer ways than this, a shallow way would fill long before a deep one, so all are equal.
 const LEAST_UNEQUAL_WAYS: u32 = 4;
+/// A selector's word has a bit for each of this many members of a group.
+const MEMBERS_IN_A_WORD: u32 = 120;
+/// The entry that leads to a group says where its words and its members are.
+const GROUP_POINTER_BITS: u32 = 32;
 
 pub fn layout(shape: &Shape, entries: u64, chip: &Chip) -> Layout {
     let bare = Layout::bare(entries, chip.page_bits());
     let all_data = action_table(shape.fields.iter().map(|bits| bits.div_ceil(8)).sum(), chip);
     match shape.kind {
-        Kind::Direct if !shape.matched => direct(Layout { data: all_data, ..bare }, chip),
-        Kind::Direct | Kind::Hashed => cheapest(hashed(shape, entries, chip), chip),
-        Kind::Bucketed { index_bits, slots } => {
+        TableKind::Direct if !shape.matched => direct(Layout { data: all_data, ..bare }, chip),
+        TableKind::Direct | TableKind::Hashed => cheapest(hashed(shape, entries, chip), chip),
+        TableKind::Bucketed { index_bits, slots } => {
             cheapest(bucketed(shape, index_bits, bare.in_grains(slots.into()), chip), chip)
         }
         // State is written back to a spare page while the others are read.
-        Kind::Stateful(_) => Layout { data: all_data, spare_pages: 1, ..bare },
-        Kind::Ternary => {
+        TableKind::Stateful(_) => Layout { data: all_data, spare_pages: 1, ..bare },
+        TableKind::Selector { groups, largest, .. } => {
+            let words = u64::from(groups) * u64::from(largest.div_ceil(MEMBERS_IN_A_WORD));
+            let to_groups =
+                Shape::plain(TableKind::Hashed, shape.matched_bits(), GROUP_POINTER_BITS, groups.into());
+            let to_groups = layout(&to_groups, groups.into(), chip);
+            // Like state, a selector's words have a spare page.
+            let spare_pages = to_groups.pages(to_groups.slots) + words.div_ceil(chip.page_words.into()) + 1;
+            Layout { data: all_data, spare_pages, ..bare }.in_grains(entries)
+        }
+        TableKind::Ternary => {
             let bits = 8 * u64::from(shape.key_bytes) + VERSION_BITS;
             let blocks_wide = bits.div_ceil(chip.block_bits.into());
             Layout { data: all_data, blocks_wide, ..bare }.in_grains(chip.block_entries.into())

@@ -1,9 +1,14 @@
 //! Puts tables into dRMT's memory clusters.
 
+use index_vec::{IndexVec, index_vec};
+
 use crate::chip::Chip;
-use crate::compile::mapping::Piece;
+use crate::compile::mapping::Pieces;
 use crate::compile::room::{Demand, Room, Shares};
 use crate::compile::shortage::Resource;
+use crate::pipeline::TableId;
+
+pub type Demands = IndexVec<TableId, Demand>;
 
 /// A pool of `clusters`, each of which can be asked for `match_units` by one packet.
 #[derive(Debug, Clone, Copy)]
@@ -14,7 +19,7 @@ pub struct Pool {
 
 /// The table that found no room.
 pub struct Overflow {
-    pub table: usize,
+    pub table: TableId,
     /// Its slots that did.
     pub placed: u64,
     /// The cluster that had most to offer.
@@ -36,13 +41,13 @@ impl Pool {
     }
 
     /// The pieces of each table.
-    pub fn fill(self, demands: &[Demand], chip: &Chip) -> Result<Vec<Vec<Piece>>, Overflow> {
+    pub fn fill(self, demands: &Demands, chip: &Chip) -> Result<Pieces, Overflow> {
         self.fill_by(Policy::Pack, demands, chip).or_else(|_| self.fill_by(Policy::Spread, demands, chip))
     }
 
-    fn fill_by(self, policy: Policy, demands: &[Demand], chip: &Chip) -> Result<Vec<Vec<Piece>>, Overflow> {
+    fn fill_by(self, policy: Policy, demands: &Demands, chip: &Chip) -> Result<Pieces, Overflow> {
         let mut rooms = vec![self.empty_cluster(chip); self.clusters as usize];
-        let mut pieces = vec![Vec::new(); demands.len()];
+        let mut pieces = index_vec![Vec::new(); demands.len()];
         for table in order(policy, demands, chip) {
             let (demand, mut placed) = (&demands[table], 0);
             if demand.units(chip) > f64::from(self.clusters) {
@@ -67,10 +72,11 @@ impl Pool {
 }
 
 /// TCAMs go first, since they need pages beside their blocks.
-fn order(policy: Policy, demands: &[Demand], chip: &Chip) -> Vec<usize> {
-    let in_sram = |table: usize| demands[table].layout.blocks_wide == 0;
-    let size = |table: usize| demands[table].units(chip) * if policy == Policy::Spread { 1.0 } else { -1.0 };
-    let mut order: Vec<usize> = (0..demands.len()).collect();
+fn order(policy: Policy, demands: &Demands, chip: &Chip) -> Vec<TableId> {
+    let in_sram = |table: TableId| demands[table].layout.blocks_wide == 0;
+    let size =
+        |table: TableId| demands[table].units(chip) * if policy == Policy::Spread { 1.0 } else { -1.0 };
+    let mut order: Vec<TableId> = demands.indices().collect();
     order.sort_by(|&a, &b| in_sram(a).cmp(&in_sram(b)).then(size(a).total_cmp(&size(b))));
     order
 }

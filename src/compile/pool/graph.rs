@@ -27,17 +27,17 @@ pub fn group(lowered: &Lowered, chip: &Chip, drmt: &Drmt) -> Result<Grouped> {
     let (ops, needs) = (&lowered.ops, lowered.dependencies());
     let (mut nodes, mut edges) = (Vec::<Node>::new(), Vec::new());
     let (mut homes, mut unbounded) = (Vec::<Home>::new(), Vec::<Moment>::new());
-    // The action that is being filled for each stage and family.
+    // The action that is being filled for each stage and class.
     let mut open: HashMap<_, usize> = HashMap::new();
-    // Families share no action unless a step does, so that neither holds the other up.
-    let apart = ops.iter().all(|op| op.family.is_some());
+    // Classes share no action unless an operation serves several, so that neither holds the other up.
+    let apart = ops.iter().all(|op| op.classes.count() == 1);
     for (index, op) in ops.iter().enumerate() {
         let inputs = needs[index].iter().map(|input| (unbounded[input.op], input.need));
         let moment = Moment::earliest(op.table().is_some(), inputs, chip.alu_depth);
         unbounded.push(moment);
-        let group = (moment.time, op.family.filter(|_| apart));
+        let group = (moment.time, apart.then_some(op.classes));
         let node = if let Some(table) = op.table() {
-            let key_bits = lowered.tables[table].1.key_bits.max(1);
+            let key_bits = lowered.tables[table].shape.key_bits.max(1);
             nodes.push(Node { name: index.to_string(), kind: Kind::Match { key_bits } });
             nodes.len() - 1
         } else if let Some(&node) = open.get(&group)

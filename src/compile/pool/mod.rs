@@ -7,16 +7,18 @@
 mod clusters;
 mod graph;
 
+use index_vec::index_vec;
+
 use super::layout::Layout;
-use super::mapping::{Footprint, Moment, Piece, Placed, Plan};
-use super::op::Lowered;
+use super::mapping::{Footprint, Layouts, Moment, Pieces, Placed, Plan};
+use super::op::{Lowered, LoweredTable};
 use super::room::{Demand, Shares};
 use super::schedule::{Effort, Limits, Modulo, modulo};
-use super::shape::Shape;
 use super::shortage::{Resource, Scope, Shortage};
 use crate::base::Result;
 use crate::chip::{Chip, Drmt, UNLIMITED};
-use clusters::{Overflow, Pool};
+use crate::pipeline::TableId;
+use clusters::{Demands, Overflow, Pool};
 use graph::Grouped;
 
 /// The clusters of the largest imagined pool on which a program that does not fit is measured.
@@ -28,17 +30,17 @@ pub fn limits(drmt: &Drmt) -> Limits {
     Limits { match_units, match_unit_bits, action_fields, ipc, match_cycles, action_cycles }
 }
 
-pub fn place(lowered: &Lowered, layouts: &[Layout], chip: &Chip, drmt: &Drmt, seed: u64) -> Result<Placed> {
-    let demand = |(table, &layout): (&(String, Shape), &Layout)| Demand {
+pub fn place(lowered: &Lowered, layouts: &Layouts, chip: &Chip, drmt: &Drmt, seed: u64) -> Result<Placed> {
+    let demand = |(table, &layout): (&LoweredTable, &Layout)| Demand {
         layout,
-        each_piece: Shares::of([(Resource::MatchUnits, drmt.units_of(table.1.key_bits))]),
+        each_piece: Shares::of([(Resource::MatchUnits, drmt.units_of(table.shape.key_bits))]),
         each_grain: Shares::default(),
     };
     let demands = lowered.tables.iter().zip(layouts).map(demand).collect();
     let tables = Tables { lowered, layouts, demands, chip, drmt };
     if let Some(shortage) = tables.too_big() {
         return Ok(Placed {
-            pieces: vec![Vec::new(); layouts.len()],
+            pieces: index_vec![Vec::new(); layouts.len()],
             moments: vec![Moment::default(); lowered.ops.len()],
             plan: Plan::Schedule { period: 0, period_bound: 0, length: 0, length_bound: 0, span: 0 },
             shortage: Some(shortage),
@@ -63,15 +65,15 @@ pub fn place(lowered: &Lowered, layouts: &[Layout], chip: &Chip, drmt: &Drmt, se
 /// The tables that are to go into the clusters.
 struct Tables<'a> {
     lowered: &'a Lowered,
-    layouts: &'a [Layout],
-    demands: Vec<Demand>,
+    layouts: &'a Layouts,
+    demands: Demands,
     chip: &'a Chip,
     drmt: &'a Drmt,
 }
 
 impl Tables<'_> {
-    fn name(&self, table: usize) -> String {
-        format!("table `{}`", self.lowered.tables[table].0)
+    fn name(&self, table: TableId) -> String {
+        format!("table `{}`", self.lowered.tables[table].name)
     }
 
     /// The pool as one packet sees it in a schedule of `period`.
@@ -88,11 +90,11 @@ impl Tables<'_> {
         let match_units = if self.drmt.cluster_match_units > 0 { self.drmt.match_units } else { 0 };
         let empty = Pool { clusters: 1, match_units }.empty_cluster(self.chip);
         let refusal = |(table, demand)| empty.refusal(demand, &self.name(table), Scope::Unit);
-        self.demands.iter().enumerate().find_map(refusal)
+        self.demands.iter_enumerated().find_map(refusal)
     }
 
     /// The pieces of each table, with the least period from `shortest` on at which the clusters serve them.
-    fn fill(&self, shortest: u32) -> Result<(Vec<Vec<Piece>>, u32), Overflow> {
+    fn fill(&self, shortest: u32) -> Result<(Pieces, u32), Overflow> {
         let fill = |period| self.pool(period).fill(&self.demands, self.chip);
         if let Ok(pieces) = fill(shortest) {
             return Ok((pieces, shortest));
@@ -113,10 +115,10 @@ impl Tables<'_> {
     }
 
     /// The pieces in a pool that is large enough, and what the real one ran out of.
-    fn too_large(&self, overflow: &Overflow) -> (Vec<Vec<Piece>>, Option<Shortage>) {
+    fn too_large(&self, overflow: &Overflow) -> (Pieces, Option<Shortage>) {
         let larger =
             std::iter::successors(Some(self.drmt.clusters + 1), |count| Some(count + count.div_ceil(32)));
-        let least = Footprint::of_all(self.layouts, &vec![Vec::new(); self.demands.len()]);
+        let least = Footprint::of_all(self.layouts, &index_vec::index_vec![Vec::new(); self.demands.len()]);
         let pieces = larger
             .take_while(|&clusters| clusters <= LARGEST_POOL)
             .filter(|&clusters| u64::from(clusters) * u64::from(self.chip.sram_pages) >= least.pages)
@@ -124,7 +126,7 @@ impl Tables<'_> {
             .find_map(|clusters| {
                 Pool { clusters, match_units: UNLIMITED }.fill(&self.demands, self.chip).ok()
             })
-            .unwrap_or_else(|| vec![Vec::new(); self.demands.len()]);
+            .unwrap_or_else(|| index_vec![Vec::new(); self.demands.len()]);
         let what = self.name(overflow.table);
         let shortage =
             Footprint::of_all(self.layouts, &pieces).shortage(self.chip, &what).unwrap_or_else(|| {
@@ -140,7 +142,7 @@ fn timed(
     drmt: &Drmt,
     grouped: &Grouped,
     schedule: &Modulo,
-    mut pieces: Vec<Vec<Piece>>,
+    mut pieces: Pieces,
     shortage: Option<Shortage>,
 ) -> Placed {
     let (mut moments, mut span) = (Vec::new(), 1);

@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
+use index_vec::{IndexVec, index_vec};
+
 use super::demand::{AluDemand, Asked, offered};
 use crate::chip::{Chip, Rmt};
-use crate::compile::mapping::{Moment, Piece};
+use crate::compile::mapping::{Moment, Piece, Pieces};
 use crate::compile::op::{Dependency, Lowered, Need};
 use crate::compile::room::{Demand, Room};
 use crate::compile::shortage::{Scope, Shortage};
-use crate::fib::Family;
+use crate::pipeline::ClassId;
 
 /// What is to be placed, and on what.
 pub struct Problem<'a> {
@@ -30,9 +32,9 @@ pub struct Pipe {
 
 pub struct Placement {
     pub moments: Vec<Moment>,
-    pub pieces: Vec<Vec<Piece>>,
-    /// The logical stages of each family.
-    pub stages: [u32; 2],
+    pub pieces: Pieces,
+    /// The logical stages of each class.
+    pub stages: IndexVec<ClassId, u32>,
 }
 
 /// The operation that found no place, and what it lacked if that was more than stages.
@@ -61,8 +63,8 @@ impl Problem<'_> {
     pub fn attempt(&self, order: &[usize], pipe: Pipe) -> Result<Placement, Stuck> {
         let placement = Placement {
             moments: vec![Moment::default(); self.lowered.ops.len()],
-            pieces: vec![Vec::new(); self.lowered.tables.len()],
-            stages: [0; 2],
+            pieces: index_vec![Vec::new(); self.lowered.tables.len()],
+            stages: index_vec![0; self.lowered.classes],
         };
         let rooms = vec![Room::empty(self.chip, offered(self.rmt)); pipe.physical as usize];
         let mut attempt =
@@ -93,8 +95,8 @@ impl Attempt<'_> {
             Asked::Alu(demand) => self.find_alu(op, demand, earliest)?,
         };
         self.placement.moments[op] = moment;
-        for family in Family::BOTH.into_iter().filter(|&family| operation.runs_for(family)) {
-            let stages = &mut self.placement.stages[family as usize];
+        for class in operation.classes.iter() {
+            let stages = &mut self.placement.stages[class];
             *stages = (*stages).max(moment.time + 1);
         }
         Ok(())

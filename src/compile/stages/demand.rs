@@ -4,11 +4,12 @@ use std::collections::HashMap;
 
 use crate::chip::{Chip, Packing, Rmt};
 use crate::compile::layout::Layout;
+use crate::compile::mapping::Layouts;
 use crate::compile::op::{Action, Judge, Lowered, Op, Test};
 use crate::compile::room::{Demand, Shares};
 use crate::compile::shape::{Shape, bytes_touched};
 use crate::compile::shortage::Resource;
-use crate::cram::Kind;
+use crate::pipeline::{TableId, TableKind};
 
 /// An ALU writes one container of the header vector.
 const ALU_BITS: u32 = 32;
@@ -36,7 +37,7 @@ pub fn offered(rmt: &Rmt) -> Shares {
 /// What one operation asks.
 #[derive(Debug, Clone, Copy)]
 pub enum Asked {
-    Lookup { table: usize, demand: Demand },
+    Lookup { table: TableId, demand: Demand },
     Alu(AluDemand),
 }
 
@@ -53,16 +54,16 @@ pub struct AluDemand {
 }
 
 /// One for each operation.
-pub fn asked(lowered: &Lowered, layouts: &[Layout], chip: &Chip) -> Vec<Asked> {
+pub fn asked(lowered: &Lowered, layouts: &Layouts, chip: &Chip) -> Vec<Asked> {
     let mut actions = HashMap::new();
     let mut of = |op: &'_ Op| match op.action {
         Action::Lookup { table, .. } => {
-            Asked::Lookup { table, demand: lookup(op, &lowered.tables[table].1, layouts[table], chip) }
+            Asked::Lookup { table, demand: lookup(op, &lowered.tables[table].shape, layouts[table], chip) }
         }
         Action::Alu { result, .. } => {
             let next = actions.len();
-            let action = *actions.entry((op.family, op.when.clone())).or_insert(next);
-            Asked::Alu(alu(op, lowered.values[result.0].1, action))
+            let action = *actions.entry((op.classes, op.when.clone())).or_insert(next);
+            Asked::Alu(alu(op, lowered.values[result.0].bits, action))
         }
     };
     lowered.ops.iter().map(&mut of).collect()
@@ -74,9 +75,9 @@ fn lookup(op: &Op, shape: &Shape, layout: Layout, chip: &Chip) -> Demand {
         (Resource::Instructions, 1),
         (Resource::Alus, shape.fields.iter().map(|bits| bits.div_ceil(ALU_BITS)).sum()),
         (Resource::Gateways, gateways(&op.when)),
-        (Resource::StatefulAlus, matches!(shape.kind, Kind::Stateful(_)).into()),
+        (Resource::StatefulAlus, shape.takes_a_stateful_alu().into()),
     ]);
-    if shape.kind == Kind::Ternary {
+    if shape.kind == TableKind::Ternary {
         each_piece[Resource::TernaryTables] = 1;
         each_piece[Resource::TernaryKeyBytes] = shape.key_bytes;
     } else if compares {
@@ -106,9 +107,9 @@ fn alu(op: &Op, result_bits: u32, action: usize) -> AluDemand {
         (Resource::Tables, gateways),
     ]);
     let mut always = Shares::default();
-    if let (true, Action::Alu { a, .. }) = (op.hashes(), &op.action) {
+    if let Some(input) = op.hashed() {
         always[Resource::HashUnits] = result_bits.div_ceil(HASH_UNIT_BITS);
-        always[Resource::ExactKeyBytes] = bytes_touched(a);
+        always[Resource::ExactKeyBytes] = bytes_touched(input);
     }
     let first_of_register = Shares::of([(Resource::Alus, result_bits.div_ceil(ALU_BITS))]);
     AluDemand { action, first_of_action, first_of_register, always }

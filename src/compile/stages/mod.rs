@@ -10,12 +10,14 @@ mod demand;
 mod order;
 mod waits;
 
-use super::layout::Layout;
-use super::mapping::{Footprint, Moment, Placed, Plan};
+use index_vec::{IndexVec, index_vec};
+
+use super::mapping::{Footprint, Layouts, Moment, Placed, Plan};
 use super::op::Lowered;
 use super::room::Room;
 use super::shortage::{Resource, Scope, Shortage};
 use crate::chip::{Chip, Rmt};
+use crate::pipeline::ClassId;
 use attempt::{Pipe, Placement, Problem, Stuck};
 use demand::Asked;
 
@@ -26,14 +28,14 @@ const NEAR_STAGES: u32 = 128;
 /// The orders that are tried, unless the program has very many operations.
 const ORDERS: usize = 48;
 
-pub fn place(lowered: &Lowered, layouts: &[Layout], chip: &Chip, rmt: &Rmt) -> Placed {
+pub fn place(lowered: &Lowered, layouts: &Layouts, chip: &Chip, rmt: &Rmt) -> Placed {
     let asked = demand::asked(lowered, layouts, chip);
     let problem = Problem { lowered, chip, rmt, needs: lowered.dependencies(), asked };
     match best(&problem, Pipe { physical: rmt.stages, logical: rmt.stages * rmt.max_passes }) {
         Ok(placement) => {
             let waits = waits::waits(&problem, &placement);
             let delays = waits::delays(&problem, &placement, &waits);
-            let (stages, passes) = extent(placement.stages.map(u64::from), rmt);
+            let (stages, passes) = extent(placement.stages.iter().map(|&stages| stages.into()), rmt);
             let plan = Plan::Stages { stages, passes, waits, delays };
             Placed { pieces: placement.pieces, moments: placement.moments, plan, shortage: None }
         }
@@ -41,20 +43,23 @@ pub fn place(lowered: &Lowered, layouts: &[Layout], chip: &Chip, rmt: &Rmt) -> P
     }
 }
 
-/// The most logical stages of any family, and the passes of each.
-fn extent(stages: [u64; 2], rmt: &Rmt) -> (u64, [u64; 2]) {
-    (stages[0].max(stages[1]), stages.map(|stages| stages.div_ceil(rmt.stages.into()).max(1)))
+/// Given the logical `stages` of each class: the most of any, and the passes of each.
+fn extent(stages: impl Iterator<Item = u64> + Clone, rmt: &Rmt) -> (u64, IndexVec<ClassId, u64>) {
+    (
+        stages.clone().max().unwrap_or(0),
+        stages.map(|stages| stages.div_ceil(rmt.stages.into()).max(1)).collect(),
+    )
 }
 
 /// The best placement that any order gives; or where none does, why the first failed.
 fn best(problem: &Problem, pipe: Pipe) -> Result<Placement, Stuck> {
     let cost = |placement: &Placement| {
-        let (stages, passes) =
-            (placement.stages, placement.stages.map(|stages| stages.div_ceil(pipe.physical)));
-        (passes[0].max(passes[1]), passes[0] + passes[1], stages[0].max(stages[1]), stages[0] + stages[1])
+        let stages = || placement.stages.iter().copied();
+        let passes = || stages().map(|stages| stages.div_ceil(pipe.physical));
+        (passes().max(), passes().sum::<u32>(), stages().max(), stages().sum::<u32>())
     };
     let attempt = |variant| {
-        let order = order::order(variant, &problem.lowered.ops, &problem.needs, &problem.asked, problem.chip);
+        let order = order::order(variant, problem.lowered, &problem.needs, &problem.asked, problem.chip);
         problem.attempt(&order, pipe)
     };
     let mut best = attempt(0);
@@ -73,18 +78,20 @@ fn best(problem: &Problem, pipe: Pipe) -> Result<Placement, Stuck> {
 }
 
 /// What a program that does not fit would take of a longer pipe, and what it ran out of.
-fn too_large(problem: &Problem, layouts: &[Layout], stuck: Stuck) -> Placed {
+fn too_large(problem: &Problem, layouts: &Layouts, stuck: Stuck) -> Placed {
     let Problem { lowered, chip, rmt, .. } = *problem;
     let too_big = too_big_for_a_stage(problem);
     let measured = if too_big.is_none() { best(problem, LONGEST_PIPE).ok() } else { None };
     let (moments, pieces, stages) = match measured {
-        Some(placement) => (placement.moments, placement.pieces, Some(placement.stages.map(u64::from))),
-        None => (vec![Moment::default(); lowered.ops.len()], vec![Vec::new(); layouts.len()], None),
+        Some(placement) => (placement.moments, placement.pieces, Some(placement.stages)),
+        None => (vec![Moment::default(); lowered.ops.len()], index_vec![Vec::new(); layouts.len()], None),
     };
     let memory = Footprint::of_all(layouts, &pieces);
     let by_pages = memory.pages.div_ceil(chip.sram_pages.max(1).into());
     let by_blocks = memory.blocks.div_ceil(chip.tcam_blocks.max(1).into());
-    let (stages, passes) = extent(stages.unwrap_or([by_pages.max(by_blocks); 2]), rmt);
+    let of_class =
+        |class: usize| stages.as_ref().map_or(by_pages.max(by_blocks), |stages| stages[class].into());
+    let (stages, passes) = extent((0..lowered.classes).map(of_class), rmt);
 
     let (what, limit) = (lowered.describe(stuck.op), u64::from(rmt.stages * rmt.max_passes));
     let too_long = |needed| Shortage::of(what.clone(), Resource::Stages, needed, limit, Scope::Pipe);

@@ -2,24 +2,25 @@
 
 use super::demand::Asked;
 use crate::chip::Chip;
-use crate::compile::op::{Dependency, Need, Op};
-use crate::fib::Family;
+use crate::compile::op::{Dependency, Lowered, Need};
+use crate::pipeline::ClassId;
 
 /// The variants from this one on add seeded noise.
 const FIRST_NOISY: usize = 12;
 
 /// The operations, the most urgent first and each after its inputs. Urgency is how many stages
-/// must still follow. The variants weigh a table's size or not, and may put the TCAMs or one family first.
+/// must still follow. The variants weigh a table's size or not, and may put the TCAMs or one class first.
 pub fn order(
     variant: usize,
-    ops: &[Op],
+    lowered: &Lowered,
     needs: &[Vec<Dependency>],
     asked: &[Asked],
     chip: &Chip,
 ) -> Vec<usize> {
     let mut random = fastrand::Rng::with_seed(variant as u64);
     let (weighs_size, tcams_first) = (variant.is_multiple_of(2), variant / 2 % 2 == 1);
-    let favoured = [None, Some(Family::Ipv4), Some(Family::Ipv6)][variant / 4 % 3];
+    let favoured = (variant / 4 % (lowered.classes + 1)).checked_sub(1).map(ClassId::new);
+    let ops = &lowered.ops;
     let mut urgency = vec![0.0f64; ops.len()];
     for op in (0..ops.len()).rev() {
         if let Asked::Lookup { demand, .. } = &asked[op] {
@@ -47,8 +48,8 @@ pub fn order(
         }
     }
     // An input is at least as urgent as its reader and comes before it, and the sort is stable.
-    let shared = ops.iter().any(|op| op.family.is_none());
-    let waits = |op: usize| !shared && favoured.is_some_and(|family| !ops[op].runs_for(family));
+    let shared = ops.iter().any(|op| op.classes.count() > 1);
+    let waits = |op: usize| !shared && favoured.is_some_and(|class| !ops[op].runs_for(class));
     let mut order: Vec<usize> = (0..ops.len()).collect();
     order.sort_by(|&a, &b| waits(a).cmp(&waits(b)).then(urgency[b].total_cmp(&urgency[a])));
     order

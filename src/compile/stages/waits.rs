@@ -8,7 +8,7 @@
 use super::attempt::{Placement, Problem};
 use crate::compile::mapping::StageWait;
 use crate::compile::op::Need;
-use crate::cram::Kind;
+use crate::pipeline::TableKind;
 
 /// What the operations of one logical stage need.
 #[derive(Debug, Clone, Copy, Default)]
@@ -47,7 +47,7 @@ pub fn waits(problem: &Problem, placement: &Placement) -> Vec<StageWait> {
 
 fn needs(problem: &Problem, placement: &Placement) -> Vec<Needs> {
     let (lowered, makers) = (problem.lowered, problem.lowered.makers());
-    let logical = placement.stages.into_iter().max().unwrap_or(0).max(problem.rmt.stages);
+    let logical = placement.stages.iter().copied().max().unwrap_or(0).max(problem.rmt.stages);
     let mut all = vec![Needs::default(); logical as usize];
     for (op, moment) in lowered.ops.iter().zip(&placement.moments) {
         let pieces = op.table().map_or(&[][..], |table| &placement.pieces[table]);
@@ -85,7 +85,7 @@ pub fn delays(problem: &Problem, placement: &Placement, waits: &[StageWait]) -> 
     let mut ternary = vec![false; waits.len()];
     for (table, pieces) in problem.lowered.tables.iter().zip(&placement.pieces) {
         for piece in pieces {
-            ternary[piece.unit as usize] |= table.1.kind == Kind::Ternary;
+            ternary[piece.unit as usize] |= table.shape.kind == TableKind::Ternary;
         }
     }
     let delay = |(wait, ternary): (&StageWait, bool)| {

@@ -9,7 +9,7 @@ mod tree;
 mod update;
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::{entry, look_aside};
+use super::look_aside::look_aside;
 use super::ranges::slices;
 use crate::base::Result;
 use crate::cram::Table;
@@ -22,6 +22,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &[Family::Ipv6, Family::Ipv4],
     params: &[("k", "bits of the initial TCAM (default 16 for IPv4, 24 for IPv6)")],
     updates: true,
+    vrfs: true,
     build,
 };
 
@@ -32,14 +33,15 @@ fn build(build: &mut Build) -> Result<()> {
     let mut forest = Forest::new(k, width, level_sizes(build, slices.iter().map(|slice| slice.1.len())));
     let depth = forest.sizes.len();
 
+    let lead = build.lead(k);
     let hop = ("hop", build.hop_bits());
     let mut initial =
-        Table::ternary("initial", &build.address(0, k), &[hop, ("root", forest.pointer_bits(0))])
+        Table::ternary("initial", &build.lead_text(k), &[hop, ("root", forest.pointer_bits(0))])
             .default(&[0, forest.null(0)]);
     let mut levels: Vec<Table> = (0..depth).map(|level| level_table(&forest, level, hop)).collect();
     for route in build.of_lengths(0..=k) {
         if slices.binary_search_by_key(&route.prefix, |slice| slice.0).is_err() {
-            initial.push(entry(route.prefix, k), &[route.hop.number(), forest.null(0)]);
+            initial.push(lead.entry(route.prefix), &[route.hop.number(), forest.null(0)]);
         }
     }
     let mut trees = Vec::new();
@@ -50,7 +52,7 @@ fn build(build: &mut Build) -> Result<()> {
             levels[level].insert(node.into(), data)
         });
         forest.forget();
-        initial.push(entry(slice, k), &[0, tree.root()]);
+        initial.push(lead.entry(slice), &[0, tree.root()]);
         trees.extend(build.headroom.map(|_| (slice, tree)));
     }
 
@@ -58,7 +60,7 @@ fn build(build: &mut Build) -> Result<()> {
     build.draft.step("initial").lookup("initial").statement("next_hop = initial.hop");
     let rest = build.address(k, width);
     for (level, table) in levels.into_iter().enumerate() {
-        let (name, next) = (table.name.clone(), format!("node{}", level + 1));
+        let (name, next) = (table.stored.name.clone(), format!("node{}", level + 1));
         build.add(table);
         let step = build.draft.next_step(&name).lookup(&name);
         step.statement(format!("if {name}.hit && {rest} >= {name}.start: next_hop = {name}.hop"));
@@ -68,7 +70,7 @@ fn build(build: &mut Build) -> Result<()> {
             build.draft.register(&next, forest.pointer_bits(level + 1));
         }
     }
-    build.updater = Some(Box::new(update::Bsic::new(forest, trees)));
+    build.updater = Some(Box::new(update::Bsic::new(forest, lead, trees)));
     look_aside(build, width);
     Ok(())
 }
@@ -129,9 +131,15 @@ mod tests {
         let params = Params::parse(&["k=4"]).unwrap();
         let mut built = example::build(&fib, &params);
         build(&mut built).unwrap();
-        let tables = &built.draft.tables;
-        let initial: Vec<_> = (0..tables[0].keys.len())
-            .map(|e| (tables[0].keys[e], tables[0].masks[e].0, example::hop(&fib, tables[0].data.get(e, 0))))
+        let tables: Vec<_> = built.draft.tables.iter().map(|table| &table.stored.entries).collect();
+        let initial: Vec<_> = (0..tables[0].len())
+            .map(|e| {
+                (
+                    tables[0].matcher(e).value,
+                    tables[0].matcher(e).mask,
+                    example::hop(&fib, tables[0].data.get(e, 0)),
+                )
+            })
             .collect();
         assert_eq!(initial, [(0b0110, 0b1110, "B"), (0b0101, 15, "-"), (0b1001, 15, "-"), (0b1010, 15, "-")]);
 

@@ -7,17 +7,19 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::super::prefix_tcam::entry;
+use super::super::lead::Lead;
 use super::super::ranges::{Ranges, of_routes, start_range};
 use super::tree::{Forest, Tree};
-use crate::cram::{Full, Match, Updater, Write};
 use crate::fib::{NextHop, Prefix, RouteMap};
+use crate::pipeline::{Full, Match, Updater, Write};
 
 /// The initial table is the program's first, and the levels follow it.
 const INITIAL: usize = 0;
 
 pub struct Bsic {
     forest: Forest,
+    /// The key of the initial table.
+    lead: Lead,
     trees: BTreeMap<Prefix, Tree>,
     /// What the last update replaced in each slice.
     journal: Vec<(Prefix, Before)>,
@@ -30,8 +32,8 @@ enum Before {
 }
 
 impl Bsic {
-    pub fn new(forest: Forest, trees: Vec<(Prefix, Tree)>) -> Self {
-        Self { forest, trees: trees.into_iter().collect(), journal: Vec::new() }
+    pub fn new(forest: Forest, lead: Lead, trees: Vec<(Prefix, Tree)>) -> Self {
+        Self { forest, lead, trees: trees.into_iter().collect(), journal: Vec::new() }
     }
 
     /// After a change inside `region`: the run of the slice's ranges that it touches, and what replaces them.
@@ -84,13 +86,13 @@ impl Bsic {
         });
         // From the last table to the first, no write has to wait for the pipeline to drain.
         writes[first..].sort_by_cached_key(|write| Reverse(write.table));
-        writes.push(Write::put(INITIAL, entry(slice, self.forest.k), &[0, tree.root()]));
+        writes.push(Write::put(INITIAL, self.lead.entry(slice), &[0, tree.root()]));
         Ok(())
     }
 
     /// The initial table's entry for a prefix with no tree.
     fn plain_entry(&self, routes: &RouteMap, prefix: Prefix) -> Write {
-        let key = entry(prefix, self.forest.k);
+        let key = self.lead.entry(prefix);
         match routes.get(prefix) {
             Some(hop) => Write::put(INITIAL, key, &[hop.number(), self.forest.null(0)]),
             None => Write::remove(INITIAL, key),

@@ -3,11 +3,12 @@
 use std::net::IpAddr;
 
 use super::format::{Text, Width};
-use crate::base::bits::{mask, wide_mask};
+use crate::base::bits::wide_mask;
 use crate::base::names::unknown;
 use crate::base::text::excerpt;
-use crate::cram::{Field, Part, Program, Wire};
+use crate::cram::Program;
 use crate::fib::{Family, Hops};
+use crate::pipeline::{Field, Part, Register, Wire};
 
 /// One part of a key: what stands between two `++`. An entry has a cell for each.
 pub struct Column {
@@ -41,7 +42,7 @@ impl Column {
                 other_half = None;
                 continue;
             };
-            let (name, bits) = &program.registers[reg.0];
+            let Register { name, bits } = &program.registers[reg.0];
             let from_top = low + width == *bits;
             let pair = Field::PAIRS.iter().find(|pair| pair.1.reg() == reg);
             match columns.last_mut().filter(|_| from_top && other_half == Some(reg)) {
@@ -155,9 +156,14 @@ fn mac_address(text: &str) -> Option<u128> {
     shaped.then(bytes)?.try_fold(0, |value, byte| Some(value << 8 | u128::from_str_radix(byte, 16).ok()?))
 }
 
-/// The value of a data field: a number or a next hop. Some next hops have numbers for names, so a
+/// Appends the value of a data field, or its two halves. It is a number or a next hop. Some next hops have numbers for names, so a
 /// field of width `NextHop` tries the name first, and any other field the number.
-pub fn data_value(cell: &str, (field, width): &(Text, Width), hops: &Hops) -> Result<u64, String> {
+pub fn data_values(
+    cell: &str,
+    (field, width): &(Text, Width),
+    hops: &Hops,
+    out: &mut Vec<u64>,
+) -> Result<(), String> {
     let cell = cell.trim();
     let quoted = cell.strip_prefix('\'').and_then(|rest| rest.strip_suffix('\''));
     let name = quoted.unwrap_or(cell);
@@ -166,15 +172,20 @@ pub fn data_value(cell: &str, (field, width): &(Text, Width), hops: &Hops) -> Re
         Width::NextHop => named().or(number(cell).filter(|&number| number <= hops.names().len() as u128)),
         Width::Bits(_) => number(cell).or_else(named).or_else(|| match cell.parse() {
             Ok(IpAddr::V4(address)) => Some(address.to_bits().into()),
+            Ok(IpAddr::V6(address)) => Some(address.to_bits()),
             _ => mac_address(cell),
         }),
     };
     let (field, shown) = (&**field, || name.chars().take(60).collect::<String>());
     match (value, *width) {
-        (Some(value), Width::Bits(bits)) if value > mask(bits.min(64)).into() => {
+        (Some(value), Width::Bits(bits)) if value > wide_mask(bits.min(128)) => {
             Err(format!("{} does not fit the {bits} bits of field `{field}`", excerpt(cell)))
         }
-        (Some(value), _) => Ok(value as u64),
+        (Some(value), width) => {
+            out.extend(matches!(width, Width::Bits(65..=128)).then_some((value >> 64) as u64));
+            out.push(value as u64);
+            Ok(())
+        }
         (None, _) if cell.is_empty() => Err(format!("field `{field}` has no value")),
         (None, Width::Bits(_)) if quoted.is_none() => {
             Err(format!("{} for field `{field}` is no number, and not in `next_hops`", excerpt(cell)))

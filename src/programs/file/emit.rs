@@ -7,17 +7,20 @@ use std::io::{self, BufWriter, Write};
 
 use super::cells::Column;
 use super::format::VERSION;
+use super::merge::merged;
 use super::routes::digest;
 use crate::base::bits::wide_mask;
 use crate::base::text::{counted, printable};
 use crate::base::{Error, Result};
-use crate::cram::{Kind, Step, Table};
+use crate::cram::{Program, Step, Table};
 use crate::fib::{Family, Fib};
-use crate::programs::Built;
+use crate::pipeline::{self, Key, TableKind, WideMatch};
+use crate::programs::built::Built;
 
-/// Writes `built`, which was made from `fib`, as a program file.
+/// Writes `built`, which was made from `fib`, as a program file, without the programs in front of it.
 pub fn emit(built: &Built, fib: &Fib, out: &mut impl Write) -> Result<()> {
-    if let Some(table) = built.program.draft.tables.iter().find(|table| table.enormous) {
+    let whole = merged(built)?;
+    if let Some(table) = whole.draft.tables.iter().map(|table| &table.stored).find(|table| table.enormous) {
         return Err(Error::input(format!(
             "cannot write the program: table `{}` has room for {}, too many to build; \
              use a smaller routing table or other parameters",
@@ -26,12 +29,12 @@ pub fn emit(built: &Built, fib: &Fib, out: &mut impl Write) -> Result<()> {
         )));
     }
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    let written = program(built, fib, &mut out).and_then(|()| out.flush());
+    let written = program(built, &whole, fib, &mut out).and_then(|()| out.flush());
     written.map_err(|error| Error::at("cannot write the program", error))
 }
 
-fn program(built: &Built, fib: &Fib, out: &mut impl Write) -> io::Result<()> {
-    let draft = &built.program.draft;
+fn program(built: &Built, whole: &Program, fib: &Fib, out: &mut impl Write) -> io::Result<()> {
+    let draft = &whole.draft;
     let params: String = built.params.iter().map(|(name, value)| format!(" {name}={value}")).collect();
     writeln!(out, "// Written by rmtsim from the program {}", printable(&(built.name.clone() + &params)))?;
     writeln!(out, "(\n    version: {VERSION},\n    name: {},", quote(&built.name))?;
@@ -44,31 +47,39 @@ fn program(built: &Built, fib: &Fib, out: &mut impl Write) -> io::Result<()> {
     for (name, number) in draft.hops.names().iter().zip(1..) {
         writeln!(out, "        {}, // {number}", quote(name))?;
     }
-    writeln!(out, "    ],\n    registers: {},\n    tables: [", widths(&draft.registers))?;
-    for (one, lookup) in draft.tables.iter().zip(&built.program.lookups) {
-        table(one, &Column::all(&lookup.key, &built.program), out)?;
+    writeln!(
+        out,
+        "    ],\n    registers: {},\n    tables: [",
+        widths(draft.registers.iter().map(|(name, bits)| (name, *bits)))
+    )?;
+    for (one, access) in draft.tables.iter().zip(&whole.lookups) {
+        table(one, &Column::all(&access.lookup.key, whole), out)?;
     }
     writeln!(out, "    ],\n    steps: [")?;
     draft.steps.iter().try_for_each(|one| step(one, out))?;
     writeln!(out, "    ],\n)")
 }
 
-fn table(table: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<()> {
+fn table(written: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<()> {
+    let table = &written.stored;
     let kind = match table.kind {
-        Kind::Direct => "Direct".to_owned(),
-        Kind::Hashed => "Exact".to_owned(),
-        Kind::Ternary => "Ternary".to_owned(),
-        Kind::Bucketed { index_bits, slots } => format!("Bucketed(index_bits: {index_bits}, slots: {slots})"),
-        Kind::Stateful(modify) => format!("Register({modify:?})"),
+        TableKind::Direct => "Direct".to_owned(),
+        TableKind::Hashed => "Exact".to_owned(),
+        TableKind::Ternary => "Ternary".to_owned(),
+        TableKind::Selector { .. } => return Err(io::Error::other("a file cannot hold a selector")),
+        TableKind::Bucketed { index_bits, slots } => {
+            format!("Bucketed(index_bits: {index_bits}, slots: {slots})")
+        }
+        TableKind::Stateful(modify) => format!("Register({modify:?})"),
     };
     let fields = [
         ("name", Some(quote(&table.name))),
         ("kind", Some(kind)),
         ("matched", table.matched.then(|| "true".to_owned())),
-        ("key", Some(quote(&table.key))),
-        ("when", table.when.as_deref().map(quote)),
-        ("operand", table.operand.as_deref().map(quote)),
-        ("data", Some(widths(&table.fields))),
+        ("key", Some(quote(&written.key))),
+        ("when", written.when.as_deref().map(quote)),
+        ("operand", written.operand.as_deref().map(quote)),
+        ("data", Some(widths(table.fields.iter().map(|field| (&field.name, field.bits))))),
         ("default", table.default.iter().any(|&value| value != 0).then(|| format!("{:?}", table.default))),
         ("size", Some(table.size.to_string())),
     ];
@@ -78,10 +89,10 @@ fn table(table: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<
     }
     writeln!(out, "            entries: [")?;
     if table.kind.keyed() {
-        for index in 0..table.keys.len() {
-            let matcher = table.matcher(index);
-            key(columns, matcher.value, matcher.mask, 0, out)?;
-            data(table.data.row(index), table.kind.masked().then_some(matcher.priority), out)?;
+        for index in 0..table.entries.len() {
+            let matcher = table.entries.wide_matcher(index);
+            key(columns, &matcher, 0, out)?;
+            data(table.entries.data.row(index), table.kind.masked().then_some(matcher.priority), out)?;
         }
     } else {
         indexed_entries(table, columns, out)?;
@@ -90,11 +101,14 @@ fn table(table: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<
 }
 
 /// The entries that differ from the default. Equal neighbours become a range of the last key part.
-fn indexed_entries(table: &Table, columns: &[Column], out: &mut impl Write) -> io::Result<()> {
+fn indexed_entries(table: &pipeline::Table, columns: &[Column], out: &mut impl Write) -> io::Result<()> {
     let fields = || 0..table.fields.len();
-    let cell = |row: usize, field: usize| if row < table.data.len() { table.data.get(row, field) } else { 0 };
+    let cell = |row: usize, field: usize| {
+        if row < table.entries.data.len() { table.entries.data.get(row, field) } else { 0 }
+    };
     let zero_default = table.default.iter().all(|&value| value == 0);
-    let end = if zero_default { table.data.len().min(table.size as usize) } else { table.size as usize };
+    let end =
+        if zero_default { table.entries.data.len().min(table.size as usize) } else { table.size as usize };
     let last_part = wide_mask(columns.last().map_or(0, |column| column.bits));
     let mut row = 0;
     while row < end {
@@ -107,7 +121,12 @@ fn indexed_entries(table: &Table, columns: &[Column], out: &mut impl Write) -> i
             {
                 row += 1;
             }
-            key(columns, first as u128, u128::MAX, (row - 1 - first) as u128, out)?;
+            key(
+                columns,
+                &WideMatch { value: Key::from(first), mask: Key::MAX, priority: 0 },
+                (row - 1 - first) as u128,
+                out,
+            )?;
             data(fields().map(|field| cell(first, field)), None, out)?;
         }
     }
@@ -115,13 +134,14 @@ fn indexed_entries(table: &Table, columns: &[Column], out: &mut impl Write) -> i
 }
 
 /// Starts an entry. With `more`, its last key part is a range that takes in as many more values.
-fn key(columns: &[Column], value: u128, mask: u128, more: u128, out: &mut impl Write) -> io::Result<()> {
+fn key(columns: &[Column], key: &WideMatch, more: u128, out: &mut impl Write) -> io::Result<()> {
     out.write_all(b"\"")?;
     let mut below: u32 = columns.iter().map(|column| column.bits).sum();
     for column in columns {
         below -= column.bits;
         let all = wide_mask(column.bits);
-        let (value, mask) = (value >> below & all, mask >> below & all);
+        let [value, mask] =
+            [key.value, key.mask].map(|bits| (bits >> below as usize).wrapping_to::<u128>() & all);
         let prefix = mask == all & !wide_mask(mask.trailing_zeros());
         match column.address {
             _ if below == 0 && more > 0 => write!(out, "{value:#x}..{:#x}", value + more),
@@ -180,6 +200,6 @@ fn joined<T>(items: &[T], text: impl Fn(&T) -> String) -> String {
     items.iter().map(text).collect::<Vec<_>>().join(", ")
 }
 
-fn widths(pairs: &[(String, u32)]) -> String {
-    format!("{{{}}}", joined(pairs, |(name, bits)| format!("{}: {bits}", quote(name))))
+fn widths<'a>(pairs: impl Iterator<Item = (&'a String, u32)>) -> String {
+    format!("{{{}}}", joined(&pairs.collect::<Vec<_>>(), |(name, bits)| format!("{}: {bits}", quote(name))))
 }

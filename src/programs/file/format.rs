@@ -12,8 +12,8 @@ use serde::{Deserialize, Deserializer};
 
 use crate::base::names::unknown;
 use crate::base::text::excerpt;
-use crate::cram::{Kind, Modify};
 use crate::fib::Family;
+use crate::pipeline::{Modify, TableKind};
 
 /// The newest version of the format. Every older one stays readable.
 pub const VERSION: u32 = 2;
@@ -22,9 +22,11 @@ const MAX_NESTING: usize = 32;
 #[derive(Deserialize)]
 #[serde(rename = "Program", deny_unknown_fields)]
 pub struct Spec {
-    #[expect(dead_code, reason = "reading it is the check")]
-    version: Version,
+    pub version: Version,
     pub name: Option<String>,
+    /// The names that `--param` can set, with their usual values.
+    #[serde(default)]
+    pub params: Pairs<Text>,
     pub families: Option<Families>,
     /// It claims to give the longest-prefix match in any routing table.
     #[serde(default)]
@@ -55,12 +57,25 @@ pub struct TableSpec {
     pub data: Pairs<Width>,
     #[serde(default)]
     pub default: Vec<Text>,
-    pub size: Option<u64>,
+    pub size: Option<Text>,
+    /// The least size, which more entries raise.
+    pub reserve: Option<Text>,
     pub priority: Option<Priority>,
     #[serde(default)]
     pub entries: Vec<Text>,
     pub csv: Option<Text>,
+    pub classbench: Option<Text>,
+    /// The data of the ClassBench rules that state none.
+    #[serde(default)]
+    pub rule_data: Vec<Text>,
     pub routes: Option<Routes>,
+}
+
+impl TableSpec {
+    /// The name of the file that holds its entries.
+    pub fn sheet(&self) -> Option<&Text> {
+        self.csv.as_ref().or(self.classbench.as_ref())
+    }
 }
 
 #[derive(Deserialize)]
@@ -87,13 +102,13 @@ pub enum KindSpec {
 }
 
 impl KindSpec {
-    pub fn kind(self) -> Kind {
+    pub fn kind(self) -> TableKind {
         match self {
-            Self::Direct => Kind::Direct,
-            Self::Exact => Kind::Hashed,
-            Self::Ternary => Kind::Ternary,
-            Self::Bucketed { index_bits, slots } => Kind::Bucketed { index_bits, slots },
-            Self::Register(modify) => Kind::Stateful(modify),
+            Self::Direct => TableKind::Direct,
+            Self::Exact => TableKind::Hashed,
+            Self::Ternary => TableKind::Ternary,
+            Self::Bucketed { index_bits, slots } => TableKind::Bucketed { index_bits, slots },
+            Self::Register(modify) => TableKind::Stateful(modify),
         }
     }
 }
@@ -139,7 +154,7 @@ impl Spec {
                     format!("the {outer} that ends here needs the field `{field}`")
                 }
                 ron::Error::ExpectedNamedStructLike("Program") => {
-                    "this is no program file, which starts like `(version: 1, ...`".to_owned()
+                    "this is no program file, which starts like `(version: 2, ...`".to_owned()
                 }
                 other => other.to_string(),
             };
@@ -150,7 +165,7 @@ impl Spec {
 
 #[derive(Deserialize)]
 #[serde(try_from = "u32")]
-struct Version;
+pub struct Version(pub u32);
 
 impl TryFrom<u32> for Version {
     type Error = String;
@@ -158,7 +173,7 @@ impl TryFrom<u32> for Version {
     fn try_from(version: u32) -> Result<Self, String> {
         match version {
             0 => Err(format!("there is no version 0 of the format; write `version: {VERSION}`")),
-            1..=VERSION => Ok(Self),
+            1..=VERSION => Ok(Self(version)),
             _ => Err(format!(
                 "the file is in version {version} of the format, and this rmtsim reads up to {VERSION}; \
                  get a newer rmtsim"
@@ -214,7 +229,7 @@ impl<'de> Deserialize<'de> for Text {
         }
         let raw = raw.trim();
         let ron = raw.get_ron();
-        let text = match ron.starts_with(|c: char| c.is_ascii_digit()) {
+        let text = match ron.starts_with(|c: char| c.is_ascii_digit() || c == '+') {
             true => ron.to_owned(),
             false => raw.into_rust().map_err(|_| {
                 D::Error::custom(format!("expected text in double quotes, but found {}", excerpt(ron)))
@@ -240,6 +255,17 @@ impl<'de> Deserialize<'de> for Width {
             ron => raw.into_rust().map(Self::Bits).map_err(|_| {
                 D::Error::custom(format!("a width is a number of bits or NextHop, not {}", excerpt(ron)))
             }),
+        }
+    }
+}
+
+impl Width {
+    /// The widths of the registers that hold it: one, or for 65 to 128 bits a high and a low half.
+    pub fn halves(self, next_hop_bits: u32) -> Vec<u32> {
+        match self {
+            Self::Bits(bits @ 65..=128) => vec![bits - 64, 64],
+            Self::Bits(bits) => vec![bits],
+            Self::NextHop => vec![next_hop_bits],
         }
     }
 }

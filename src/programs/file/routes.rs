@@ -1,13 +1,14 @@
 //! Tables that are filled from the routing table, and the digest that recognises one.
 
 use super::cells::Column;
-use super::entries::{Budget, Filling};
+use super::filling::{Budget, Filling};
 use super::format::Routes;
 use crate::base::bits::{mask, mix};
-use crate::cram::{Kind, Table};
-use crate::fib::{Family, Fib, NextHop};
-use crate::programs::prefix_tcam::entry;
-use crate::programs::ranges::{everything, expand, of_routes, runs};
+use crate::cram::Table;
+use crate::fib::{Family, Fib, Vrf};
+use crate::pipeline::{DataField, Field, TableKind};
+use crate::programs::lead::Lead;
+use crate::programs::ranges::{expand, expand_to_runs};
 
 /// Adds `which` routes: as they are to a ternary table, and expanded to an exact or direct one.
 pub fn fill(
@@ -18,12 +19,9 @@ pub fn fill(
     families: &[Family],
     budget: &mut Budget,
 ) -> Result<(), String> {
-    let &[Column { bits, address: Some(family), .. }] = filling.columns else {
-        return Err(
-            "`routes` needs a key that is an address or its first bits, such as ipv4.dst[31:8]".into()
-        );
-    };
-    let &[(_, hop_bits)] = &table.fields[..] else {
+    let (family, lead) = key_of(filling.columns, fib)?;
+    let bits = lead.address_bits;
+    let &[DataField { bits: hop_bits, .. }] = &table.stored.fields[..] else {
         return Err("`routes` needs exactly one data field, such as {\"hop\": NextHop}".into());
     };
     if !filling.source.families.contains(&family) {
@@ -50,32 +48,60 @@ pub fn fill(
     if routes().any(|route| route.hop.number() > mask(hop_bits)) {
         return Err(format!("{hop_bits} bits are too few for the next hops; write NextHop for the width"));
     }
-    match table.kind {
-        Kind::Ternary => {
-            routes().for_each(|route| table.push(entry(route.prefix, bits), &[route.hop.number()]))
+    match table.stored.kind {
+        TableKind::Ternary => {
+            routes().for_each(|route| table.push(lead.entry(route.prefix), &[route.hop.number()]))
         }
-        Kind::Hashed => {
-            let ranges = of_routes(everything(family), NextHop::NONE, routes());
-            let covered = runs(everything(family), &ranges, bits).filter(|run| run.1 != NextHop::NONE);
-            let counts = covered.map(|(slots, _)| (slots.end() - slots.start()).saturating_add(1));
-            let count = counts.fold(0, u128::saturating_add);
-            if budget.take_entries(count.saturating_sub(routes().count() as u128)).is_ok() {
+        TableKind::Hashed => {
+            let mut count = 0u128;
+            expand_to_runs(family, routes(), bits, |slots, _| {
+                count = count.saturating_add(slots.end() - slots.start()).saturating_add(1);
+            });
+            if budget.take_entries(count.saturating_sub(routes().count() as u128), lead.bits()).is_ok() {
                 expand(family, routes(), bits, |slot, hop| table.insert(slot, &[hop.number()]));
             } else {
                 // Its size alone shows that it fits no chip.
-                (table.size, table.enormous) = (count.try_into().unwrap_or(u64::MAX), true);
+                (table.stored.size, table.stored.enormous) = (count.try_into().unwrap_or(u64::MAX), true);
             }
         }
-        Kind::Direct if u128::from(table.size) != 1u128.unbounded_shl(bits) => {
+        TableKind::Direct if u128::from(table.stored.size) != 1u128.unbounded_shl(lead.bits()) => {
             return Err("a direct table of routes has an entry for every key; leave `size` out".into());
         }
-        Kind::Direct if table.enormous => {}
-        Kind::Direct => expand(family, routes(), bits, |slot, hop| table.insert(slot, &[hop.number()])),
-        Kind::Bucketed { .. } | Kind::Stateful(_) => {
+        TableKind::Direct if table.stored.enormous => {}
+        TableKind::Direct => expand_to_runs(family, routes(), bits, |slots, hop| {
+            table.stored.fill(*slots.start() as usize..*slots.end() as usize + 1, &[hop.number()]);
+        }),
+        _ => {
             return Err("`routes` fills a Ternary, Exact or Direct table".into());
         }
     }
     Ok(())
+}
+
+/// The family of the address in a key, which has the VRF before it where `fib` keeps VRFs apart.
+fn key_of(columns: &[Column], fib: &Fib) -> Result<(Family, Lead), String> {
+    let (vrf_bits, rest) = match columns {
+        [first, rest @ ..] if first.name == Field::VlanId.name() && first.bits == Vrf::BITS => {
+            (Vrf::BITS, rest)
+        }
+        all => (0, all),
+    };
+    match (rest, fib.vrfs.is_some()) {
+        ([Column { address: Some(_), .. }], true) if vrf_bits == 0 => {
+            Err("with --vrfs, `routes` needs a key that starts with the VRF, such as vlan.id ++ ipv4.dst"
+                .into())
+        }
+        ([Column { address: Some(_), .. }], false) if vrf_bits > 0 => {
+            Err("its key starts with a VRF, so it needs --vrfs".into())
+        }
+        (&[Column { bits, .. }], _) if vrf_bits + bits > 128 => {
+            Err("a key of `routes` has 128 bits at most, with its VRF".into())
+        }
+        (&[Column { bits, address: Some(family), .. }], _) => {
+            Ok((family, Lead { vrf_bits, address_bits: bits }))
+        }
+        _ => Err("`routes` needs a key that is an address or its first bits, such as ipv4.dst[31:8]".into()),
+    }
 }
 
 /// A digest of the prefixes of `family` and the texts of their next hops. Files keep it, so it must
@@ -86,7 +112,9 @@ pub fn digest(fib: &Fib, family: Family) -> String {
     let hops: Vec<u64> = [0].into_iter().chain(fib.hops.names().iter().map(of_name)).collect();
     let words = fib.routes(family).iter().flat_map(|route| {
         let bits = route.prefix.first();
-        [(bits >> 64) as u64, bits as u64, route.prefix.length().into(), hops[route.hop.number() as usize]]
+        let vrf = fib.vrfs.as_ref().map_or(0, |_| u64::from(route.prefix.vrf().number()) + 1);
+        let shape = vrf << 8 | u64::from(route.prefix.length());
+        [(bits >> 64) as u64, bits as u64, shape, hops[route.hop.number() as usize]]
     });
     format!("{:016x}", words.fold(0, absorb))
 }

@@ -2,7 +2,7 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::entries::{Filling, Origin, Row};
+use super::filling::{Filling, Origin, Row};
 use crate::base::text::excerpt;
 
 const SEPARATORS: [u8; 4] = *b"|\t;,";

@@ -37,24 +37,30 @@ pub fn keep(draft: &mut Draft, whole: &Program, families: &[Family]) -> Kept {
     draft.tables = tables.iter().map(|&table| draft.tables[table].clone()).collect();
 
     let gone = whole.lookups.iter().enumerate().filter(|(table, _)| tables.binary_search(table).is_err());
-    let results = gone.flat_map(|(_, lookup)| lookup.data.iter().chain([&lookup.hit]));
-    let widths = results.map(|reg| &whole.registers[reg.0]).map(|r| (r.0.as_str(), r.1)).collect();
+    let results = gone.flat_map(|(_, access)| access.lookup.results());
+    let mut zeros: HashMap<&str, String> = HashMap::new();
+    for register in results.map(|reg| &whole.registers[reg.0]) {
+        zeros.insert(&register.name, format!("{}w0", register.bits));
+        if let Some(both_halves) = register.name.strip_suffix("_high") {
+            zeros.entry(both_halves).or_insert_with(|| format!("({}w0 ++ 64w0)", register.bits));
+        }
+    }
     let in_tables =
         draft.tables.iter_mut().flat_map(|t| t.when.iter_mut().chain(&mut t.operand).chain([&mut t.key]));
     for text in in_tables.chain(draft.steps.iter_mut().flat_map(|step| &mut step.statements)) {
-        *text = with_zeros(text, &widths);
+        *text = with_zeros(text, &zeros);
     }
     Kept { tables, steps }
 }
 
-/// `text` with a zero of the same width for each register in `widths`.
-fn with_zeros(text: &str, widths: &HashMap<&str, u32>) -> String {
+/// `text` with the `zeros` in place of their registers.
+fn with_zeros(text: &str, zeros: &HashMap<&str, String>) -> String {
     let ends_word = |c: char| !(c.is_ascii_alphanumeric() || c == '_' || c == '.');
     let (mut changed, mut quoted) = (String::new(), false);
     for piece in text.split_inclusive(ends_word) {
         let word = piece.trim_end_matches(ends_word);
-        match widths.get(word).filter(|_| !quoted) {
-            Some(bits) => changed += &format!("{bits}w0{}", &piece[word.len()..]),
+        match zeros.get(word).filter(|_| !quoted) {
+            Some(zero) => changed += &format!("{zero}{}", &piece[word.len()..]),
             None => changed += piece,
         }
         quoted ^= piece.ends_with('\'');

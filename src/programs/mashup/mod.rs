@@ -3,17 +3,18 @@
 //! A node is expanded into SRAM if it then covers fewer than three slots for each of its entries,
 //! and stays in TCAM otherwise. The nodes of a level are coalesced into one table of each kind and
 //! told apart by a tag. A tag names one node of the level, so at most one of the two tables hits;
-//! tag 0 names none.
+//! tag 0 names none. Where VRFs are kept apart, each has a root, whose tag is the VRF's number.
 
 mod update;
 
 use super::build::{Build, Builtin};
-use super::prefix_tcam::look_aside;
+use super::look_aside::look_aside;
 use super::trie::{Level, Node, STRIDES, Target, levels};
 use crate::base::Result;
 use crate::base::bits::{mask, width_of};
-use crate::cram::{Match, Table};
+use crate::cram::Table;
 use crate::fib::{Family, Prefix};
+use crate::pipeline::Match;
 
 pub const SCHEME: Builtin = Builtin {
     name: "mashup",
@@ -21,6 +22,7 @@ pub const SCHEME: Builtin = Builtin {
     families: &Family::BOTH,
     params: &[STRIDES],
     updates: true,
+    vrfs: true,
     build,
 };
 
@@ -35,7 +37,7 @@ fn belongs_in_sram(covered: u128, entries: usize) -> bool {
 #[derive(Debug, Clone, Copy)]
 struct Keys {
     level: Level,
-    /// 0 for the root, which has no tag.
+    /// For the root, the bits of a VRF or else 0.
     tag_bits: u32,
     /// The data fields: a next hop and, except on the last level, a child's tag.
     fields: usize,
@@ -71,18 +73,22 @@ fn build(build: &mut Build) -> Result<()> {
     for (index, (&level, nodes)) in levels.iter().zip(&nodes).enumerate() {
         let mut fields = vec![("hop", build.hop_bits())];
         fields.extend(tag_bits.get(index + 1).map(|&bits| ("child", bits)));
-        let keys =
-            Keys { level, tag_bits: if index == 0 { 0 } else { tag_bits[index] }, fields: fields.len() };
+        let keys = Keys {
+            level,
+            tag_bits: if index == 0 { build.lead(0).bits() } else { tag_bits[index] },
+            fields: fields.len(),
+        };
         let bits = build.address(level.from, level.to);
-        let key = if index == 0 { bits } else { format!("tag{index} ++ {bits}") };
+        let key = if index == 0 { build.lead_text(level.to) } else { format!("tag{index} ++ {bits}") };
         let mut sram = Table::exact(&format!("sram{index}"), &key, &fields);
         let mut tcam = Table::ternary(&format!("tcam{index}"), &key, &fields);
         let mut homes = Vec::new();
-        for (node, tag) in nodes.iter().zip(1..) {
+        for (node, number) in nodes.iter().zip(1..) {
+            let tag = if index == 0 { node.path.vrf().number().into() } else { number };
             let covered = level.covered(node);
             let in_sram = belongs_in_sram(covered, node.entries.len());
             if in_sram && build.sizing.is_some() {
-                sram.size += covered as u64;
+                sram.stored.size += covered as u64;
             } else if in_sram {
                 level.expand(node, |slot, target| {
                     sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])
@@ -95,8 +101,8 @@ fn build(build: &mut Build) -> Result<()> {
             homes.extend(build.headroom.map(|_| (node.path, update::Home { tag, in_sram })));
         }
         // A default route would cover every slot of the root, which no share of its entries allows for.
-        if index == 0 && sram.size > 0 && level.stride() <= 16 && build.headroom > Some(0.0) {
-            sram.size = 1 << level.stride();
+        if keys.tag_bits == 0 && sram.stored.size > 0 && level.stride() <= 16 && build.headroom > Some(0.0) {
+            sram.stored.size = 1 << level.stride();
         }
         updater.add_level(keys, homes);
         add_level(build, index, [sram, tcam], tag_bits.get(index + 1).copied());
@@ -112,7 +118,7 @@ fn add_level(build: &mut Build, index: usize, tables: [Table; 2], child_bits: Op
     build.draft.next_step(&format!("level{index}"));
     for table in tables {
         if build.needs(&table) {
-            let name = &table.name;
+            let name = &table.stored.name;
             let step = build.draft.steps[index].lookup(name);
             step.statement(format!("if {name}.hop != 0: next_hop = {name}.hop"));
             if child_bits.is_some() {

@@ -12,8 +12,8 @@ use super::super::ranges::expand_again;
 use super::super::trie::Target;
 use super::{Keys, belongs_in_sram};
 use crate::base::bits::mask;
-use crate::cram::{Full, Updater, Write};
 use crate::fib::{Prefix, RouteMap};
+use crate::pipeline::{Full, Updater, Write};
 
 /// Where a node is stored.
 #[derive(Debug, Clone, Copy)]
@@ -27,6 +27,19 @@ struct Nodes {
     keys: Keys,
     homes: FxHashMap<Prefix, Home>,
     free_tags: Vec<u32>,
+}
+
+impl Nodes {
+    /// A tag for the new node at `path`. A root's is the number of its VRF.
+    fn take_tag(&mut self, path: Prefix) -> Option<u32> {
+        if self.keys.level.from == 0 { Some(path.vrf().number().into()) } else { self.free_tags.pop() }
+    }
+
+    fn return_tag(&mut self, tag: u32) {
+        if self.keys.level.from > 0 {
+            self.free_tags.push(tag);
+        }
+    }
 }
 
 #[derive(Default)]
@@ -44,7 +57,7 @@ enum Done {
 
 impl Mashup {
     pub(super) fn add_level(&mut self, keys: Keys, homes: Vec<(Prefix, Home)>) {
-        let free_tags = (homes.len() as u32 + 1..=mask(keys.tag_bits.max(1)) as u32).rev().collect();
+        let free_tags = (homes.len() as u32 + 1..=mask(keys.tag_bits) as u32).rev().collect();
         self.levels.push(Nodes { keys, homes: homes.into_iter().collect(), free_tags });
     }
 
@@ -115,7 +128,7 @@ impl Mashup {
         };
         if home.in_sram {
             for (slot, hop) in expand_again(routes, key, level.shortest()..=level.to, table)? {
-                let slot = Prefix::new(key.family(), slot << (128 - level.to), level.to);
+                let slot = Prefix::new(key.family(), slot << (128 - level.to), level.to).in_vrf(key.vrf());
                 let target = Target { hop, child: self.child(index, slot) };
                 write(keys.slot(home.tag, level.key(slot)), target, target != Target::default());
             }
@@ -151,14 +164,14 @@ impl Updater for Mashup {
                 Some(home) => home,
                 None => {
                     let in_sram = belongs_in_sram(1 << (level.to - key.length()), 1);
-                    let tag = nodes.free_tags.pop().ok_or(Full(2 * index + usize::from(!in_sram)))?;
+                    let tag = nodes.take_tag(path).ok_or(Full(2 * index + usize::from(!in_sram)))?;
                     nodes.homes.insert(path, Home { tag, in_sram });
                     self.journal.push((index, path, Done::Made));
                     Home { tag, in_sram }
                 }
             };
             if home.in_sram
-                && index > 0
+                && self.levels[index].keys.tag_bits > 0
                 && routes.get(key).is_some()
                 && self.move_to_tcam(routes, index, home, key, writes)?
             {
@@ -173,7 +186,7 @@ impl Updater for Mashup {
                     break;
                 }
                 self.levels[index].homes.remove(&path);
-                self.levels[index].free_tags.push(home.tag);
+                self.levels[index].return_tag(home.tag);
                 self.journal.push((index, path, Done::Removed(home)));
             }
         }
@@ -184,9 +197,13 @@ impl Updater for Mashup {
         while let Some((index, path, done)) = self.journal.pop() {
             let nodes = &mut self.levels[index];
             match done {
-                Done::Made => nodes.free_tags.extend(nodes.homes.remove(&path).map(|home| home.tag)),
+                Done::Made => {
+                    if let Some(home) = nodes.homes.remove(&path) {
+                        nodes.return_tag(home.tag);
+                    }
+                }
                 Done::Removed(home) => {
-                    nodes.free_tags.pop();
+                    nodes.take_tag(path);
                     nodes.homes.insert(path, home);
                 }
                 Done::MovedToTcam => _ = nodes.homes.entry(path).and_modify(|home| home.in_sram = true),

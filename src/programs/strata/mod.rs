@@ -5,6 +5,7 @@
 //! first band may be a directly indexed array. No lookup waits for another, so the program is one
 //! step, and needs only as many stages as its memory fills.
 
+mod band;
 mod choose;
 
 use std::borrow::Cow;
@@ -12,12 +13,16 @@ use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
 use super::build::{Build, Builtin};
+use super::census::Census;
+use super::lead::Lead;
+use super::look_aside::look_aside;
 use super::prefix_tcam::{ByLength, PrefixTcam};
 use super::ranges::{expand, expand_again, with_parents};
 use crate::base::Result;
-use crate::cram::{Full, Kind, Match, Table, Updater, Write};
+use crate::cram::Table;
 use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
-pub use choose::Census;
+use crate::pipeline::{Full, Match, TableKind, Updater, Write};
+use band::{Band, WIDEST_DIRECT};
 
 pub const SCHEME: Builtin = Builtin {
     name: "strata",
@@ -30,45 +35,9 @@ pub const SCHEME: Builtin = Builtin {
         ("prune", "1 leaves out routes that a covering route makes redundant (default 0)"),
     ],
     updates: true,
+    vrfs: true,
     build,
 };
-
-/// The letter of each kind of band in the `lengths` parameter.
-const LETTERS: [(char, Kind); 3] = [('d', Kind::Direct), ('h', Kind::Hashed), ('t', Kind::Ternary)];
-
-/// The longest first band that can be an array.
-const LONGEST_DIRECT: u32 = 26;
-
-/// Prefix lengths that share a table.
-#[derive(Debug, Clone, PartialEq, Eq)]
-struct Band {
-    kind: Kind,
-    lengths: RangeInclusive<u32>,
-}
-
-impl Band {
-    fn text(&self) -> String {
-        let letter = LETTERS.iter().filter(|letter| letter.1 == self.kind).map(|letter| letter.0);
-        format!("{}{}", letter.collect::<String>(), self.lengths.end())
-    }
-}
-
-/// The bands in a `lengths` text. Lengths past the last go to a TCAM.
-fn parse(text: &str, bits: u32) -> Option<Vec<Band>> {
-    let mut bands: Vec<Band> = Vec::new();
-    let next = |bands: &[Band]| bands.last().map_or(0, |band| band.lengths.end() + 1);
-    for word in text.split('-') {
-        let (kind, longest) =
-            LETTERS.iter().find_map(|&(letter, kind)| Some((kind, word.strip_prefix(letter)?)))?;
-        let (shortest, longest) = (next(&bands), longest.parse().ok()?);
-        let allowed = kind != Kind::Direct || (shortest == 0 && longest <= LONGEST_DIRECT);
-        (allowed && (shortest.max(1)..=bits).contains(&longest)).then_some(())?;
-        bands.push(Band { kind, lengths: shortest..=longest });
-    }
-    let rest = next(&bands)..=bits;
-    bands.extend((!rest.is_empty()).then_some(Band { kind: Kind::Ternary, lengths: rest }));
-    Some(bands)
-}
 
 fn build(build: &mut Build) -> Result<()> {
     let prune = build.number("prune", 0, 0..=1)? == 1;
@@ -87,14 +56,17 @@ fn build(build: &mut Build) -> Result<()> {
     let census = build.sizing.filter(|_| !prune).map_or(&own, |sizing| &sizing.census);
     let census = census.get_or_init(|| Census::new(build.family, &routes));
     let bands = match build.params.get(build.family, "lengths") {
-        Some(text) => parse(text, build.family.bits()).ok_or_else(|| {
-            let rule = format!("only the first band may be `d`, of {LONGEST_DIRECT} bits at most");
+        Some(text) => band::parse(text, build).ok_or_else(|| {
+            let most = WIDEST_DIRECT - build.lead(0).bits();
+            let rule = format!("only the first band may be `d`, of {most} bits at most");
             build.refuse(
                 "lengths",
                 format!("write rising lengths of the address, like d16-h22-h24-t32; {rule}"),
             )
         })?,
-        None => census.cheapest(build, block_cost * build.costs.pages_per_block(), table_cost.into()),
+        None => {
+            choose::cheapest(census, build, block_cost * build.costs.pages_per_block(), table_cost.into())
+        }
     };
     // The lengths say all that the costs decided.
     build.used.retain(|param| param.0 == "prune" && prune);
@@ -106,30 +78,35 @@ fn build(build: &mut Build) -> Result<()> {
     let mut updater = ByLength::default();
     for band in bands {
         updater.parts.extend(
-            add_band(&mut inner, &band, census.entries(&band)).map(|part| (*band.lengths.end(), part)),
+            add_band(&mut inner, &band, band.entries(census, build)).map(|part| (*band.lengths.end(), part)),
         );
     }
-    build.draft = inner.draft;
-    build.updater = Some(Box::new(updater));
+    inner.updater = Some(Box::new(updater));
+    if inner.draft.vrfs {
+        look_aside(&mut inner, build.width());
+    }
+    (build.draft, build.updater) = (inner.draft, inner.updater);
     Ok(())
 }
 
 /// Adds the table of `band`, which has this many `entries`, unless nothing needs it.
 fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Updater>> {
     let (name, longest) = (band.text(), *band.lengths.end());
-    let updater: Box<dyn Updater> = if band.kind == Kind::Ternary && build.sizing.is_none() {
+    let updater: Box<dyn Updater> = if band.kind == TableKind::Ternary && build.sizing.is_none() {
         Box::new(PrefixTcam::add(build, &name, band.lengths.clone())?)
     } else {
         let mut table =
-            Table::new(&name, band.kind, &build.address(0, longest), &[("hop", build.hop_bits())], entries);
-        table.enormous |= band.kind == Kind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
-        if !table.enormous && build.sizing.is_none() {
+            Table::new(&name, band.kind, &build.lead_text(longest), &[("hop", build.hop_bits())], entries);
+        table.stored.enormous |=
+            band.kind == TableKind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
+        if !table.stored.enormous && build.sizing.is_none() {
             let routes = build.of_lengths(band.lengths.clone());
             expand(build.family, routes, longest, |slot, hop| table.insert(slot, &[hop.number()]));
         }
+        let lead = build.lead(longest);
         build
             .needs(&table)
-            .then(|| Box::new(Expanded { table: build.add(table), lengths: band.lengths.clone() }))?
+            .then(|| Box::new(Expanded { table: build.add(table), lead, lengths: band.lengths.clone() }))?
     };
     build.draft.steps[0].lookup(&name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
     Some(updater)
@@ -138,15 +115,17 @@ fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Upda
 /// A band whose routes are expanded. Each slot decides its own addresses, so any order of writes is safe.
 struct Expanded {
     table: usize,
+    lead: Lead,
     lengths: RangeInclusive<u32>,
 }
 
 impl Updater for Expanded {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
         let slots = expand_again(routes, prefix, self.lengths.clone(), self.table)?;
+        let key = |slot| Match::exact(self.lead.key(prefix.vrf(), slot));
         writes.extend(slots.into_iter().map(|(slot, hop)| match hop {
-            NextHop::NONE => Write::remove(self.table, Match::exact(slot)),
-            hop => Write::put(self.table, Match::exact(slot), &[hop.number()]),
+            NextHop::NONE => Write::remove(self.table, key(slot)),
+            hop => Write::put(self.table, key(slot), &[hop.number()]),
         }));
         Ok(())
     }

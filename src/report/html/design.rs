@@ -5,6 +5,7 @@ use super::{PACKETS_SHOWN, Page, Reproduce, bars, floor, gantt, ports, steps};
 use crate::base::text::{counted, grouped};
 use crate::report::figures::drops;
 use crate::report::rate::percent;
+use crate::report::router;
 use crate::report::style::{memory, row};
 use crate::report::text::verdict;
 use crate::report::timeline::{Timeline, Way};
@@ -101,6 +102,15 @@ pub(super) fn remarks(report: &Report) -> impl Iterator<Item = (&'static str, &S
 pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeline>) {
     let (mapping, cram) = (&report.mapping, &report.cram);
     page.section("Floor plan").markup(&floor::figure(report, 0));
+    if !mapping.programs.is_empty() {
+        page.section("Programs").table(&router::program_rows(report), &[0, 3]);
+    }
+    if let Some(line) = router::ecmp_line(report) {
+        page.section("ECMP").text(&format!("{line}."));
+        if let rows @ [_, _, ..] = &router::balance_rows(report)[..] {
+            page.table(rows, &[0, 1]);
+        }
+    }
     if let (Some(schedule), Some(period)) = (&mapping.schedule, mapping.period) {
         page.section("Schedule").text(&format!(
             "A processor takes a packet every {} (lower bound {}). The schedule's length is {} (lower bound {}).",

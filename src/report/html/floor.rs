@@ -1,7 +1,8 @@
 //! The floor plan: each stage's or cluster's pages and blocks, coloured and numbered by table.
 //!
 //! There are more tables than colours that can be told apart, so colours repeat from the largest
-//! table down, and a number settles which table it is. Later passes are hatched.
+//! table down, and a number settles which table it is. Where several programs share the chip, each has
+//! one colour. Later passes are hatched.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -88,6 +89,19 @@ impl<'a> Plan<'a> {
         Self { report, units, order, id }
     }
 
+    /// The colour of the table that has this `rank` by size.
+    fn colour(&self, rank: usize) -> &'static str {
+        colour(
+            self.order.get(rank).and_then(|&table| self.report.mapping.tables[table].program).unwrap_or(rank),
+        )
+    }
+
+    /// A table's number, about a point of its colour.
+    fn label(&self, rank: usize, x: f64, y: f64) -> String {
+        let ink = if self.colour(rank) == colour(0) { "#fff" } else { "#000" };
+        format!("<text class='number' x='{x:.1}' y='{:.1}' style='fill:{ink}'>{}</text>", y + 2.6, rank + 1)
+    }
+
     fn noun(&self) -> &'static str {
         if self.report.pipe.processors.is_some() { "cluster" } else { "stage" }
     }
@@ -142,7 +156,10 @@ impl<'a> Plan<'a> {
     fn keys(&self) -> Vec<(String, String)> {
         let swatch = |fill: &str| format!("<rect width='26' height='12' fill='{fill}'/>");
         let tables = self.order.iter().enumerate().map(|(rank, &table)| {
-            (swatch(colour(rank)) + &label(rank, 13.0, 6.0), self.report.mapping.tables[table].name.clone())
+            (
+                swatch(self.colour(rank)) + &self.label(rank, 13.0, 6.0),
+                self.report.mapping.tables[table].name.clone(),
+            )
         });
         let passes = self.later_passes().into_iter().map(|pass| {
             (
@@ -150,7 +167,10 @@ impl<'a> Plan<'a> {
                 format!("read in pass {pass}"),
             )
         });
-        tables.chain(passes).collect()
+        let programs = self.report.mapping.programs.iter().enumerate();
+        let programs =
+            programs.map(|(index, program)| (swatch(colour(index)), format!("all of {}", program.name)));
+        programs.chain(tables).chain(passes).collect()
     }
 
     fn title(&self, unit: &Unit, piece: &Piece) -> String {
@@ -179,14 +199,18 @@ impl<'a> Plan<'a> {
         for piece in unit.pieces.iter().filter(|piece| !of(piece).is_empty()) {
             let (own, rank) = (of(piece), self.order.iter().position(|&t| t == piece.table).unwrap_or(0));
             let (outline, title) = (grid.outline(&own), self.title(unit, piece));
-            put!(out, "<g><title>{title}</title><path class='piece' d='{outline}' fill='{}'/>", colour(rank));
+            put!(
+                out,
+                "<g><title>{title}</title><path class='piece' d='{outline}' fill='{}'/>",
+                self.colour(rank)
+            );
             if piece.pass > 1 {
                 put!(out, "<path d='{outline}' fill='url(#pass{}-{})'/>", self.id, piece.pass);
             }
             out += "</g>";
             if grid.high >= 8.0 && grid.wide >= 5.0 * (rank + 1).to_string().len() as f64 {
                 let (x, y) = grid.corner(own.start);
-                labels += &label(rank, x + grid.wide / 2.0, y + grid.high / 2.0);
+                labels += &self.label(rank, x + grid.wide / 2.0, y + grid.high / 2.0);
             }
         }
         out + &grid.lines(cells) + &labels
@@ -222,12 +246,6 @@ impl<'a> Plan<'a> {
         }
         out
     }
-}
-
-/// A table's number, about a point of its colour.
-fn label(rank: usize, x: f64, y: f64) -> String {
-    let ink = if colour(rank) == colour(0) { "#fff" } else { "#000" };
-    format!("<text class='number' x='{x:.1}' y='{:.1}' style='fill:{ink}'>{}</text>", y + 2.6, rank + 1)
 }
 
 /// The plan for a page, where its units wrap like words. `id` is its number on that page.

@@ -1,15 +1,16 @@
-//! Translates a family's operations, in the order in which they were placed, to loops over columns.
+//! Translates a class's operations, in the order in which they were placed, to loops over columns.
 //!
 //! A column holds one value for each packet of a batch. Wiring costs no loop of its own where a
 //! [`View`] can express it. Results that nothing reads are not computed, and a column is used again
 //! once its last reader is done, so that the columns stay in the cache.
 
-use super::super::Machine;
 use crate::base::bits::mask;
-use crate::compile::{Action, Test};
-use crate::cram::{Field, Kind, LOAD_BITS, Modify, Operator, Part, Wire};
-use crate::fib::Family;
+use crate::compile::{Action, Computation, Test};
 use crate::memory::Memory;
+use crate::pipeline::{
+    ClassId, Field, HashFunction, LOAD_BITS, Modify, Operator, Part, TableId, TableKind, Wire,
+};
+use crate::sim::machine::Machine;
 
 /// A column that is never written. Constants are views of it.
 const ZEROS: usize = 0;
@@ -57,32 +58,37 @@ impl View {
 pub enum Loop {
     Field(Field),
     Binary(Operator, View, View),
+    /// A hash of so many bits, which are given as limbs.
+    Digest {
+        function: HashFunction,
+        limbs: Vec<View>,
+        bits: u32,
+    },
     /// The second where the first is 0, and the third elsewhere.
     Select(View, View, View),
     /// A lookup in a table that never changes and has few keys. `answers` has a word for each key,
     /// with the slot above the slot's data.
     Tabulated {
-        table: usize,
+        table: TableId,
         key: View,
         answers: Vec<u8>,
     },
-    /// Gives slots, and counts lookups and hits. The key is in two halves if it is wider than 64 bits.
+    /// Gives slots, and counts lookups and hits. The key is given as limbs.
     Find {
-        table: usize,
-        high: Option<View>,
-        low: View,
+        table: TableId,
+        key: Vec<View>,
         when: Option<View>,
     },
     /// Gives each slot's data from bit `offset` on, of which the low `width` bits count.
     Read {
-        table: usize,
+        table: TableId,
         slots: View,
         offset: usize,
         width: u32,
     },
     /// Changes each slot of a stateful table, and gives its new value.
     Modify {
-        table: usize,
+        table: TableId,
         slots: View,
         operand: View,
         modify: Modify,
@@ -95,7 +101,8 @@ impl Loop {
             Loop::Field(_) => Vec::new(),
             Loop::Binary(_, a, b) | Loop::Modify { slots: a, operand: b, .. } => vec![a, b],
             Loop::Select(when, a, b) => vec![when, a, b],
-            Loop::Find { high, low, when, .. } => [low].into_iter().chain(high).chain(when).collect(),
+            Loop::Digest { limbs, .. } => limbs.iter_mut().collect(),
+            Loop::Find { key, when, .. } => key.iter_mut().chain(when).collect(),
             Loop::Read { slots: only, .. } | Loop::Tabulated { key: only, .. } => vec![only],
         }
     }
@@ -104,7 +111,9 @@ impl Loop {
 pub struct Code {
     /// Each loop, with the column that it fills.
     pub loops: Vec<(Loop, usize)>,
-    pub answer: View,
+    pub next_hop: View,
+    /// One for each register that the pipeline records.
+    pub recorded: Vec<View>,
     pub columns: usize,
 }
 
@@ -115,34 +124,30 @@ struct Translator {
 }
 
 impl Code {
-    pub fn new(machine: &Machine, memories: &[Memory], family: Family) -> Self {
+    pub fn new(machine: &Machine, memories: &[Memory], class: ClassId) -> Self {
         let (lowered, pieces) = (&machine.mapping.lowered, &machine.mapping.pieces);
         let mut code =
             Translator { loops: Vec::new(), values: vec![View::constant(0); lowered.values.len()] };
         for &field in Field::ALL {
             code.values[field.reg().0] = code.push(Loop::Field(field));
         }
-        for task in machine.tasks.iter().filter(|task| lowered.ops[task.op].runs_for(family)) {
+        for task in machine.tasks.iter().filter(|task| lowered.ops[task.op].runs_for(class)) {
             let op = &lowered.ops[task.op];
             if op.table().is_some_and(|table| task.piece + 1 < pieces[table].len()) {
                 continue;
             }
             let when = code.tests(&op.when);
             match &op.action {
-                Action::Alu { result, a, with, otherwise } => {
-                    let mut value = code.wire(a);
-                    if let Some((operator, b)) = with {
-                        let b = code.wire(b);
-                        value = code.push(Loop::Binary(*operator, value, b));
-                    }
+                Action::Alu { result, value, otherwise } => {
+                    let mut value = code.compute(value);
                     if let Some(when) = when {
                         let otherwise = code.wire(otherwise);
                         value = code.select(when, value, otherwise);
                     }
-                    code.values[result.0] = value.slice(0, lowered.values[result.0].1, 0);
+                    code.values[result.0] = value.slice(0, lowered.values[result.0].bits, 0);
                 }
                 &Action::Lookup { table, ref key, hit, ref data, .. } if can_tabulate(machine, table) => {
-                    let memory = &memories[table];
+                    let memory = &memories[table.index()];
                     let answer = |slot: u64| slot << TABULATED_DATA_BITS | memory.data.get(slot as usize, 0);
                     let answers = (0..1 << key.width())
                         .flat_map(|key| answer(memory.find(key)).to_le_bytes())
@@ -155,33 +160,35 @@ impl Code {
                     code.values[data[0].0] = found.slice(0, TABULATED_DATA_BITS, 0);
                 }
                 &Action::Lookup { table, ref key, ref operand, hit, ref data, .. } => {
-                    let high = (key.width() > 64).then(|| code.wire(&key.slice(64, 64)));
-                    let low = code.wire(&key.slice(0, 64));
-                    let slots = code.push(Loop::Find { table, high, low, when });
-                    let miss = View::constant(memories[table].miss());
+                    let key = code.limbs(key);
+                    let slots = code.push(Loop::Find { table, key, when });
+                    let miss = View::constant(memories[table.index()].miss());
                     code.values[hit.0] = code.push(Loop::Binary(Operator::Ne, slots, miss));
-                    let fields = match lowered.tables[table].1.kind {
-                        Kind::Stateful(modify) => {
+                    let fields = match lowered.tables[table].shape.kind {
+                        TableKind::Stateful(modify) => {
                             let operand = code.wire(operand);
                             vec![code.push(Loop::Modify { table, slots, operand, modify })]
                         }
-                        _ => code.read(table, slots, memories[table].data.fields()),
+                        _ => code.read(table, slots, memories[table.index()].data.fields()),
                     };
                     data.iter().zip(fields).for_each(|(reg, view)| code.values[reg.0] = view);
                 }
             }
         }
-        let answer = lowered.answers.iter().find(|answer| answer.0 == family);
-        let answer = answer.map_or(View::constant(0), |answer| code.wire(&answer.1));
-        share_columns(code.loops, answer)
+        let Some(answer) = lowered.answer(class) else {
+            return share_columns(Vec::new(), View::constant(0), Vec::new());
+        };
+        let next_hop = code.wire(&answer.next_hop);
+        let recorded = answer.recorded.iter().map(|wire| code.wire(wire)).collect();
+        share_columns(code.loops, next_hop, recorded)
     }
 }
 
 /// The tables that the compiler adds have one field and no condition, and no update writes them.
-fn can_tabulate(machine: &Machine, table: usize) -> bool {
-    let shape = &machine.mapping.lowered.tables[table].1;
+fn can_tabulate(machine: &Machine, table: TableId) -> bool {
+    let shape = &machine.mapping.lowered.tables[table].shape;
     let small = shape.key_bits <= TABULATED_KEY_BITS && shape.data_bits() <= TABULATED_DATA_BITS;
-    small && table >= machine.program.draft.tables.len()
+    small && table >= machine.pipeline.tables.len()
 }
 
 impl Translator {
@@ -207,9 +214,28 @@ impl Translator {
         View::whole(self.loops.len())
     }
 
+    fn compute(&mut self, computation: &Computation) -> View {
+        let new = match computation {
+            Computation::Copy(wire) | Computation::Merge(wire) => return self.wire(wire),
+            Computation::Binary(operator, a, b) => Loop::Binary(*operator, self.wire(a), self.wire(b)),
+            Computation::Digest(digest) => Loop::Digest {
+                function: digest.function,
+                limbs: self.limbs(&digest.input),
+                bits: digest.input.width(),
+            },
+        };
+        self.push(new)
+    }
+
+    /// A view of each 64 bits of `wire`, the least significant first.
+    fn limbs(&mut self, wire: &Wire) -> Vec<View> {
+        (0..wire.width().max(1)).step_by(64).map(|low| self.wire(&wire.slice(low, 64))).collect()
+    }
+
+    /// A view of the low 64 bits of `wire`.
     fn wire(&mut self, wire: &Wire) -> View {
         let (mut joined, mut constant) = (None, 0);
-        for (part, at) in wire.placed() {
+        for (part, at) in wire.slice(0, 64).placed() {
             match part {
                 Part::Constant { value, .. } => constant |= value << at,
                 Part::Bits { reg, low, width } => {
@@ -236,7 +262,7 @@ impl Translator {
     }
 
     /// A view of each data field. Neighbouring fields share one load.
-    fn read(&mut self, table: usize, slots: View, mut fields: &[(usize, u32)]) -> Vec<View> {
+    fn read(&mut self, table: TableId, slots: View, mut fields: &[(usize, u32)]) -> Vec<View> {
         let mut views = Vec::new();
         while let Some(&(offset, _)) = fields.first() {
             let end = |field: &(usize, u32)| (field.0 - offset) as u32 + field.1;
@@ -250,10 +276,12 @@ impl Translator {
     }
 }
 
-fn share_columns(mut loops: Vec<Loop>, mut answer: View) -> Code {
+fn share_columns(mut loops: Vec<Loop>, mut next_hop: View, mut recorded: Vec<View>) -> Code {
     // The last loop that reads each column, or `None` if its loop can be left out.
     let mut last_reader: Vec<Option<usize>> = vec![None; loops.len() + 1];
-    last_reader[answer.column] = Some(usize::MAX);
+    for view in recorded.iter().chain([&next_hop]) {
+        last_reader[view.column] = Some(usize::MAX);
+    }
     for (index, code) in loops.iter_mut().enumerate().rev() {
         if matches!(code, Loop::Find { .. } | Loop::Tabulated { .. } | Loop::Modify { .. }) {
             last_reader[index + 1].get_or_insert(index);
@@ -279,6 +307,8 @@ fn share_columns(mut loops: Vec<Loop>, mut answer: View) -> Code {
         }
         kept.push((code, shared[index + 1]));
     }
-    answer.column = shared[answer.column];
-    Code { loops: kept, answer, columns }
+    for view in recorded.iter_mut().chain([&mut next_hop]) {
+        view.column = shared[view.column];
+    }
+    Code { loops: kept, next_hop, recorded, columns }
 }

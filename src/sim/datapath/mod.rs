@@ -8,13 +8,14 @@ mod code;
 
 use std::hint::select_unpredictable;
 
+use super::machine::{Effects, Machine};
+use super::packet::{Batch, Verdict};
 use super::parser::read_field;
-use super::{Batch, Effects, Machine, Verdict};
 use crate::base::cpu::{Kernel, Vectors, gather};
 use crate::compile::Piece;
-use crate::cram::{Field, LOAD_BITS, Operator, read_bits};
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
+use crate::pipeline::{Field, Key, LOAD_BITS, Operator, read_bits};
 use code::{Code, Loop, TABULATED_DATA_BITS, View};
 
 /// The packets that run together. Their columns should fit the first-level cache.
@@ -42,7 +43,7 @@ pub struct Datapath<'a> {
 
 impl<'a> Datapath<'a> {
     pub fn new(machine: &'a Machine, memories: &[Memory], vectors: Vectors) -> Self {
-        let code = Family::BOTH.map(|family| Code::new(machine, memories, family));
+        let code = Family::BOTH.map(|family| Code::new(machine, memories, family.into()));
         Self {
             machine,
             vectors,
@@ -77,9 +78,17 @@ impl<'a> Datapath<'a> {
             return;
         }
         self.vectors.run(Lanes { datapath: self, memories, batch, family });
-        let (answer, hops) = (self.code[family].answer, &self.machine.program.draft.hops);
-        for (index, &value) in self.waiting[family].drain(..).zip(&self.columns[answer.column].0) {
-            batch.packets[index as usize].answer(NextHop(answer.of(value) as u32), hops);
+        let (code, packets) = (&self.code[family], &mut self.waiting[family]);
+        for (position, view) in code.recorded.iter().enumerate() {
+            for (&index, &value) in packets.iter().zip(&self.columns[view.column].0) {
+                batch.recorded_mut(index as usize)[position] = view.of(value);
+            }
+        }
+        let (next_hop, hops) = (code.next_hop, &self.machine.pipeline.hops);
+        for (index, &value) in packets.drain(..).zip(&self.columns[next_hop.column].0) {
+            let denied =
+                self.machine.denied.is_some_and(|position| batch.recorded(index as usize)[position] != 0);
+            batch.packets[index as usize].answer(NextHop(next_hop.of(value) as u32), denied, hops);
         }
     }
 }
@@ -112,6 +121,9 @@ impl Kernel for Lanes<'_, '_> {
                 Loop::Field(Field::Ipv6DstHigh) => field(out, batch, packets, Field::Ipv6DstHigh),
                 Loop::Field(other) => field(out, batch, packets, other),
                 Loop::Binary(operator, a, b) => binary(out, operator, input(a), input(b)),
+                Loop::Digest { function, ref limbs, bits } => {
+                    each_wide(out, limbs.iter().copied().map(input), None, |limbs| function.of(limbs, bits));
+                }
                 Loop::Select(when, a, b) => {
                     let (when, a, b) = (input(when), input(a), input(b));
                     for (((out, &flag), &x), &y) in
@@ -130,21 +142,22 @@ impl Kernel for Lanes<'_, '_> {
                         out,
                         TABULATED_DATA_BITS,
                         pieces,
-                        memories[table].miss(),
+                        memories[table.index()].miss(),
                         &mut effects.hits[table],
                     );
                 }
-                Loop::Find { table, high, low, when } => {
-                    let (memory, low) = (&memories[table], input(low));
-                    if let Some(high) = high.map(input) {
-                        for (lane, slot) in out.iter_mut().enumerate() {
-                            *slot = memory.find(u128::from(high.at(lane)) << 64 | u128::from(low.at(lane)));
-                        }
-                    } else {
+                Loop::Find { table, ref key, when } => {
+                    let memory = &memories[table.index()];
+                    if let [only] = key[..] {
+                        let only = input(only);
                         for (lane, key) in keys[..count].iter_mut().enumerate() {
-                            *key = low.at(lane);
+                            *key = only.at(lane);
                         }
                         memory.find_all(&keys[..count], out, &mut scratch[..count]);
+                    } else {
+                        each_wide(out, key.iter().copied().map(input), when.map(input), |key| {
+                            memory.find_limbs(key)
+                        });
                     }
                     effects.lookups[table] += match when {
                         Some(when) => guard(out, input(when), memory.miss()),
@@ -159,7 +172,7 @@ impl Kernel for Lanes<'_, '_> {
                     );
                 }
                 Loop::Read { table, slots, offset, width } => {
-                    let (data, slots) = (&memories[table].data, input(slots).values);
+                    let (data, slots) = (&memories[table.index()].data, input(slots).values);
                     let at = |slot: u64| slot * data.row_bits() as u64 + offset as u64;
                     if width > LOAD_BITS {
                         out.iter_mut().zip(slots).for_each(|(out, &slot)| {
@@ -172,7 +185,8 @@ impl Kernel for Lanes<'_, '_> {
                     }
                 }
                 Loop::Modify { table, slots, operand, modify } => {
-                    let (slots, operand, miss) = (input(slots), input(operand), memories[table].miss());
+                    let (slots, operand, miss) =
+                        (input(slots), input(operand), memories[table.index()].miss());
                     for (lane, &packet) in packets.iter().enumerate() {
                         let state =
                             &mut effects.state[table][usize::from(batch.packets[packet as usize].pipe)];
@@ -207,6 +221,25 @@ impl Input<'_> {
 fn field(out: &mut [u64], batch: &Batch, packets: &[u32], field: Field) {
     for (out, &packet) in out.iter_mut().zip(packets) {
         *out = read_field(batch, packet as usize, field);
+    }
+}
+
+/// Fills the lanes where `when` holds with a function of a value that has several `limbs`.
+#[inline(always)]
+fn each_wide<'a>(
+    out: &mut [u64],
+    limbs: impl Iterator<Item = Input<'a>>,
+    when: Option<Input>,
+    function: impl Fn(&[u64]) -> u64,
+) {
+    let (limbs, mut value): (Vec<Input>, _) = (limbs.collect(), [0; Key::LIMBS]);
+    for (lane, out) in
+        out.iter_mut().enumerate().filter(|(lane, _)| when.is_none_or(|when| when.at(*lane) != 0))
+    {
+        for (value, limb) in value.iter_mut().zip(&limbs) {
+            *value = limb.at(lane);
+        }
+        *out = function(&value);
     }
 }
 

@@ -15,11 +15,14 @@ use crate::base::Result;
 use crate::base::cpu::Vectors;
 use crate::chip::Chip;
 use crate::compile::{self, Checked, compile};
-use crate::cram::{Match, Program};
-use crate::fib::{Family, Fib, Hops, Prefix, Route};
+use crate::fib::{Family, Fib, Hops, Member, Prefix, Route, Vrf, Vrfs};
 use crate::memory::{self, Change, Memory};
+use crate::pipeline::{Match, Pipeline, TableId};
 use crate::programs::{Built, Costs, Params, Recipe};
-use crate::traffic::{Frames, Source, build::push_frame};
+use crate::traffic::{
+    Frames, Source,
+    build::{Destination, Sender, push_udp},
+};
 
 /// Frames made beforehand.
 #[derive(Clone)]
@@ -41,25 +44,20 @@ impl Source for Replayed {
 }
 
 /// Frames to `addresses`, in batches of uneven sizes, with some TTLs that expire and some long pauses.
-fn traffic(random: &mut fastrand::Rng, addresses: impl IntoIterator<Item = (Family, u128)>) -> Replayed {
+fn traffic(random: &mut fastrand::Rng, addresses: impl IntoIterator<Item = Destination>) -> Replayed {
     let (mut batches, mut time) = (vec![Frames::default()], 1);
-    for (family, address) in addresses {
+    for to in addresses {
         if random.u32(..300) == 0 && !batches[0].list.is_empty() {
             batches.insert(0, Frames::default());
         }
         time += if random.u32(..200) == 0 { random.u64(..1 << 42) } else { random.u64(..2) };
         let frames = &mut batches[0];
-        push_frame(
-            frames,
-            family,
-            address,
-            if random.u32(..20) == 0 { 1500 } else { 64 },
-            random.u64(..),
-            time,
-        );
+        let size = if random.u32(..20) == 0 { 1500 } else { 64 };
+        push_udp(frames, Sender::random(random.u64(..)), to, size, time);
         if random.u32(..50) == 0 {
             frames.bytes[frames.list.last().unwrap().span.start as usize
-                + if family == Family::Ipv4 { 22 } else { 21 }] = 1;
+                + if to.vrf == Vrf::DEFAULT { 0 } else { 4 }
+                + if to.family == Family::Ipv4 { 22 } else { 21 }] = 1;
         }
     }
     batches.reverse();
@@ -86,10 +84,33 @@ fn table(random: &mut fastrand::Rng, families: &[Family], routes: usize) -> Fib 
     Fib::new((0..routes).map(route).collect(), hops)
 }
 
+/// One of a few VRFs, the first and the last among them.
+fn any_vrf(random: &mut fastrand::Rng) -> Vrf {
+    Vrf::of_tag([0, 1, 2, 77, 4095][random.usize(..5)])
+}
+
+/// `fib` with each route in one or two VRFs, and with ECMP groups as its next hops 7 to 9.
+fn with_vrfs_and_groups(random: &mut fastrand::Rng, fib: &Fib) -> Fib {
+    let mut hops = fib.hops.clone();
+    for first in 2..5 {
+        hops.intern_group(
+            (first..=6).map(|hop| Member { hop: crate::fib::NextHop(hop), weight: hop % 3 + 1 }).collect(),
+        );
+    }
+    let spread = |route: &Route| Route {
+        prefix: route.prefix.in_vrf(any_vrf(random)),
+        hop: crate::fib::NextHop(random.u32(1..10)),
+    };
+    let mut fib = Fib::new(fib.all().iter().chain(fib.all()).map(spread).collect(), hops);
+    (fib.vrfs, fib.ecmp) = (Some(Vrfs::only_default()), true);
+    fib
+}
+
 /// The first and last address of each of `prefixes`, and the addresses just outside.
-fn edges(prefixes: impl IntoIterator<Item = Prefix>) -> Vec<(Family, u128)> {
+fn edges(prefixes: impl IntoIterator<Item = Prefix>) -> Vec<Destination> {
     let around = |p: Prefix| {
-        [p.first(), p.last(), p.first().wrapping_sub(1), p.last().wrapping_add(1)].map(|a| (p.family(), a))
+        [p.first(), p.last(), p.first().wrapping_sub(1), p.last().wrapping_add(1)]
+            .map(|a| Destination::beside(p, a))
     };
     prefixes.into_iter().flat_map(around).collect()
 }
@@ -97,7 +118,7 @@ fn edges(prefixes: impl IntoIterator<Item = Prefix>) -> Vec<(Family, u128)> {
 struct Flat;
 
 impl Costs for Flat {
-    fn table(&self, _: crate::cram::Kind, key_bits: u32, _: u32, entries: u64) -> (u64, u64) {
+    fn table(&self, _: crate::pipeline::TableKind, key_bits: u32, _: u32, entries: u64) -> (u64, u64) {
         (entries.saturating_mul(key_bits.into()) / 64, 0)
     }
 
@@ -135,6 +156,7 @@ fn build(
         .unwrap()
         .build(fib, families, headroom, &Flat)
         .unwrap()
+        .complete(Vec::new())
 }
 
 /// A chip with small pages, so that small tables are split, and often with few stages or processors.
@@ -174,7 +196,7 @@ fn chip(random: &mut fastrand::Rng) -> Chip {
 }
 
 /// `chip` with as many more pages as `program` needs to fit, and the mapping.
-fn fit(program: &Program, mut chip: Chip) -> (Chip, Checked) {
+fn fit(program: &Pipeline, mut chip: Chip) -> (Chip, Checked) {
     chip.sram_pages = 8;
     for _ in 0..40 {
         match compile(program, &chip, 1).unwrap() {
@@ -218,6 +240,8 @@ fn any_setup(random: &mut fastrand::Rng, chip: &Chip, engine: Engine, load: Load
 #[derive(Debug, Default, PartialEq)]
 struct Seen {
     packets: Vec<Packet>,
+    /// Of the packets that have answers.
+    records: Vec<u64>,
     crossings: Vec<Crossing>,
     /// Each packet's number, and the cycle of a later pass.
     laps: std::collections::BTreeSet<(u64, u64)>,
@@ -232,6 +256,8 @@ impl Sink for Seen {
     fn take(&mut self, batch: &Batch, _: &Machine) -> Result<()> {
         assert_eq!(batch.first, self.packets.len() as u64);
         self.packets.extend(&batch.packets);
+        let answered = (0..batch.packets.len()).filter(|&index| batch.packets[index].has_answer());
+        self.records.extend(answered.flat_map(|index| batch.recorded(index)));
         self.crossings.extend(&batch.crossings);
         self.laps
             .extend(batch.laps.iter().map(|&Lap { index, enter }| (batch.first + index as u64, enter.0)));
@@ -263,12 +289,12 @@ fn see(
     controller: Option<&mut Controller>,
     setup: &Setup,
 ) -> Seen {
-    let (mut seen, verifier) = (Seen::default(), Some(Verifier::new(machine.program, fib)));
+    let (mut seen, verifier) = (Seen::default(), Some(Verifier::new(machine.pipeline, fib)));
     let Outcome { tally, effects, activity, .. } =
         simulate(machine, memories, &mut frames.clone(), controller, verifier, setup, &mut [&mut seen])
             .unwrap();
     let state = effects.state.iter().flatten().map(|rows| rows.bytes().to_vec()).collect();
-    Seen { tally, activity, counts: (effects.lookups, effects.hits), state, ..seen }
+    Seen { tally, activity, counts: (effects.lookups.raw, effects.hits.raw), state, ..seen }
 }
 
 fn assert_same(event: &Seen, tick: &Seen, case: &str) {
@@ -284,7 +310,7 @@ fn assert_same(event: &Seen, tick: &Seen, case: &str) {
 }
 
 /// Runs `program` in both engines and with each set of vector instructions, and finds no difference.
-fn agree(random: &mut fastrand::Rng, program: &Program, fib: &Fib, frames: &Replayed, case: &str) -> Seen {
+fn agree(random: &mut fastrand::Rng, program: &Pipeline, fib: &Fib, frames: &Replayed, case: &str) -> Seen {
     let (chip, mapping) = fit(program, chip(random));
     let (machine, load) = (Machine::new(&chip, program, &mapping), load(random));
     let mut memories = memory::load(program, &mapping, &chip).unwrap();
@@ -318,13 +344,18 @@ fn every_scheme_routes_random_tables_with_random_parameters_on_random_chips() {
                 [_, _] => [&[Family::Ipv4][..], &[Family::Ipv6], &Family::BOTH][seed as usize % 3],
                 only => only,
             };
-            let fib = table(random, families, [150, 1, 2, 150, 40][seed as usize % 5]);
+            let mut fib = table(random, families, [150, 1, 2, 150, 40][seed as usize % 5]);
+            if scheme.vrfs && seed % 2 == 1 {
+                fib = with_vrfs_and_groups(random, &fib);
+            }
             let built = build(random, scheme.name, &fib, families, None);
-            let strays: Vec<Prefix> = (0..20).map(|index| prefix(random, Family::BOTH[index % 2])).collect();
+            let strays: Vec<Prefix> = (0..20)
+                .map(|index| prefix(random, Family::BOTH[index % 2]).in_vrf(any_vrf(random)))
+                .collect();
             let frames = traffic(random, edges(fib.all().iter().map(|route| route.prefix).chain(strays)));
             let seen = agree(
                 random,
-                &built.program,
+                &built.pipeline,
                 &fib,
                 &frames,
                 &format!("{} {:?}, seed {seed}", scheme.name, built.params),
@@ -348,10 +379,10 @@ fn a_corrupted_word_or_a_lookup_placed_too_early_gives_mismatches() {
         .unwrap()
         .build(&fib, &[Family::Ipv4], None, &Flat)
         .unwrap()
-        .program;
+        .pipeline;
     let (chip, good) = fit(&program, Chip::load("tofino2", &[]).unwrap());
     let mut early = (*good).clone();
-    let second_level = early.lowered.ops.iter().position(|op| op.table() == Some(2)).unwrap();
+    let second_level = early.lowered.ops.iter().position(|op| op.table() == Some(TableId::new(2))).unwrap();
     (early.moments[second_level].time, early.pieces[2][0].time) = (0, 0);
     let early = Checked::trusting(early);
     for engine in [Engine::Event, Engine::Tick] {

@@ -3,11 +3,12 @@
 use super::*;
 use crate::sim::ports::PortId;
 use crate::sim::time::Time;
+use crate::traffic::build::push_frame;
 
 /// A router with the next hops `h0` to `h7` at 10.0.0.0/16 to 10.7.0.0/16, on a chip with `settings`.
 struct Lab {
     fib: Fib,
-    program: Program,
+    program: Pipeline,
     chip: Chip,
     mapping: Checked,
 }
@@ -18,7 +19,7 @@ impl Lab {
         let fib =
             Fib::of(&routes.iter().map(|(prefix, hop)| (prefix.as_str(), hop.as_str())).collect::<Vec<_>>());
         let recipe = Recipe::named(scheme, Params::default()).unwrap();
-        let program = recipe.build(&fib, &[Family::Ipv4], None, &Flat).unwrap().program;
+        let program = recipe.build(&fib, &[Family::Ipv4], None, &Flat).unwrap().pipeline;
         let chip = Chip::load(chip, settings).unwrap();
         let compile::Outcome::Fits(mapping) = compile(&program, &chip, 1).unwrap() else { panic!("no fit") };
         Self { fib, program, chip, mapping }

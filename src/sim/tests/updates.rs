@@ -1,8 +1,8 @@
 //! Route updates close together, under traffic to the prefixes that change.
 
 use super::*;
-use crate::cram::{Full, Updater, Write};
 use crate::fib::{NextHop, RouteMap, Update};
+use crate::pipeline::{Full, Updater, Write};
 
 /// Gives a scheme's writes in the opposite order.
 struct Backwards(Box<dyn Updater>);
@@ -33,14 +33,22 @@ fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> 
     } else {
         [&[Family::Ipv4][..], &Family::BOTH][seed as usize % 2]
     };
-    let fib = table(random, families, [1, 60, 60][seed as usize % 3]);
+    let mut fib = table(random, families, [1, 60, 60][seed as usize % 3]);
+    let in_vrfs = seed % 5 == 3 && Recipe::named(scheme, Params::default()).unwrap().takes_vrfs();
+    if in_vrfs {
+        fib = with_vrfs_and_groups(random, &fib);
+    }
     let built = build(random, scheme, &fib, families, Some(headroom));
     let mut prefixes: Vec<Prefix> =
         (0..60).map(|index| prefix(random, families[index % families.len()])).collect();
+    for prefix in prefixes.iter_mut().filter(|_| in_vrfs) {
+        *prefix = prefix.in_vrf(any_vrf(random));
+    }
     prefixes.extend(fib.all().iter().map(|route| route.prefix));
+    let hops = fib.hops.names().len() as u32;
     let update = |_| Update {
         prefix: prefixes[random.usize(..prefixes.len())],
-        hop: Some(NextHop(random.u32(1..10))).filter(|hop| hop.0 < 7),
+        hop: Some(NextHop(random.u32(1..4 + hops))).filter(|hop| hop.0 <= hops),
     };
     let updates: Vec<Update> = (0..200).map(update).collect();
     let addresses = edges(prefixes);
@@ -50,9 +58,9 @@ fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> 
     // Tables take whole pages and blocks, so only small ones leave no room to spare.
     let chip =
         if headroom > 0.0 { chip(random) } else { Chip { page_words: 4, block_entries: 4, ..chip(random) } };
-    let (chip, mapping) = fit(&built.program, chip);
-    let machine = Machine::new(&chip, &built.program, &mapping);
-    let mut memories = memory::load(&built.program, &mapping, &chip).unwrap();
+    let (chip, mapping) = fit(&built.pipeline, chip);
+    let machine = Machine::new(&chip, &built.pipeline, &mapping);
+    let mut memories = memory::load(&built.pipeline, &mapping, &chip).unwrap();
     let updater = built
         .updater
         .map(|updater| if fault == Fault::Backwards { Box::new(Backwards(updater)) } else { updater });
@@ -75,7 +83,9 @@ fn run(scheme: &str, seed: u64, headroom: f64, engine: Engine, fault: Fault) -> 
     let stats = controller.stats.clone();
     assert_eq!(stats.applied + stats.rejected.values().sum::<u64>(), 200);
     if fault == Fault::None {
-        let held = families.iter().flat_map(|&family| controller.routes().inside(Prefix::new(family, 0, 0)));
+        let all = |&family| (0..4096).map(move |vrf| Prefix::new(family, 0, 0).in_vrf(Vrf::of_tag(vrf)));
+        let held =
+            families.iter().flat_map(all).flat_map(|everything| controller.routes().inside(everything));
         let last = Fib::new(held.collect(), fib.hops.clone());
         let afterwards =
             see(&machine, &mut memories, &last, &frames, None, &setup(Engine::Event, Load::Waiting));

@@ -44,7 +44,8 @@ impl Probe {
             Choice::File(file) if headroom.is_some() => return Err(no_updates(file.name())),
             Choice::File(file) => file.build(fib, families)?,
         };
-        let outcome = compile(&built.program, chip, job.seed)?;
+        let built = job.complete(built)?;
+        let outcome = compile(&built.pipeline, chip, job.seed)?;
         let Footprint { pages: sram_pages, blocks: tcam_blocks } = outcome.mapping().total_memory();
         let share = |used: u64, each: u32| used as f64 / (f64::from(each) * f64::from(chip.units())).max(1.0);
         let memory_load = share(sram_pages, chip.sram_pages).max(share(tcam_blocks, chip.tcam_blocks));

@@ -35,9 +35,7 @@ pub(super) fn rival(
     }
     let able = |&family: &Family| {
         let schemes = BUILTINS.iter().filter(move |scheme| scheme.families.contains(&family));
-        schemes
-            .filter(|scheme| scheme.updates || job.headroom.is_none())
-            .map(move |scheme| (family, scheme.name))
+        schemes.filter(|scheme| job.suits(scheme)).map(move |scheme| (family, scheme.name))
     };
     let mut left: Vec<(Family, &str)> = job.families.iter().flat_map(able).collect();
     for (rung, divisor) in LADDER.into_iter().enumerate() {

@@ -141,7 +141,7 @@ impl Question {
         let params = Params::parse(self.k.map(|k| format!("k={k}")).as_slice())?;
         let scaled = self.routes.map(|routes| scaler.table(routes)).transpose()?;
         let (choice, fib) = (&Choice::parse(self.program, &params)?, scaled.as_ref().unwrap_or(table.fib));
-        let job = Job { chip: &chip, choice, fib, families, headroom: None, seed };
+        let job = Job { chip: &chip, choice, with: &[], fib, families, headroom: None, seed };
         let report = match self.work {
             Work::Map => Some(job.design()?.report),
             Work::Capacity => largest(&job, &scaler, watcher)?,

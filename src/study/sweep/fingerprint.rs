@@ -8,8 +8,8 @@ use super::{Plan, Point};
 use crate::base::Result;
 use crate::base::bits::mix;
 use crate::base::input::Input;
-use crate::fib::Prefix;
-use crate::programs::emit;
+use crate::fib::{Fib, Prefix};
+use crate::programs::{Built, emit};
 use crate::study::{Choice, RunOptions, Traffic};
 
 struct Hash(u64);
@@ -26,6 +26,13 @@ impl Hash {
     fn text(&mut self, text: &str) {
         self.word(text.len() as u64);
         self.bytes(text.as_bytes());
+    }
+
+    fn program(&mut self, built: &Built, fib: &Fib) {
+        // A program too large to write out is told by the error, which gives its size.
+        if let Err(error) = emit(built, fib, self) {
+            self.text(&error.to_string());
+        }
     }
 
     fn route(&mut self, prefix: Prefix, hop: u64) {
@@ -56,10 +63,11 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
         match choice {
             Choice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
             Choice::Auto(search) => hash.text(&format!("{search:?}")),
-            Choice::File(file) => {
-                // A program too large to write out is told by the error, which gives its size.
-                let written = emit(&file.build(plan.fib, families)?, plan.fib, &mut hash);
-                written.unwrap_or_else(|error| hash.text(&error.to_string()));
+            Choice::File(file) => hash.program(&file.build(plan.fib, families)?, plan.fib),
+        }
+        for front in plan.with {
+            if let Some(built) = front.build(plan.fib, families)? {
+                hash.program(&built, plan.fib);
             }
         }
     }

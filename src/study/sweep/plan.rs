@@ -9,7 +9,7 @@ use crate::base::names::unknown;
 use crate::base::{Error, Result};
 use crate::chip::{Chip, Source, load_all};
 use crate::fib::{Family, Fib};
-use crate::programs::{Params, Sizing};
+use crate::programs::{Front, Sizing};
 use crate::sim::Load;
 use crate::study::capacity::Scaler;
 use crate::study::record::MadeBy;
@@ -23,6 +23,7 @@ pub struct Plan<'a> {
     /// The `field=value` texts of every point.
     pub settings: &'a [String],
     pub programs: &'a [(Choice, Vec<Family>)],
+    pub with: &'a [Front],
     pub fib: &'a Fib,
     pub own_table: bool,
     pub next_hops: u32,
@@ -36,6 +37,7 @@ pub struct Plan<'a> {
 pub struct Point {
     pub chip: Chip,
     pub choice: Choice,
+    pub with: Vec<Front>,
     pub families: Vec<Family>,
     pub routes: Option<u64>,
     pub load: Option<Load>,
@@ -65,8 +67,8 @@ impl Plan<'_> {
     }
 
     pub(super) fn job<'a>(&self, point: &'a Point, fib: &'a Fib) -> Job<'a> {
-        let Point { chip, choice, families, .. } = point;
-        Job { chip, choice, fib, families, headroom: self.headroom, seed: self.seed }
+        let Point { chip, choice, with, families, .. } = point;
+        Job { chip, choice, with, fib, families, headroom: self.headroom, seed: self.seed }
     }
 
     /// Every point. A wrong value is refused here, before any work is done.
@@ -75,8 +77,10 @@ impl Plan<'_> {
         let mut pairs = Vec::new();
         for (chip, source) in self.chips.iter().enumerate() {
             for program in self.programs {
-                let kinds =
-                    self.axes.iter().filter_map(|axis| Some((axis, kind(&axis.name, source, &program.0)?)));
+                let kinds = self
+                    .axes
+                    .iter()
+                    .filter_map(|axis| Some((axis, self.kind(&axis.name, source, &program.0)?)));
                 pairs.push((chip, program, kinds.collect::<Vec<_>>()));
             }
         }
@@ -105,7 +109,7 @@ impl Plan<'_> {
     fn check_names(&self) -> Result<()> {
         for (index, Axis { name, .. }) in self.axes.iter().enumerate() {
             let applies =
-                |source| self.programs.iter().any(|program| kind(name, source, &program.0).is_some());
+                |source| self.programs.iter().any(|program| self.kind(name, source, &program.0).is_some());
             if self.axes[..index].iter().any(|earlier| earlier.name == *name) {
                 return Err(Error::at(
                     format!("--vary {name}"),
@@ -113,7 +117,7 @@ impl Plan<'_> {
                 ));
             }
             if !self.chips.iter().any(applies) {
-                let params = self.programs.iter().flat_map(|program| program.0.param_names());
+                let params = self.programs.iter().flat_map(|program| self.param_names(&program.0));
                 let unknown = unknown(
                     "name",
                     name,
@@ -133,7 +137,7 @@ impl Plan<'_> {
         values: Vec<(Kind, String, String)>,
     ) -> Result<Point> {
         let (mut choice, mut routes, mut load, mut vary) = (choice.clone(), None, None, Map::new());
-        let mut frame_size = None;
+        let (mut with, mut frame_size) = (self.with.to_vec(), None);
         let source = &self.chips[chip];
         let mut settings: Vec<String> = self.settings.iter().filter(|s| source.has(s)).cloned().collect();
         for (kind, name, value) in values {
@@ -160,7 +164,10 @@ impl Plan<'_> {
                 }
                 Kind::FrameSize => frame_size = Some(value.parse().map_err(varied)?),
                 Kind::Param => {
-                    params(&mut choice).into_iter().for_each(|p| _ = p.0.insert(name.clone(), value.clone()))
+                    choice = choice.with_param(&name, &value).map_err(varied)?;
+                    for front in with.iter_mut().filter(|front| front.file.param_names().contains(&name)) {
+                        *front = Front::new(front.file.with_param(&name, &value).map_err(varied)?);
+                    }
                 }
                 Kind::Field => settings.push(format!("{name}={value}")),
             }
@@ -175,30 +182,27 @@ impl Plan<'_> {
                 recipe.part(&tiny, family, self.headroom, &chip, Some(&Sizing::default())).map_err(varied)?;
             }
         }
-        Ok(Point { chip, choice, families: families.clone(), routes, load, frame_size, vary })
+        Ok(Point { chip, choice, with, families: families.clone(), routes, load, frame_size, vary })
+    }
+
+    /// The parameters of `choice` and of the programs in front of it.
+    fn param_names(&self, choice: &Choice) -> Vec<String> {
+        self.with.iter().flat_map(|front| front.file.param_names()).chain(choice.param_names()).collect()
+    }
+
+    /// What `name` is to this chip and program, if anything.
+    fn kind(&self, name: &str, chip: &Source, choice: &Choice) -> Option<Kind> {
+        match name {
+            "routes" => Some(Kind::Routes),
+            "load" => Some(Kind::Load),
+            "line-rate" | "line_rate" => Some(Kind::LineRate),
+            "frame-size" | "frame_size" => Some(Kind::FrameSize),
+            _ if self.param_names(choice).iter().any(|param| param == name) => Some(Kind::Param),
+            _ => chip.has(name).then_some(Kind::Field),
+        }
     }
 }
 
 fn varied(error: Error) -> Error {
     if let Error::Input(cause) = error { Error::at("a point of the sweep", cause) } else { error }
-}
-
-/// What `name` is to this chip and program, if anything.
-fn kind(name: &str, chip: &Source, choice: &Choice) -> Option<Kind> {
-    match name {
-        "routes" => Some(Kind::Routes),
-        "load" => Some(Kind::Load),
-        "line-rate" | "line_rate" => Some(Kind::LineRate),
-        "frame-size" | "frame_size" => Some(Kind::FrameSize),
-        _ if choice.param_names().iter().any(|param| param == name) => Some(Kind::Param),
-        _ => chip.has(name).then_some(Kind::Field),
-    }
-}
-
-fn params(choice: &mut Choice) -> Option<&mut Params> {
-    match choice {
-        Choice::Schemes(recipe) => Some(&mut recipe.params),
-        Choice::Auto(search) => Some(&mut search.params),
-        Choice::File(_) => None,
-    }
 }

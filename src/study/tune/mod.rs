@@ -156,7 +156,7 @@ pub fn front(job: &Job, search: &Search, watcher: Watcher) -> Result<Vec<Found>>
 }
 
 fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> Result<Vec<Candidate>> {
-    let able = |scheme: &&Builtin| scheme.updates || job.headroom.is_none() || search.only.is_some();
+    let able = |scheme: &&Builtin| job.suits(scheme) || search.only.is_some();
     let sizing = Sizing::default();
     let evaluate = |tries: Vec<(&'static str, Vec<String>)>| {
         let done = AtomicUsize::new(0);
@@ -206,11 +206,11 @@ fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> R
 /// What `parts` take together.
 fn cost<'a>(job: &Job, parts: impl IntoIterator<Item = &'a Part>) -> Result<Cost> {
     let copy = |part: &Part| Part { draft: part.draft.clone(), params: Vec::new(), updater: None, ..*part };
-    let program = Built::assemble("", parts.into_iter().map(copy).collect(), false)?.program;
-    let outcome = compile(&program, job.chip, job.seed)?;
+    let built = job.complete(Built::assemble("", parts.into_iter().map(copy).collect(), false)?)?;
+    let outcome = compile(&built.pipeline, job.chip, job.seed)?;
     let Footprint { pages: sram_pages, blocks: tcam_blocks } = outcome.mapping().total_memory();
     let (passes, stages) = match outcome.mapping().plan {
-        Plan::Stages { stages, passes, .. } => (passes[0].max(passes[1]), stages),
+        Plan::Stages { stages, .. } => (outcome.mapping().most_passes(), stages),
         Plan::Schedule { period, length, .. } => (period.into(), length.into()),
     };
     let memory_share = (sram_pages.saturating_mul(job.chip.tcam_blocks.max(1).into()))

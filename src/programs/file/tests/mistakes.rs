@@ -154,7 +154,7 @@ fn a_damaged_file_is_built_or_refused_with_a_line() {
         match build(&files[0], &files[1]) {
             Ok(program) => {
                 built += 1;
-                Interpreter::new(&program).run(Family::Ipv4, 0, |_| 1);
+                Runner::new(&program).run(Family::Ipv4, 0, |_| 1);
             }
             Err(error) => assert!(error.to_string().contains(": line "), "{error}"),
         }

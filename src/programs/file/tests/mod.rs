@@ -1,10 +1,12 @@
 mod mistakes;
 mod round_trip;
+mod version_two;
 
 use super::*;
-use crate::cram::Field::{self, *};
-use crate::cram::{Interpreter, Program};
+use crate::cram::Program;
 use crate::fib::{NextHop, Oracle, Vrf};
+use crate::pipeline::Field::{self, *};
+use crate::pipeline::{Interpreter, Pipeline, Scratch};
 
 const SAMPLE: &str = "tests/formats/program-v1.ron";
 
@@ -17,12 +19,12 @@ fn read(ron: impl AsRef<[u8]>, csv: impl AsRef<[u8]>) -> Result<ProgramFile> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("p.ron"), ron).unwrap();
     std::fs::write(folder.path().join("e.csv"), csv).unwrap();
-    ProgramFile::read(&folder.path().join("p.ron"))
+    ProgramFile::read(&folder.path().join("p.ron"), &Params::default())
 }
 
 fn build(ron: impl AsRef<[u8]>, csv: impl AsRef<[u8]>) -> Result<Program> {
     let file = read(ron, csv)?;
-    Ok(file.build(&routes(), file.families())?.program)
+    Ok(file.build(&routes(), file.families())?.parts.remove(0))
 }
 
 /// A program of one table, whose fields are `fields`.
@@ -38,13 +40,36 @@ fn routes() -> Fib {
 }
 
 /// The next hop's name, or else its number.
-fn answer(run: &mut Interpreter, program: &Program, family: Family, fields: &[(Field, u64)]) -> String {
+/// Interprets a program for one packet after another.
+struct Runner {
+    pipeline: Pipeline,
+    scratch: Scratch,
+}
+
+impl Runner {
+    fn new(program: &Program) -> Self {
+        Self { pipeline: program.pipeline(), scratch: Scratch::default() }
+    }
+
+    fn run(&mut self, family: Family, pipe: usize, header: impl Fn(Field) -> u64) -> NextHop {
+        let Self { pipeline, scratch } = self;
+        scratch.start(pipeline, pipe);
+        for &field in Field::ALL {
+            scratch.registers[field.reg().0] = header(field);
+        }
+        scratch.registers[Field::IsIpv6.reg().0] = (family == Family::Ipv6).into();
+        Interpreter::new(pipeline, pipeline.operations.len()).run(0..pipeline.operations.len(), scratch);
+        NextHop(scratch.registers[pipeline.outputs.next_hop.0] as u32)
+    }
+}
+
+fn answer(run: &mut Runner, program: &Program, family: Family, fields: &[(Field, u64)]) -> String {
     let hop = run.run(family, 0, |field| fields.iter().find(|given| given.0 == field).map_or(0, |g| g.1));
     program.draft.hops.name(hop).map_or(hop.number().to_string(), str::to_owned)
 }
 
 /// The answer for the left-aligned `address`.
-fn route(run: &mut Interpreter, family: Family, address: u128) -> NextHop {
+fn route(run: &mut Runner, family: Family, address: u128) -> NextHop {
     run.run(family, 0, |field| match (family, field) {
         (Family::Ipv4, Ipv4Dst) => (address >> 96) as u64,
         (Family::Ipv6, Ipv6DstHigh) => (address >> 64) as u64,
@@ -73,7 +98,7 @@ fn random_routes(seed: u64, families: &[Family], shortest: u32) -> Fib {
 }
 
 fn assert_sample_answers(program: &Program) {
-    let mut run = Interpreter::new(program);
+    let mut run = Runner::new(program);
     let mut check = |family, dscp, fields: &[(Field, u64)], expected: &str| {
         if program.draft.families.contains(&family) {
             let fields = [fields, &[(Dscp, dscp)]].concat();
@@ -124,11 +149,11 @@ fn assert_sample_answers(program: &Program) {
 
 #[test]
 fn version_1_is_still_read() {
-    let file = ProgramFile::read(&shipped(SAMPLE)).unwrap();
+    let file = ProgramFile::read(&shipped(SAMPLE), &Params::default()).unwrap();
     assert_eq!((file.name(), file.families(), file.uses_routes()), ("sample", &Family::BOTH[..], true));
     assert_eq!(file.inputs(), [shipped("tests/formats/program-v1.csv")]);
     for (families, tables) in [(&Family::BOTH[..], 15), (&[Family::Ipv4], 13), (&[Family::Ipv6], 10)] {
-        let program = file.build(&routes(), families).unwrap().program;
+        let program = file.build(&routes(), families).unwrap().parts.remove(0);
         assert_sample_answers(&program);
         assert_eq!((program.draft.tables.len(), program.metrics().steps), (tables, 3));
         assert_eq!(program.metrics().register_bits, 8 * (16 + 1 + 2 + 1));
@@ -138,11 +163,11 @@ fn version_1_is_still_read() {
 
 #[test]
 fn two_levels_give_the_longest_match() {
-    let file = ProgramFile::read(&shipped("examples/two-level.ron")).unwrap();
+    let file = ProgramFile::read(&shipped("examples/two-level.ron"), &Params::default()).unwrap();
     for fib in [0, 5, 20].map(|n| random_routes(n, &[Family::Ipv4], n as u32)).iter().chain([&Fib::default()])
     {
-        let program = file.build(fib, &[Family::Ipv4]).unwrap().program;
-        let (mut run, oracle) = (Interpreter::new(&program), Oracle::new(fib.all().iter().copied()));
+        let program = file.build(fib, &[Family::Ipv4]).unwrap().parts.remove(0);
+        let (mut run, oracle) = (Runner::new(&program), Oracle::new(fib.all().iter().copied()));
         assert!(program.draft.router);
         for address in edges(fib, Family::Ipv4).chain([0]) {
             assert_eq!(
@@ -155,10 +180,10 @@ fn two_levels_give_the_longest_match() {
 
 #[test]
 fn the_access_list_obeys_its_rules() {
-    let file = ProgramFile::read(&shipped("examples/acl.ron")).unwrap();
-    let program = file.build(&Fib::default(), &[Family::Ipv4]).unwrap().program;
+    let file = ProgramFile::read(&shipped("examples/acl.ron"), &Params::default()).unwrap();
+    let program = file.build(&Fib::default(), &[Family::Ipv4]).unwrap().parts.remove(0);
     assert!(!program.draft.router && !file.uses_routes());
-    let mut run = Interpreter::new(&program);
+    let mut run = Runner::new(&program);
     for (tuple, verdict) in [
         ([0x0a01_0203, 0xc000_020a, 6, 40000, 22], "permit"),
         ([0x0a01_0203, 0xc000_020a, 6, 40001, 22], "blackhole"),
@@ -173,10 +198,10 @@ fn the_access_list_obeys_its_rules() {
 
 #[test]
 fn the_sketch_finds_the_heavy_destination() {
-    let file = ProgramFile::read(&shipped("examples/count-min.ron")).unwrap();
-    let program = file.build(&Fib::default(), &[Family::Ipv4]).unwrap().program;
+    let file = ProgramFile::read(&shipped("examples/count-min.ron"), &Params::default()).unwrap();
+    let program = file.build(&Fib::default(), &[Family::Ipv4]).unwrap().parts.remove(0);
     assert_eq!((program.metrics().register_bits, program.metrics().sram_bits), (3 * 4096 * 32, 0));
-    let mut run = Interpreter::new(&program);
+    let mut run = Runner::new(&program);
     for packet in 1..=150 {
         let mut send = |dst| answer(&mut run, &program, Family::Ipv4, &[(Ipv4Dst, dst)]);
         assert_eq!([send(0), send(packet)], [if packet > 100 { "heavy" } else { "light" }, "light"]);
@@ -195,7 +220,7 @@ fn overlapping_ranges_go_to_the_first_listed_or_the_highest_priority() {
         });
         let table = one_table(r#"kind: Ternary, key: "ip.ttl", csv: "e.csv""#);
         let program = build(table, rows.collect::<String>()).unwrap();
-        let mut run = Interpreter::new(&program);
+        let mut run = Runner::new(&program);
         for ttl in 0..256 {
             let winner = rules.iter().rev().filter(|rule| rule.0.contains(&ttl)).max_by_key(|rule| rule.2);
             assert_eq!(run.run(Family::Ipv4, 0, |_| ttl).number(), winner.map_or(0, |rule| rule.1));
@@ -208,8 +233,8 @@ fn sheets_are_read_however_they_were_saved() {
     let table = one_table(r#"kind: Ternary, key: "ipv4.src ++ l4.dst_port", csv: "e.csv""#);
     let entries = |csv: &[u8]| {
         let program = build(&table, csv).unwrap_or_else(|e| panic!("{}: {e}", csv.escape_ascii()));
-        let table = &program.draft.tables[0];
-        (0..table.keys.len()).map(|e| (table.matcher(e), table.data.get(e, 0))).collect::<Vec<_>>()
+        let table = &program.draft.tables[0].stored.entries;
+        (0..table.len()).map(|e| (table.matcher(e), table.data.get(e, 0))).collect::<Vec<_>>()
     };
     let plain = "10.0.0.0/8,80,a\n*,53,b\n";
     let expected = entries(plain.as_bytes());
@@ -236,8 +261,8 @@ fn an_enormous_table_has_a_size_but_is_neither_filled_nor_written() {
     ] {
         let file = read(one_table(table).replace("1,", "1, families: [ipv6],"), "").unwrap();
         let built = file.build(&routes(), &[Family::Ipv6]).unwrap();
-        let table = &built.program.draft.tables[0];
-        assert_eq!((table.enormous, table.size, table.data.len()), (true, size, 0));
+        let table = &built.parts[0].draft.tables[0].stored;
+        assert_eq!((table.enormous, table.size, table.entries.data.len()), (true, size, 0));
         let mut out = Vec::new();
         assert!(emit(&built, &routes(), &mut out).unwrap_err().to_string().contains("table `t`"));
         assert!(out.is_empty());
@@ -249,7 +274,7 @@ fn the_manual_has_a_working_program_and_every_header_field() {
     let manual = std::fs::read_to_string(shipped("docs/programs.md")).unwrap();
     let program = build(manual.split("```").nth(1).unwrap().trim_start_matches("ron"), "").unwrap();
     let fields = [(Ipv4Dst, 0x0a01_0001)];
-    assert_eq!(answer(&mut Interpreter::new(&program), &program, Family::Ipv4, &fields), "east");
+    assert_eq!(answer(&mut Runner::new(&program), &program, Family::Ipv4, &fields), "east");
     for field in Field::ALL {
         let listed =
             |line: &str| line.contains(field.name()) && line.ends_with(&format!("| {} |", field.bits()));

@@ -8,17 +8,22 @@ fn emitted(built: &Built, fib: &Fib) -> Vec<u8> {
     text
 }
 
-fn assert_same(built: &Built, fib: &Fib) -> Program {
+pub fn assert_same(built: &Built, fib: &Fib) -> Program {
     let file = read(emitted(built, fib), "").unwrap();
     assert!(file.name() == built.name && !file.uses_routes() && file.inputs().is_empty());
-    let (old, new) = (&built.program, file.build(fib, file.families()).unwrap().program);
+    let (old, new) =
+        (&merge::merged(built).unwrap(), file.build(fib, file.families()).unwrap().parts.remove(0));
     let shape = |program: &Program| {
-        let tables = program.draft.tables.iter().map(|t| (t.kind, t.size, t.keys.clone(), t.masks.clone()));
+        let keys = |t: &crate::pipeline::Table| {
+            (0..t.entries.len()).map(|e| t.entries.wide_matcher(e)).collect::<Vec<_>>()
+        };
+        let tables = program.draft.tables.iter().map(|t| (t.stored.kind, t.stored.size, keys(&t.stored)));
         (program.metrics(), program.registers.clone(), tables.collect::<Vec<_>>(), program.draft.router)
     };
     assert!(shape(old) == shape(&new), "{}", built.name);
     assert_eq!(old.draft.hops.names(), new.draft.hops.names());
-    let (mut before, mut after) = (Interpreter::new(old), Interpreter::new(&new));
+    let (mut before, mut after) =
+        (Runner { pipeline: built.pipeline.clone(), scratch: Scratch::default() }, Runner::new(&new));
     for &family in &old.draft.families {
         for address in edges(fib, family) {
             assert_eq!(
@@ -55,7 +60,10 @@ fn every_scheme_runs_the_same_when_read_back() {
 
 #[test]
 fn every_kind_of_table_survives() {
-    let built = ProgramFile::read(&shipped(SAMPLE)).unwrap().build(&routes(), &Family::BOTH).unwrap();
+    let built = ProgramFile::read(&shipped(SAMPLE), &Params::default())
+        .unwrap()
+        .build(&routes(), &Family::BOTH)
+        .unwrap();
     assert_sample_answers(&assert_same(&built, &routes()));
 }
 
@@ -75,7 +83,7 @@ fn a_written_program_is_a_router_only_for_its_own_routes() {
     let built = recipe.build(&routes(), &Family::BOTH, None, &ByEntry).unwrap();
     let file = read(emitted(&built, &routes()), "").unwrap();
     let router = |routes: &[(&str, &str)], families: &[Family]| {
-        file.build(&Fib::of(routes), families).unwrap().program.draft.router
+        file.build(&Fib::of(routes), families).unwrap().pipeline.router.is_some()
     };
     let renumbered = [("10.128.0.0/15", "y"), ("10.0.0.0/7", "x")];
     assert!(router(&renumbered, &[Family::Ipv4]));

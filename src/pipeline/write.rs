@@ -1,6 +1,6 @@
 //! Changes to the entries of a running program.
 
-use super::Match;
+use super::entries::Match;
 use crate::fib::{Prefix, RouteMap};
 
 /// The data fields of a written entry, followed by zeros.
@@ -9,7 +9,7 @@ pub type Data = [u64; 4];
 /// One change to one table. A packet sees all of it or none of it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Write {
-    /// The table's position in its program.
+    /// The table's position among those of the updater.
     pub table: usize,
     pub key: Match,
     /// The entry's new data, or `None` to remove it; a directly indexed entry is then zeroed.

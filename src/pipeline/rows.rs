@@ -1,5 +1,7 @@
 //! Rows of bit fields, packed with no gaps.
 
+use std::ops::Range;
+
 use bitvec::prelude::*;
 
 use crate::base::bits::mask;
@@ -94,12 +96,45 @@ impl Rows {
         }
     }
 
+    /// Gives all of `rows` the same values.
+    pub fn fill(&mut self, rows: Range<usize>, values: &[u64]) {
+        // Eight rows are whole bytes, which can then be copied, twice as many each time.
+        let (start, end) = (rows.start.next_multiple_of(8).min(rows.end), rows.end / 8 * 8);
+        let copied = (start + 8).min(rows.end)..end.max(start + 8).min(rows.end);
+        for row in (rows.start..copied.start).chain(copied.end..rows.end) {
+            self.set(row, values.iter().copied());
+        }
+        let [first, mut done, last] = [start, copied.start, copied.end].map(|row| row / 8 * self.row_bits);
+        while done < last {
+            let count = (done - first).min(last - done);
+            self.bits.as_raw_mut_slice().copy_within(first..first + count, done);
+            done += count;
+        }
+    }
+
     /// Adds rows of zeros until there are `len`.
     pub fn grow(&mut self, len: usize) {
         self.len = self.len.max(len);
         let needed = self.len * self.row_bits + 8 * (SLACK + 1);
         if needed > self.bits.len() {
             self.bits.resize(needed.max(self.bits.len() / 2 * 3).next_multiple_of(8), false);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn filling_sets_exactly_the_rows_asked_for() {
+        for (start, end) in (0..20).flat_map(|start| (start..90).map(move |end| (start, end))) {
+            let mut rows = Rows::new([3, 10], 100);
+            rows.fill(start..end, &[5, 777]);
+            for row in 0..100 {
+                let expected = if (start..end).contains(&row) { [5, 777] } else { [0, 0] };
+                assert_eq!(rows.row(row).collect::<Vec<_>>(), expected, "row {row} of {start}..{end}");
+            }
         }
     }
 }

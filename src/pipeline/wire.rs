@@ -1,6 +1,6 @@
 //! Wiring: slices of registers joined with constants. It takes no time and no ALU.
 
-use crate::base::bits::{mask, wide_mask};
+use crate::base::bits::mask;
 
 /// The number of a register.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,6 +17,14 @@ impl Part {
     pub fn width(self) -> u32 {
         match self {
             Part::Bits { width, .. } | Part::Constant { width, .. } => width,
+        }
+    }
+
+    #[inline]
+    pub fn read(self, registers: &[u64]) -> u64 {
+        match self {
+            Part::Bits { reg, low, width } => registers[reg.0] >> low & mask(width),
+            Part::Constant { value, .. } => value,
         }
     }
 }
@@ -72,11 +80,12 @@ impl Wire {
         Self(parts)
     }
 
-    /// This wire cut or filled with zeros to `width` bits, 64 at most.
+    /// This wire cut or filled with zeros to `width` bits.
     pub fn resize(&self, width: u32) -> Self {
         match width.checked_sub(self.width()) {
-            Some(fill @ 1..) => Self::constant(0, fill).join(self.clone()),
-            _ => self.slice(0, width),
+            Some(fill @ 1..) => Self::constant(0, fill.min(64)).join(self.clone()).resize(width),
+            Some(0) => self.clone(),
+            None => self.slice(0, width),
         }
     }
 
@@ -86,6 +95,15 @@ impl Wire {
             Part::Bits { reg, low, width } => wire.join(value_of(reg).slice(low, width)),
             constant => wire.join(Wire(vec![constant])),
         })
+    }
+
+    /// This wire with other numbers for its registers.
+    pub fn renumber(&self, new: &impl Fn(Reg) -> Reg) -> Self {
+        let part = |&part: &Part| match part {
+            Part::Bits { reg, low, width } => Part::Bits { reg: new(reg), low, width },
+            constant => constant,
+        };
+        Self(self.0.iter().map(part).collect())
     }
 
     /// The registers that it reads.
@@ -101,13 +119,22 @@ impl Wire {
         self.reads().next().is_none().then(|| self.read(&[]))
     }
 
+    /// Puts its value into `limbs`, the least significant first. They must be enough to hold it.
+    #[inline]
+    pub fn read_limbs(&self, registers: &[u64], limbs: &mut [u64]) {
+        limbs.fill(0);
+        for (part, at) in self.placed() {
+            let (limb, shift, value) = (at as usize / 64, at % 64, part.read(registers));
+            limbs[limb] |= value << shift;
+            if shift + part.width() > 64 {
+                limbs[limb + 1] |= value >> (64 - shift);
+            }
+        }
+    }
+
+    /// Its low 128 bits.
+    #[inline]
     pub fn read(&self, registers: &[u64]) -> u128 {
-        self.0.iter().fold(0, |high, &part| {
-            let low = match part {
-                Part::Bits { reg, low, .. } => registers[reg.0] >> low,
-                Part::Constant { value, .. } => value,
-            };
-            high << part.width() | u128::from(low) & wide_mask(part.width())
-        })
+        self.0.iter().fold(0, |high, &part| high << part.width() | u128::from(part.read(registers)))
     }
 }

@@ -1,11 +1,12 @@
 //! Expressions and what their operators compute.
 
-use super::{Reg, Wire};
-use crate::base::bits::mix;
+use super::digest::Digest;
+use super::wire::{Reg, Wire};
+use crate::base::bits::{mix, width_of};
 
 /// An operator on two unsigned 64-bit values. The unary operators are written with these: `-a` is
 /// `0 - a`, `~a` is `a ^ -1`, and `!a` is `a == 0`.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Operator {
     Add,
     Sub,
@@ -71,13 +72,46 @@ impl Operator {
 pub enum Expr {
     Wire(Wire),
     Binary(Operator, Box<Expr>, Box<Expr>),
+    Digest(Digest),
 }
 
 impl Expr {
+    /// The condition that `wire` has `value`.
+    pub fn equals(wire: Wire, value: u64) -> Self {
+        let value = Wire::constant(value, width_of(value));
+        Expr::Binary(Operator::Eq, Box::new(Expr::Wire(wire)), Box::new(Expr::Wire(value)))
+    }
+
+    /// Its value, if it is wiring of constants alone.
+    pub fn as_constant(&self) -> Option<u128> {
+        if let Expr::Wire(wire) = self { wire.as_constant() } else { None }
+    }
+
+    /// The conditions that all hold exactly where this one does.
+    pub fn conjuncts(&self) -> Vec<&Expr> {
+        match self {
+            Expr::Binary(Operator::Both, a, b) => [a.conjuncts(), b.conjuncts()].concat(),
+            _ => vec![self],
+        }
+    }
+
+    /// This expression with other numbers for its registers.
+    pub fn renumber(&self, new: &impl Fn(Reg) -> Reg) -> Self {
+        match self {
+            Expr::Wire(wire) => Expr::Wire(wire.renumber(new)),
+            Expr::Binary(operator, a, b) => {
+                Expr::Binary(*operator, Box::new(a.renumber(new)), Box::new(b.renumber(new)))
+            }
+            Expr::Digest(digest) => Expr::Digest(Digest { input: digest.input.renumber(new), ..*digest }),
+        }
+    }
+
+    /// Its low 64 bits.
     pub fn evaluate(&self, registers: &[u64]) -> u64 {
         match self {
             Expr::Wire(wire) => wire.read(registers) as u64,
             Expr::Binary(operator, a, b) => operator.apply(a.evaluate(registers), b.evaluate(registers)),
+            Expr::Digest(digest) => digest.evaluate(registers),
         }
     }
 
@@ -86,6 +120,7 @@ impl Expr {
         match self {
             Expr::Wire(wire) => wire.width(),
             Expr::Binary(operator, a, b) => operator.width(a.width(), b.width()),
+            Expr::Digest(digest) => digest.function.bits(),
         }
     }
 
@@ -94,13 +129,14 @@ impl Expr {
         match self {
             Expr::Wire(_) => 0,
             Expr::Binary(_, a, b) => 1 + a.operators() + b.operators(),
+            Expr::Digest(_) => 1,
         }
     }
 
     /// The registers that it reads.
     pub fn reads(&self) -> Vec<Reg> {
         match self {
-            Expr::Wire(wire) => wire.reads().collect(),
+            Expr::Wire(wire) | Expr::Digest(Digest { input: wire, .. }) => wire.reads().collect(),
             Expr::Binary(_, a, b) => [a.reads(), b.reads()].concat(),
         }
     }

@@ -1,10 +1,10 @@
 //! The header fields that the parser offers to a program.
 
-use super::Reg;
+use crate::pipeline::wire::{Reg, Wire};
 
 macro_rules! fields {
     ($($variant:ident $name:literal $bits:literal,)*) => {
-        /// A header field. Each is a read-only register; one that a packet lacks reads as 0.
+        /// A header field. Each is a register; one that a packet lacks reads as 0.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
         pub enum Field { $($variant,)* }
 
@@ -42,6 +42,10 @@ fields! {
     SrcPort "l4.src_port" 16,
     DstPort "l4.dst_port" 16,
     TcpFlags "tcp.flags" 8,
+    MplsLabels "mpls.labels" 8,
+    MplsLabel "mpls.label" 20,
+    MplsClass "mpls.tc" 3,
+    MplsTtl "mpls.ttl" 8,
 }
 
 impl Field {
@@ -54,5 +58,26 @@ impl Field {
     /// The fields are a program's first registers.
     pub fn reg(self) -> Reg {
         Reg(self as usize)
+    }
+
+    /// The field that `reg` holds, if any.
+    pub fn of(reg: Reg) -> Option<Field> {
+        Field::ALL.get(reg.0).copied()
+    }
+
+    pub fn wire(self) -> Wire {
+        Wire::of(self.reg(), self.bits())
+    }
+
+    pub fn is_mpls(self) -> bool {
+        matches!(self, Field::MplsLabels | Field::MplsLabel | Field::MplsClass | Field::MplsTtl)
+    }
+
+    /// Whether a program may write it. The others describe the frame's shape, which cannot change.
+    pub fn is_writable(self) -> bool {
+        !matches!(
+            self,
+            Field::FrameLength | Field::IsIpv6 | Field::IpLength | Field::Protocol | Field::MplsLabels
+        )
     }
 }
