@@ -81,7 +81,7 @@ fn assert_still_there(old: &Value, new: &Value, path: &str) {
 }
 
 #[test]
-fn the_files_of_format_version_1_still_open() {
+fn the_files_of_every_format_version_still_open() {
     let folder = Folder::new();
     folder.write("updates.txt", "W 10.0.0.0/8\n");
     for chip in ["rmt", "drmt"] {
@@ -89,10 +89,10 @@ fn the_files_of_format_version_1_still_open() {
         let stored = std::fs::read(project(&format!("tests/formats/report-{chip}-v1.json"))).unwrap();
         let fresh = folder.json(&format!("{flags} --program tcam --updates updates.txt"));
         assert_still_there(&serde_json::from_slice(&stored).unwrap(), &fresh, "report");
-        assert_eq!(
-            folder.json(&format!("{flags} --program REPO/tests/formats/program-v1.ron"))["run"]["mismatches"],
-            0
-        );
+        for version in 1..=2 {
+            let report = folder.json(&format!("{flags} --program REPO/tests/formats/program-v{version}.ron"));
+            assert_eq!(report["run"]["mismatches"], 0);
+        }
     }
 }
 

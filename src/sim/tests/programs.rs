@@ -51,7 +51,7 @@ impl Writer {
             ["+", "-", "<<", ">>", "==", "!=", "<", "<=", ">", ">=", "&", "|", "^", "&&", "&&", "||"];
         match self.random.usize(..23) {
             16 => format!("hash({a}, {b})"),
-            17 => format!("({a}[ipv4.dst[{}:0]])", self.random.u32(..8)),
+            17 => format!("({a}[frame.length[{}:0]])", self.random.u32(..8)),
             22 => format!("{}({})", ["hash", "crc32", "crc16"][self.random.usize(..3)], self.wire(200).0),
             unary @ 18.. => format!("({}{a})", ["!", "!", "~", "-"][unary - 18]),
             binary => format!("({a} {} {b})", operators[binary]),

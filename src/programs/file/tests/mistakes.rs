@@ -47,7 +47,7 @@ fn a_mistake_is_reported_on_its_line() {
         ("version: 1", "version: 1, families: []", 2, "ipv4, ipv6 or both"),
         ("\"b\"]", "\"a\"]", 4, "listed twice"),
         ("\"b\"]", &deep, 4, "recursion limit"),
-        ("\"r\": 8", "\"r\": 65", 5, "1 to 64"),
+        ("\"r\": 8", "\"r\": 129", 5, "1 to 64"),
         ("\"r\": 8", "\"r\": wide", 5, "number of bits or NextHop"),
         ("\"t\",", "t,", 7, "double quotes"),
         ("lookups: [\"t\"]", "", 7, "no step looks it up"),
