@@ -211,3 +211,32 @@ fn users_text_stays_text() {
     let output = shell(&folder, &format!("{} --packets 10", command.trim_end())).output().unwrap();
     assert!(output.status.success(), "{command}");
 }
+
+#[test]
+fn programs_at_their_limits_get_an_answer_or_a_refusal() {
+    let folder = Folder::new();
+    let write = |tables: &str, lookups: &str, statements: &str, hop: &str| {
+        let step = format!(r#"(name: "s", lookups: [{lookups}], statements: [{statements}])"#);
+        folder.write(
+            "p.ron",
+            format!(r#"(version: 1, next_hops: ["{hop}"], tables: [{tables}], steps: [{step}])"#),
+        );
+    };
+    let long = "n".repeat(70_000);
+    write("", "", r#""next_hop = 1""#, &long);
+    assert!(folder.text("explain 10.0.0.1 --fib routes.txt --program p.ron").contains(&long));
+    write(&format!(r#"(name: "{long}", kind: Exact, key: "ipv4.dst", data: {{"h": 1}})"#), "", "", "a");
+    refused(folder.run("map --fib routes.txt --program p.ron", 2), "too long for a name");
+
+    // Each range is 30 prefixes, so five are 24 million entries.
+    let (key, ranges) = (["l4.dst_port"; 5].join(" ++ "), ["1..65534"; 5].join(", "));
+    let table =
+        format!(r#"(name: "t", kind: Ternary, key: "{key}", data: {{"h": 1}}, entries: ["{ranges} => 1"])"#);
+    write(&table, r#""t""#, r#""next_hop = t.h""#, "a");
+    refused(folder.run("map --fib routes.txt --program p.ron", 2), "more than 4,194,304 keys");
+
+    let conditions: String = (0..4000).map(|n| format!(r#""if ipv4.dst == {n}: next_hop = 1","#)).collect();
+    write("", "", &conditions, "a");
+    folder.run("map --fib routes.txt --program p.ron", 3);
+    folder.run("map --fib routes.txt --program p.ron --chip drmt --set phv_bits=unlimited", 0);
+}

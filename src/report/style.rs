@@ -19,10 +19,10 @@ pub fn table(rows: &[Vec<String>], left: &[usize]) -> String {
         .collect();
     let line = |row: &Vec<String>| {
         let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-            match left.contains(&column) {
-                true => format!("{:<width$}", printable(cell)),
-                false => format!("{:>width$}", printable(cell)),
-            }
+            // Not by a format's width, which ends at 65,535.
+            let text = printable(cell);
+            let padding = " ".repeat(width - text.chars().count());
+            if left.contains(&column) { format!("{text}{padding}") } else { format!("{padding}{text}") }
         });
         cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
     };

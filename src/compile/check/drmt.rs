@@ -39,7 +39,7 @@ fn check_schedule(mapping: &Mapping, drmt: &Drmt, period: u32) -> Result<(), Str
         };
         Node { name: index.to_string(), kind }
     });
-    let graph = Graph::new(nodes.collect(), Vec::new()).map_err(|error| error.to_string())?;
+    let graph = Graph::unordered(nodes.collect());
     let start: Vec<u32> = mapping.moments.iter().map(|moment| moment.time).collect();
     check_modulo(&graph, &limits(drmt), period, &start)
 }

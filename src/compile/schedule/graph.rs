@@ -112,6 +112,11 @@ impl Graph {
         Ok(Graph { nodes, edges, order })
     }
 
+    /// Any number of `nodes` with no edges, to check their use of a processor.
+    pub fn unordered(nodes: Vec<Node>) -> Graph {
+        Graph { order: (0..nodes.len()).collect(), nodes, edges: Vec::new() }
+    }
+
     /// Reads a graph from JSON. `file` names the text in errors.
     pub fn from_json(text: &str, file: &str) -> Result<Graph> {
         let json: GraphJson = serde_json::from_str(text.trim_start_matches('\u{feff}'))

@@ -73,7 +73,10 @@ impl<'a> Filler<'a> {
         let priority = self.priority(row.priority)?;
         if self.table.stored.kind.keyed() {
             let count = self.count();
-            self.budget.take_entries(count - 1, self.key_bits)?;
+            match self.table.stored.kind.masked() {
+                true => self.budget.take_masked_entries(count - 1, self.key_bits)?,
+                false => self.budget.take_entries(count - 1, self.key_bits)?,
+            }
             if count > FEW_KEYS {
                 // Each has its value and its mask, with as much again for growing, sorting and loading.
                 let bytes = count as u64 * (u64::from(self.key_bits.max(128)) + 8 * self.data.len() as u64);

@@ -63,6 +63,15 @@ impl Budget {
         Ok(())
     }
 
+    /// Takes the entries that ranges add to tables with masks. Each is the work of several with none.
+    pub fn take_masked_entries(&mut self, count: u128, key_bits: u32) -> Result<(), String> {
+        const WORK: u64 = 8;
+        self.take_entries(count.saturating_mul(WORK.into()), key_bits).map_err(|_| {
+            let most = counted(Self::ENTRIES / WORK, "key");
+            format!("ranges expand to more than {most}, which no TCAM holds; use fewer, or align them to powers of two")
+        })
+    }
+
     /// Takes the entries that expansion adds to tables that store keys. A wide one counts as several.
     pub fn take_entries(&mut self, count: u128, key_bits: u32) -> Result<(), String> {
         let cause = || {
