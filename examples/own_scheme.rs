@@ -6,7 +6,10 @@ use std::collections::BTreeMap;
 
 use rmtsim::{Chip, Design, Draft, Family, Fib, Program, Result, Route, Run, Scheme, Table};
 
-struct HashEachLength;
+struct HashEachLength {
+    /// Shorter routes are expanded to this length, to save tables.
+    shortest: u32,
+}
 
 impl Scheme for HashEachLength {
     fn name(&self) -> &str {
@@ -17,30 +20,32 @@ impl Scheme for HashEachLength {
         &[Family::Ipv4]
     }
 
+    fn params(&self) -> Vec<(&'static str, String)> {
+        vec![("shortest", self.shortest.to_string())]
+    }
+
     fn build(&self, _: Family, routes: &[Route], draft: &mut Draft) -> Result<()> {
-        let fields = [("hop", draft.next_hop_bits())];
-        let mut tables = BTreeMap::new();
-        let mut default = 0;
+        // A prefix comes before those inside it, so a longer route overwrites a shorter one's expansion.
+        let mut entries: BTreeMap<u32, BTreeMap<u128, u64>> = BTreeMap::new();
         for route in routes {
-            match route.prefix.length() {
-                0 => default = route.hop.number(),
-                length => {
-                    let new = || {
-                        Table::exact(
-                            &format!("length{length}"),
-                            &format!("ipv4.dst[31:{}]", 32 - length),
-                            &fields,
-                        )
-                    };
-                    tables
-                        .entry(length)
-                        .or_insert_with(new)
-                        .insert(route.prefix.top(length), &[route.hop.number()]);
-                }
+            let length = route.prefix.length().max(self.shortest);
+            let (first, count) = (route.prefix.top(length), 1 << (length - route.prefix.length()));
+            entries
+                .entry(length)
+                .or_default()
+                .extend((first..first + count).map(|key| (key, route.hop.number())));
+        }
+        let mut tables = BTreeMap::new();
+        for (length, entries) in entries {
+            let (name, key) = (format!("length{length}"), format!("ipv4.dst[31:{}]", 32 - length));
+            let mut table = Table::exact(&name, &key, &[("hop", draft.next_hop_bits())]);
+            for (key, hop) in entries {
+                table.insert(key, &[hop]);
             }
+            tables.insert(length, table);
         }
         // The last true statement wins, so the longest length goes last.
-        let step = draft.step("match").statement(format!("next_hop = {default}"));
+        let step = draft.step("match");
         for name in tables.keys().map(|length| format!("length{length}")) {
             step.lookup(&name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
         }
@@ -54,8 +59,11 @@ fn main() -> Result<()> {
         Some(path) => Fib::read([path])?,
         None => Fib::synthetic(Family::Ipv4, 200_000)?,
     };
-    let mut design =
-        Design::compile(&Chip::load("tofino2", &[])?, &Program::from_scheme(HashEachLength), &fib)?;
+    let mut design = Design::compile(
+        &Chip::load("tofino2", &[])?,
+        &Program::from_scheme(HashEachLength { shortest: 12 }),
+        &fib,
+    )?;
     let report = design.simulate(&Run::synthetic(200_000))?;
     print!("{report}");
     assert_eq!(report.mismatches(), Some(0), "the scheme must fit, and route every packet correctly");

@@ -2,7 +2,7 @@
 //!
 //! rmtsim is a compiler and a machine, and data flows through it one way:
 //!
-//! 1. A [`Fib`] holds routes, read from files or made up.
+//! 1. A [`Fib`] holds routes, read from files, given in memory or made up.
 //! 2. A [`Program`] turns them into tables and steps of the CRAM model (Chang et al., *Scaling IP
 //!    Lookup to Large Databases using the CRAM Lens*). It knows no chip. To write one in Rust,
 //!    implement [`Scheme`].
@@ -27,6 +27,22 @@
 //! println!("{report}");
 //! # Ok::<(), rmtsim::Error>(())
 //! ```
+//!
+//! Routes and [`Updates`] may come from memory, and each [`Packet`] can be seen:
+//!
+//! ```
+//! use rmtsim::{Chip, Design, Fib, Program, Run, Updates};
+//!
+//! let fib = Fib::from_routes([("10.0.0.0/8".parse()?, "west")])?;
+//! let updates = Updates::from_changes([("10.0.0.0/8".parse()?, Some("east"))])?;
+//! let (chip, program) = (Chip::load("drmt", &[])?, Program::load("strata", &[])?);
+//!
+//! let mut design = Design::compile_with_updates(&chip, &program, &fib, &updates)?;
+//! let mut hops = Vec::new();
+//! design.simulate_each(&Run::synthetic(1000).load(0.05).seed(7), |packet| hops.extend(packet.next_hop))?;
+//! assert_eq!([&hops[0], &hops[999]], ["west", "east"]);
+//! # Ok::<(), rmtsim::Error>(())
+//! ```
 
 mod api;
 mod base;
@@ -43,7 +59,7 @@ mod sim;
 mod study;
 mod traffic;
 
-pub use api::{Design, Program, Report, Run};
+pub use api::{Design, Packet, Program, Report, Run, Updates};
 #[doc(hidden)]
 pub use base::allocator::Allocator as CliAllocator;
 pub use base::{Error, Result};

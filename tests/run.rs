@@ -214,3 +214,19 @@ fn tune_prints_commands_that_give_the_designs_it_found() {
         folder.json("map --fib table.txt --set stages=8 --program auto")["mapping"]
     );
 }
+
+#[test]
+fn destinations_that_no_router_forwards_are_counted_in_a_warning() {
+    let folder = Folder::new();
+    let martians =
+        "0.0.0.0 127.0.0.1 169.254.1.1 224.0.0.5 240.0.0.1 255.255.255.255 :: ::1 fe80::1 febf::1 ff02::1";
+    let others = "1.0.0.0 126.255.255.255 128.0.0.0 169.253.0.1 223.255.255.255 ::2 fe7f::1 fec0::1";
+    folder.write("to.txt", format!("{martians} {others}\n").replace(' ', "\n"));
+    let warnings = |routes: &str| {
+        folder.write("routes.txt", routes);
+        folder.json("--program tcam --fib routes.txt --trace to.txt")["warnings"].to_string()
+    };
+    assert!(warnings("0.0.0.0/0 a\n::/0 b\n").contains("forwarded 11 packets to loopback"));
+    assert!(warnings("0.0.0.0/0 a\n::/0 b\n224.0.0.0/3 blackhole\n").contains("forwarded 8 packets"));
+    assert_eq!(warnings("1.0.0.0/8 a\n"), "[]");
+}

@@ -10,7 +10,7 @@ use super::ports::PortFlags;
 use crate::chip::Chip;
 use crate::fib::Hops;
 use crate::sim::{Engine, Load};
-use crate::study::{Families, RunOptions, parallel};
+use crate::study::{Families, Job, RunOptions, parallel};
 use crate::traffic::{FrameSize, Pattern, Synthetic};
 
 /// Far more packets than a run can finish, and few enough that no counter overflows.
@@ -23,9 +23,6 @@ pub fn real(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> 
         text.parse().ok().filter(|value| range.contains(value)).ok_or_else(wanted)
     }
 }
-
-/// The range of `--load`, in packets a cycle.
-pub const LOADS: RangeInclusive<f64> = 1e-9..=1000.0;
 
 /// A share, as `10%`, `0.1`, or past 1 as a percentage.
 fn headroom(text: &str) -> Result<f64, String> {
@@ -130,10 +127,10 @@ pub struct Simulation {
     #[arg(long, value_name = "T", conflicts_with_all = ["packets", "pattern", "zipf_exponent", "miss_share", "flows", "frame_size"])]
     pub trace: Option<PathBuf>,
     /// Offer this many packets a cycle to each pipe [default: as many as the chip takes]
-    #[arg(long, value_name = "X", value_parser = real(LOADS), group = "offer")]
+    #[arg(long, value_name = "X", value_parser = real(Load::PER_CYCLE), group = "offer")]
     pub load: Option<f64>,
     /// Offer frames at this fraction of every port's speed
-    #[arg(long, value_name = "F", value_parser = real(1e-9..=1.0), group = "offer")]
+    #[arg(long, value_name = "F", value_parser = real(Load::SHARES), group = "offer")]
     pub line_rate: Option<f64>,
     /// Offer each frame at its capture time
     #[arg(long, group = "offer")]
@@ -183,6 +180,6 @@ pub struct Changes {
 
 impl Changes {
     pub fn headroom(&self) -> Option<f64> {
-        self.headroom.or(self.updates.as_ref().map(|_| 0.1))
+        self.headroom.or(self.updates.as_ref().map(|_| Job::DEFAULT_HEADROOM))
     }
 }

@@ -1,6 +1,5 @@
 //! `rmtsim explain`.
 
-use std::io::Write;
 use std::net::IpAddr;
 use std::path::PathBuf;
 
@@ -12,18 +11,35 @@ use super::inputs::{Files, Inputs};
 use super::outputs::Reports;
 use super::terminal::Terminal;
 use crate::base::{Error, Result};
-use crate::fib::Family;
+use crate::fib::{Family, Fib, Vrf};
 use crate::programs::{Params, Recipe};
 use crate::report::explain::Explanation;
 use crate::report::text;
 use crate::sim::Watch;
 use crate::study::{Choice, Families, RunOptions, Traffic};
+use crate::traffic::Probe;
+use crate::traffic::build::{Destination, Header};
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  rmtsim explain 198.51.100.7 --fib rib.bz2 --program mashup")]
 pub struct Args {
     /// The packet's destination, IPv4 or IPv6
     address: IpAddr,
+    /// Its VRF, by name or number
+    #[arg(long, value_name = "NAME", requires = "vrfs")]
+    vrf: Option<String>,
+    /// Its source address [default: one in the benchmarking block]
+    #[arg(long, value_name = "IP")]
+    src: Option<IpAddr>,
+    /// Its IP protocol: tcp, udp, icmp or a number [default: udp]
+    #[arg(long, value_name = "P", value_parser = protocol)]
+    protocol: Option<u8>,
+    /// Its source port [default: a dynamic one]
+    #[arg(long, value_name = "N")]
+    src_port: Option<u16>,
+    /// Its destination port [default: a dynamic one]
+    #[arg(long, value_name = "N")]
+    dst_port: Option<u16>,
     /// Write the report, with the packet's way, as JSON; `-` is standard output
     #[arg(long, value_name = "F")]
     json: Option<PathBuf>,
@@ -31,6 +47,38 @@ pub struct Args {
     target: Target,
     #[command(flatten)]
     tables: Tables,
+}
+
+fn protocol(text: &str) -> std::result::Result<u8, &'static str> {
+    match text.to_lowercase().as_str() {
+        "icmp" => Ok(1),
+        "tcp" => Ok(6),
+        "udp" => Ok(17),
+        number => number.parse().map_err(|_| "it must be tcp, udp, icmp or a number from 0 to 255"),
+    }
+}
+
+impl Args {
+    fn probe(&self, fib: &Fib) -> Result<Probe> {
+        let (family, address) = Family::split(self.address);
+        let vrf = match (&self.vrf, &fib.vrfs) {
+            (Some(name), Some(vrfs)) => vrfs.find(name).map_err(|error| Error::at("--vrf", error))?,
+            _ => Vrf::DEFAULT,
+        };
+        let source = match self.src.map(Family::split) {
+            Some((other, _)) if other != family => {
+                return Err(Error::at("--src", format!("the destination is {family}, so this must be too")));
+            }
+            source => source.map(|(_, bits)| bits),
+        };
+        let header = Header {
+            source,
+            protocol: self.protocol,
+            source_port: self.src_port,
+            destination_port: self.dst_port,
+        };
+        Ok(Probe { to: Destination { family, vrf, address }, header })
+    }
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
@@ -41,19 +89,16 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let reports = Reports { json: args.json.clone(), html: None };
     let files = Files { trace: None, outputs: reports.paths(&[]) };
     let inputs = Inputs::read(&target, &tables, &Changes::default(), &files, false, terminal)?;
+    let probe = args.probe(&inputs.fib)?;
     let mut design = inputs.design(terminal)?;
     let opened = reports.open(&files.outputs)?;
 
-    // As a trace of one address, the packet takes the same way as in `run`.
-    let trace =
-        tempfile::NamedTempFile::new().and_then(|mut file| writeln!(file, "{}", args.address).map(|()| file));
-    let trace = trace.map_err(|error| Error::at("a temporary file for the address", error))?;
     let options = RunOptions {
-        traffic: Traffic::File(trace.path().to_owned()),
+        traffic: Traffic::One(probe),
         watch: Some(Watch { packets: 0..1, cycles: 0..u64::MAX, most: 1 }),
         ..RunOptions::default()
     };
-    let mut explanation = Explanation::new(args.address, &inputs.fib, design.built.pipeline.router.is_some());
+    let mut explanation = Explanation::new(probe.to, &inputs.fib);
     let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
 
     let mut value = json!(design.report);

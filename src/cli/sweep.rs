@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Status;
-use super::args::{Changes, LOADS, Simulation, Tables, Target};
+use super::args::{Changes, Simulation, Tables, Target};
 use super::inputs::{Files, Inputs, spool};
 use super::merge::SweepOutputs;
 use super::remake;
@@ -107,7 +107,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         next_hops: args.tables.next_hops,
         headroom: inputs.headroom,
         seed: inputs.seed,
-        loads: LOADS,
+        loads: Load::PER_CYCLE,
         made_by: remake::made_by(),
     };
     let points = plan.points()?;

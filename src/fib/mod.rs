@@ -13,7 +13,7 @@ mod vrf;
 mod write;
 
 pub use hops::{Hops, Member, NextHop};
-pub use oracle::Oracle;
+pub use oracle::{Address, Oracle, Owner};
 pub use prefix::{Family, Prefix};
 pub use read::{ReadOptions, Updates, read_tables, read_updates};
 pub use scale_vrfs::{scale, scale_limit};

@@ -55,7 +55,7 @@ pub fn build<'a>(fib: &'a Fib, params: &'a Params) -> Build<'a> {
 
 /// Every value of the first byte gets its longest match.
 pub fn assert_routes(fib: &Fib, program: &Program) {
-    let (oracle, pipeline) = (Oracle::new(fib.all().iter().copied()), program.pipeline());
+    let (oracle, pipeline) = (Oracle::new(fib.all().iter().copied(), &[]), program.pipeline());
     for byte in 0..256u64 {
         let expected = oracle.next_hop(Family::Ipv4, Vrf::DEFAULT, u128::from(byte) << 120);
         assert_eq!(pipeline.answer_to(&[(Field::Ipv4Dst, byte << 24)]), expected.number(), "{byte:08b}");

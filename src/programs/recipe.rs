@@ -19,6 +19,11 @@ pub trait Scheme: Send + Sync {
     /// The families that it can route.
     fn families(&self) -> &[Family];
 
+    /// The names and values of its parameters, which reports show. The scheme keeps them in its own fields.
+    fn params(&self) -> Vec<(&'static str, String)> {
+        Vec::new()
+    }
+
     /// Writes the program for `routes`, which are of one `family` and sorted so that a prefix comes
     /// just before the ones that it contains.
     fn build(&self, family: Family, routes: &[Route], draft: &mut Draft) -> Result<()>;
@@ -149,7 +154,10 @@ impl Recipe {
             Build { family, routes, params, headroom, costs, sizing, draft, used: Vec::new(), updater: None };
         match maker {
             Maker::Builtin(scheme) if scheme.updates || headroom.is_none() => (scheme.build)(&mut build)?,
-            Maker::Own(scheme) if headroom.is_none() => scheme.build(family, routes, &mut build.draft)?,
+            Maker::Own(scheme) if headroom.is_none() => {
+                build.used = scheme.params();
+                scheme.build(family, routes, &mut build.draft)?;
+            }
             _ => return Err(no_updates(maker.name())),
         }
         if sizing.is_some() {

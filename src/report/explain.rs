@@ -10,23 +10,33 @@ use super::style::{row, table};
 use crate::base::Result;
 use crate::base::text::printable;
 use crate::compile::{Layout, Piece};
-use crate::fib::{Family, Fib, Prefix};
+use crate::fib::{Fib, Prefix, Vrf};
+use crate::pipeline::Field;
 use crate::sim::trace::{finding, stays};
-use crate::sim::{Batch, Machine, Sink, Verdict, Visit};
+use crate::sim::{Batch, Machine, Sink, Verdict, Visit, left_aligned_destination, read_field};
+use crate::traffic::build::Destination;
 
 /// What became of the one packet of a run.
 #[derive(Debug, Serialize)]
-pub struct Explanation {
+pub struct Explanation<'a> {
     address: IpAddr,
     verdict: &'static str,
     next_hop: Option<String>,
+    /// The address that a program in front of the router put in its place.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    routed_on: Option<IpAddr>,
     /// The longest route that holds the address, and its next hop, if the program is a router.
     route: Option<(String, String)>,
     latency_cycles: Option<u64>,
     passes: u8,
     way: Vec<Line>,
     #[serde(skip)]
-    router: bool,
+    to: Destination,
+    #[serde(skip)]
+    fib: &'a Fib,
+    /// A router decided what became of it.
+    #[serde(skip)]
+    routed: bool,
 }
 
 #[derive(Debug, Serialize)]
@@ -36,23 +46,46 @@ struct Line {
     event: String,
 }
 
-impl Explanation {
-    pub fn new(address: IpAddr, fib: &Fib, router: bool) -> Self {
-        let (family, bits) = Family::split(address);
-        let host = Prefix::new(family, bits, family.bits());
-        // A prefix comes before the ones that it contains, so the last is the longest.
-        let route = fib.routes(family).iter().rfind(|route| router && route.prefix.contains(host));
-        let route = route.map(|route| (route.prefix.to_string(), fib.hops.text(route.hop).into_owned()));
+impl<'a> Explanation<'a> {
+    pub fn new(to: Destination, fib: &'a Fib) -> Self {
         Self {
-            address,
+            address: to.family.address(to.address),
             verdict: "",
             next_hop: None,
-            route,
+            routed_on: None,
+            route: None,
             latency_cycles: None,
             passes: 0,
             way: Vec::new(),
-            router,
+            to,
+            fib,
+            routed: false,
         }
+    }
+
+    /// Finds the route for the header as the programs in front of the router have left it.
+    fn find_route(&mut self, batch: &Batch, machine: &Machine) {
+        let (pipeline, Destination { family, mut vrf, address }) = (machine.pipeline, self.to);
+        let Some(router) = pipeline.router else { return };
+        let before = &pipeline.operations[..router.first_operation];
+        let rewritten = |field: Field| {
+            let position = machine.recorded.iter().position(|&reg| reg == field.reg())?;
+            let is_early = before.iter().any(|operation| operation.writes().contains(&field.reg()));
+            is_early.then(|| batch.recorded(0)[position])
+        };
+        let routed_on = left_aligned_destination(family, |field| {
+            rewritten(field).unwrap_or_else(|| read_field(batch, 0, field))
+        });
+        if let Some(tag) = rewritten(Field::VlanId).filter(|_| router.vrfs) {
+            vrf = Vrf::of_tag(tag as u16);
+        }
+        let host = Prefix::new(family, routed_on, family.bits()).in_vrf(vrf);
+        // A prefix comes before the ones that it contains, so the last is the longest.
+        let route = self.fib.routes(family).iter().rfind(|route| route.prefix.contains(host));
+        self.route =
+            route.map(|route| (route.prefix.to_string(), self.fib.hops.text(route.hop).into_owned()));
+        self.routed_on = (routed_on != address).then(|| family.address(routed_on));
+        self.routed = true;
     }
 
     /// `design` says what it ran on.
@@ -64,12 +97,13 @@ impl Explanation {
             }
             _ => format!("{address} is dropped: {}", self.verdict),
         }];
+        head.extend(self.routed_on.map(|new| format!("Its destination became {new} before the router")));
         head.extend(match &self.route {
             _ if self.passes == 0 => {
                 Some("Its family was not loaded; see --family, and --program resail+bsic".to_owned())
             }
             Some((prefix, hop)) => Some(format!("The route that won is {prefix} {hop}")),
-            None => self.router.then(|| "No route in the table holds it".to_owned()),
+            None => self.routed.then(|| "No route in the table holds it".to_owned()),
         });
         head.push(design.to_owned());
         let mut rows = vec![row(["cycle", "where", "what"])];
@@ -85,11 +119,14 @@ impl Explanation {
     }
 }
 
-impl Sink for Explanation {
+impl Sink for Explanation<'_> {
     fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()> {
         let Some(packet) = batch.packets.first() else { return Ok(()) };
         let visits = batch.journeys.first().map_or(&[][..], |journey| &journey.visits);
         (self.verdict, self.passes) = (packet.verdict.name(), packet.passes);
+        if matches!(packet.verdict, Verdict::Forward | Verdict::NoRoute) {
+            self.find_route(batch, machine);
+        }
         if packet.verdict == Verdict::Forward {
             self.next_hop = Some(machine.pipeline.hops.text(packet.hop).into_owned());
             self.latency_cycles = Some(packet.depart - packet.arrive);

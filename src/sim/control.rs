@@ -277,7 +277,11 @@ impl<'a> Controller<'a> {
 }
 
 #[cfg(test)]
-impl Controller<'_> {
+impl<'a> Controller<'a> {
+    pub fn updates(&self) -> &'a [Update] {
+        self.updates
+    }
+
     /// Makes each write in the next free cycle, whatever packets are in flight.
     pub fn never_drain(&mut self) {
         for site in self.sites.iter_mut().flatten() {

@@ -98,10 +98,7 @@ pub fn simulate(
         Some(verifier) if controller.is_none() && !verifier.is_stateful() => (None, Some(verifier)),
         other => (other, None),
     };
-    let independent = setup.engine == Engine::Event
-        && controller.is_none()
-        && (setup.watch.is_none() || rig.is_switch())
-        && !machine.is_stateful();
+    let independent = setup.engine == Engine::Event && controller.is_none() && !machine.is_stateful();
     let reader = Mutex::new(Reader::new(machine, &rig, setup, source, independent));
     let read = |spent: Batch| reader.lock().ok()?.next(spent);
     let check = |batch: &mut Batch| {
@@ -137,21 +134,15 @@ impl Run<'_> {
     fn on_all_cores(&self, memories: &[Memory], collector: &mut Collector) -> Result<Effects> {
         let Self { machine, rig, setup, .. } = *self;
         let workers = setup.threads.clamp(1, MOST_WORKERS);
-        let mut switch = rig.egress.as_ref().map(|egress| {
-            (
-                Switch::new(machine, rig, egress),
-                Recount::new(machine, memories, setup.vectors, setup.watch.clone()),
-            )
-        });
+        let mut switch = rig.egress.as_ref().map(|egress| Switch::new(machine, rig, egress));
+        let mut recount = Recount::new(machine, memories, setup.vectors, setup.watch.clone());
         let mut finish = |batch: Option<Batch>| {
-            let mut done = Vec::new();
-            if let Some((switch, recount)) = &mut switch {
-                done = switch.advance(batch, &mut Known);
-                for batch in &mut done {
-                    recount.mend(batch);
-                }
-            } else {
-                done.extend(batch);
+            let mut done = match &mut switch {
+                Some(switch) => switch.advance(batch, &mut Known),
+                None => Vec::from_iter(batch),
+            };
+            for batch in &mut done {
+                recount.mend(batch);
             }
             done.iter_mut().try_for_each(|batch| collector.take(batch)).map(|()| done)
         };
@@ -187,9 +178,7 @@ impl Run<'_> {
             collected
         })?;
         finish(None)?;
-        if let Some((_, recount)) = &switch {
-            recount.correct(&mut effects);
-        }
+        recount.correct(&mut effects);
         Ok(effects)
     }
 

@@ -16,6 +16,11 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// Whether it may still record any of the packets with these `numbers`.
+    pub fn may_take(&self, numbers: &Range<u64>) -> bool {
+        self.most > 0 && self.packets.start < numbers.end && numbers.start < self.packets.end
+    }
+
     /// Whether to record this packet, which then counts towards `most`.
     pub fn take(&mut self, number: u64, enter: u64) -> bool {
         let wanted = self.most > 0 && self.packets.contains(&number) && self.cycles.contains(&enter);

@@ -71,6 +71,8 @@ pub struct Packet {
     pub passes: u8,
     /// It was dropped between two passes, so it has no answer.
     pub cut_short: bool,
+    /// It came addressed to where no router would forward it.
+    pub martian: bool,
     /// `None` unless it has a sound IP header.
     pub family: Option<Family>,
     pub verdict: Verdict,
@@ -90,6 +92,7 @@ impl Packet {
             pipe: 0,
             passes: 0,
             cut_short: false,
+            martian: false,
             family,
             verdict,
         }

@@ -3,6 +3,7 @@
 //! A test holds it equal to its description as a graph, which says what is malformed and why.
 
 use super::headers::{ethernet, extension, ipv4, ipv6, mpls, number, top_label, transport};
+use super::martian::is_martian;
 use super::packet::{Batch, Packet, Verdict};
 use crate::base::bits::mask;
 use crate::fib::Family;
@@ -35,7 +36,11 @@ impl Parser {
             let bytes = batch.frames.data(frame);
             match frame.link.network(bytes) {
                 Network::Ip(family, offset) => {
-                    self.admit(family, offset, time_to_live(family, &bytes[offset..]))
+                    let ip = &bytes[offset..];
+                    Packet {
+                        martian: is_martian(family, ip),
+                        ..self.admit(family, offset, time_to_live(family, ip))
+                    }
                 }
                 Network::Other if self.mpls && frame.link == Link::Ethernet => self.labelled(bytes),
                 Network::Other => Packet::parsed(None, 0, Verdict::NotIp),

@@ -1,5 +1,7 @@
 //! What stands around the pipes in one run: the links that bring frames, and the ports that take them.
 
+use std::ops::RangeInclusive;
+
 use super::machine::Machine;
 use super::ports::{PortId, Ports, Speed};
 use super::switch::Egress;
@@ -17,6 +19,12 @@ pub enum Load {
     LineRate(f64),
     /// Each at its capture time.
     Replay,
+}
+
+impl Load {
+    /// The packets a cycle, and the shares of line rate, that can be offered.
+    pub const PER_CYCLE: RangeInclusive<f64> = 1e-9..=1000.0;
+    pub const SHARES: RangeInclusive<f64> = 1e-9..=1.0;
 }
 
 /// How frames are spaced at a given load.

@@ -1,7 +1,7 @@
 //! The routing table at any moment of a run, as the check sees it.
 
 use super::packet::{Applied, Packet};
-use crate::fib::{Family, Fib, Hops, NextHop, Oracle, Prefix, Route, Update, Vrf};
+use crate::fib::{Address, Family, Fib, Hops, NextHop, Oracle, Owner, Prefix, Route, Update};
 use crate::pipeline::Pipeline;
 
 /// What a router was asked for one packet.
@@ -9,15 +9,13 @@ use crate::pipeline::Pipeline;
 pub struct Query {
     /// The packet's position in its batch.
     pub index: usize,
-    pub family: Family,
-    pub vrf: Vrf,
-    /// Left-aligned.
-    pub address: u128,
+    pub address: Address,
+    pub owner: Owner,
 }
 
 pub struct Routes<'a> {
     /// Its next hops are numbered as in the pipeline.
-    oracle: Oracle,
+    pub oracle: Oracle,
     hops: &'a Hops,
     history: Vec<Applied>,
     /// The oracle shows the start of `history`; these updates would take that back, the last first.
@@ -25,13 +23,16 @@ pub struct Routes<'a> {
 }
 
 impl<'a> Routes<'a> {
-    pub fn new(pipeline: &'a Pipeline, fib: &Fib) -> Self {
+    /// `updates` are all those that the chip may take.
+    pub fn new(pipeline: &'a Pipeline, fib: &Fib, updates: &[Update]) -> Self {
         // A next hop that the program does not know gets a number that it cannot answer.
-        let number = |name: &String| pipeline.hops.find(name).unwrap_or(NextHop(u32::MAX));
+        let number = |name: &String| pipeline.hops.find(name).unwrap_or(Oracle::LAST_HOP);
         let numbers: Vec<NextHop> = fib.hops.names().iter().map(number).collect();
-        let routes = pipeline.families().into_iter().flat_map(|family| fib.routes(family));
+        let loaded = Family::BOTH.into_iter().filter(|family| pipeline.families().contains(family));
+        let routes = loaded.flat_map(|family| fib.routes(family));
         let routes = routes.map(|&route| Route { hop: numbers[route.hop.0 as usize - 1], ..route });
-        Self { oracle: Oracle::new(routes), hops: &pipeline.hops, history: Vec::new(), undo: Vec::new() }
+        let oracle = Oracle::new(routes, updates);
+        Self { oracle, hops: &pipeline.hops, history: Vec::new(), undo: Vec::new() }
     }
 
     /// Notes more updates that the chip took.
@@ -41,8 +42,8 @@ impl<'a> Routes<'a> {
 
     /// The right answer, unless `got` is that answer, or a member of it where it is a group.
     #[inline]
-    pub fn objection(&self, query: &Query, got: NextHop) -> Option<NextHop> {
-        let expected = self.oracle.next_hop(query.family, query.vrf, query.address);
+    pub fn objection(&self, owner: Owner, got: NextHop) -> Option<NextHop> {
+        let expected = self.oracle.answer(owner);
         let is_right = match self.hops.group(expected) {
             Some(members) => members.binary_search_by_key(&got, |member| member.hop).is_ok(),
             None => got == expected,
@@ -54,8 +55,9 @@ impl<'a> Routes<'a> {
     /// its way has none.
     pub fn objection_in_time(&mut self, query: &Query, packet: &Packet) -> Option<NextHop> {
         self.go_to_entry_of(packet);
-        let at_entry = self.objection(query, packet.hop)?;
-        let host = Prefix::new(query.family, query.address, query.family.bits()).in_vrf(query.vrf);
+        let at_entry = self.objection(query.owner, packet.hop)?;
+        let Address { family, vrf, bits } = query.address;
+        let host = Prefix::new(family, bits, family.bits()).in_vrf(vrf);
         let (mut objection, mut undo) = (Some(at_entry), Vec::new());
         for position in self.undo.len()..self.history.len() {
             let next = self.history[position];
@@ -63,7 +65,7 @@ impl<'a> Routes<'a> {
                 break;
             } else if next.update.prefix.contains(host) {
                 undo.push(self.oracle.apply(next.update));
-                objection = self.objection(query, packet.hop).and(objection);
+                objection = self.objection(query.owner, packet.hop).and(objection);
             }
         }
         for update in undo.into_iter().rev() {

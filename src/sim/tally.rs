@@ -86,6 +86,8 @@ pub struct Tally {
     /// For each number of passes and family, those of them that were dropped after so many.
     cut_short: Vec<[u64; 2]>,
     pub recirculations: u64,
+    /// The forwarded packets that no router would forward.
+    pub martians: u64,
     /// The frame bytes of the packets that entered a pipe, and the bytes that they took on the wire.
     pub bytes: u64,
     pub wire_bytes: u64,
@@ -153,6 +155,7 @@ impl Tally {
             }
             self.add_work(packet, span);
             if packet.verdict == Verdict::Forward {
+                self.martians += u64::from(packet.martian);
                 self.latency.add(batch.left(index) - packet.arrive);
                 if let Some(bytes) = self.hop_wire_bytes.get_mut(packet.hop.0 as usize) {
                     *bytes += wire_bytes;

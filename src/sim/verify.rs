@@ -8,8 +8,11 @@ use std::ops::Range;
 use super::packet::{Batch, Mismatch, Wrong};
 use super::parser::{destination, left_aligned_destination, read_field};
 use super::routes::{Query, Routes};
-use crate::fib::{Family, Fib, NextHop, Vrf};
+use crate::fib::{Address, Family, Fib, NextHop, Update, Vrf};
 use crate::pipeline::{Effect, Field, Interpreter, Operation, Pipeline, Reg, Scratch, TableKind};
+
+/// The packets whose routes are looked up together.
+const TOGETHER: usize = 64;
 
 pub struct Verifier<'a> {
     plain: Plain<'a>,
@@ -31,9 +34,17 @@ struct Plain<'a> {
     checked: Vec<(usize, Reg)>,
 }
 
+/// What the routing table has yet to be asked: packets' positions in their batch, and their addresses.
+#[derive(Default)]
+struct Questions {
+    packets: Vec<usize>,
+    addresses: Vec<Address>,
+}
+
 impl<'a> Verifier<'a> {
-    pub fn new(pipeline: &'a Pipeline, fib: &Fib) -> Self {
-        let routes = pipeline.router.map(|_| Routes::new(pipeline, fib));
+    /// `updates` are all those that the chip may take.
+    pub fn new(pipeline: &'a Pipeline, fib: &Fib, updates: &[Update]) -> Self {
+        let routes = pipeline.router.map(|_| Routes::new(pipeline, fib, updates));
         Self { plain: Plain::new(pipeline), routes, scratch: Scratch::default() }
     }
 
@@ -48,7 +59,9 @@ impl<'a> Verifier<'a> {
 
     /// Notes the mismatches of `batch`. Batches must come in trace order.
     pub fn check(&mut self, batch: &mut Batch) {
-        let mut queries = self.plain.check(batch, &mut self.scratch);
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let mut queries = self.check_timeless(batch, &mut scratch);
+        self.scratch = scratch;
         if let Some(routes) = &mut self.routes {
             routes.follow(std::mem::take(&mut batch.applied));
             queries.sort_by_key(|query| batch.packets[query.index].enter);
@@ -58,23 +71,44 @@ impl<'a> Verifier<'a> {
                 }
             }
         }
-        batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
-        batch.mismatches.dedup_by_key(|mismatch| mismatch.packet);
+        keep_one_for_each_packet(&mut batch.mismatches);
     }
 
     /// [`Verifier::check`] in any order, for a run with no updates and no state.
     pub fn check_alone(&self, batch: &mut Batch) {
-        let queries = self.plain.check(batch, &mut Scratch::default());
-        if let Some(routes) = &self.routes {
-            for query in queries {
-                if let Some(expected) = routes.objection(&query, batch.packets[query.index].hop) {
-                    note_hop(batch, query.index, expected);
+        self.check_timeless(batch, &mut Scratch::default());
+        keep_one_for_each_packet(&mut batch.mismatches);
+    }
+
+    /// Checks all but the next hops that updates can change, and returns the queries for those.
+    fn check_timeless(&self, batch: &mut Batch, scratch: &mut Scratch) -> Vec<Query> {
+        let (mut questions, mut owners, mut in_time) = (Questions::default(), Vec::new(), Vec::new());
+        for first in (0..batch.packets.len()).step_by(TOGETHER) {
+            self.plain.check(
+                batch,
+                first..batch.packets.len().min(first + TOGETHER),
+                scratch,
+                &mut questions,
+            );
+            let Some(routes) = &self.routes else { continue };
+            routes.oracle.find_owners(&questions.addresses, &mut owners);
+            for ((&index, &address), &owner) in
+                questions.packets.iter().zip(&questions.addresses).zip(&owners)
+            {
+                if owner.changes() {
+                    in_time.push(Query { index, address, owner });
+                } else if let Some(expected) = routes.objection(owner, batch.packets[index].hop) {
+                    note_hop(batch, index, expected);
                 }
             }
         }
-        batch.mismatches.sort_by_key(|mismatch| mismatch.packet);
-        batch.mismatches.dedup_by_key(|mismatch| mismatch.packet);
+        in_time
     }
+}
+
+fn keep_one_for_each_packet(mismatches: &mut Vec<Mismatch>) {
+    mismatches.sort_by_key(|mismatch| mismatch.packet);
+    mismatches.dedup_by_key(|mismatch| mismatch.packet);
 }
 
 impl<'a> Plain<'a> {
@@ -98,14 +132,21 @@ impl<'a> Plain<'a> {
         Self { pipeline, interpreter, before: 0..start, after: start..end, fields, checked }
     }
 
-    /// Notes what the interpreter finds wrong, and returns what the routing table has yet to be asked.
-    fn check(&self, batch: &mut Batch, scratch: &mut Scratch) -> Vec<Query> {
-        let mut queries = Vec::with_capacity(batch.packets.len());
-        for index in 0..batch.packets.len() {
+    /// Notes what the interpreter finds wrong with some `packets`, and replaces `questions` with theirs.
+    fn check(
+        &self,
+        batch: &mut Batch,
+        packets: Range<usize>,
+        scratch: &mut Scratch,
+        questions: &mut Questions,
+    ) {
+        questions.packets.clear();
+        questions.addresses.clear();
+        for index in packets {
             let packet = &batch.packets[index];
             let Some(family) = packet.family.filter(|_| packet.has_answer()) else { continue };
             if self.after.end == 0 && self.pipeline.router.is_some() {
-                queries.extend(self.query(index, family, |field| read_field(batch, index, field)));
+                self.ask(questions, index, family, |field| read_field(batch, index, field));
                 continue;
             }
             scratch.start(self.pipeline, packet.pipe.into());
@@ -113,18 +154,19 @@ impl<'a> Plain<'a> {
                 scratch.registers[field.reg().0] = read_field(batch, index, field);
             }
             self.interpreter.run(self.before.clone(), scratch);
-            queries.extend(self.query(index, family, |field| scratch.registers[field.reg().0]));
+            self.ask(questions, index, family, |field| scratch.registers[field.reg().0]);
             self.interpreter.run(self.after.clone(), scratch);
             self.compare(batch, index, &scratch.registers);
         }
-        queries
     }
 
-    #[inline]
-    fn query(&self, index: usize, family: Family, read: impl Fn(Field) -> u64) -> Option<Query> {
-        let vrf =
-            if self.pipeline.router?.vrfs { Vrf::of_tag(read(Field::VlanId) as u16) } else { Vrf::DEFAULT };
-        Some(Query { index, family, vrf, address: left_aligned_destination(family, read) })
+    /// Adds what a router would look up for a packet whose header fields `read` gives.
+    #[inline(always)]
+    fn ask(&self, questions: &mut Questions, index: usize, family: Family, read: impl Fn(Field) -> u64) {
+        let Some(router) = self.pipeline.router else { return };
+        let vrf = if router.vrfs { Vrf::of_tag(read(Field::VlanId) as u16) } else { Vrf::DEFAULT };
+        questions.packets.push(index);
+        questions.addresses.push(Address { family, vrf, bits: left_aligned_destination(family, read) });
     }
 
     fn compare(&self, batch: &mut Batch, index: usize, registers: &[u64]) {

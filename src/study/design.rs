@@ -46,6 +46,9 @@ impl Costs for Chip {
 }
 
 impl Job<'_> {
+    /// The headroom of a design that takes updates, unless the user says.
+    pub const DEFAULT_HEADROOM: f64 = 0.1;
+
     /// `built`, with the programs in front of it and the choice among equal paths behind it.
     pub fn complete(&self, built: Built) -> Result<Built> {
         let families = built.pipeline.families();

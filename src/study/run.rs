@@ -11,13 +11,14 @@ use super::port_options::PortOptions;
 use super::record::Report;
 use super::{measured, parallel, port_use, record};
 use crate::base::cpu::Vectors;
+use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::compile::Outcome;
 use crate::fib::{Family, Fib, Prefix, RouteMap, Update, Updates};
 use crate::memory;
 use crate::pipeline::Rows;
 use crate::sim::{Controller, Engine, Load, Machine, Progress, Setup, Sink, Verifier, Watch, simulate};
-use crate::traffic::{Aimed, Source, Synthetic, generate, open_trace};
+use crate::traffic::{Aimed, Probe, Source, Synthetic, generate, open_trace};
 
 /// Where packets come from.
 #[derive(Debug, Clone)]
@@ -26,6 +27,8 @@ pub enum Traffic {
     File(PathBuf),
     /// Drawn from the routes that are loaded.
     Synthetic(Synthetic),
+    /// One packet.
+    One(Probe),
     /// This many packets, aimed at the updates' prefixes as they change.
     AtUpdates(u64),
 }
@@ -123,7 +126,7 @@ impl Design {
 
         (options.watcher.progress)("loading the memories", 0.0);
         let (memories, verifier) = thread::scope(|scope| {
-            let verifier = options.verify.then(|| scope.spawn(|| Verifier::new(pipeline, fib)));
+            let verifier = options.verify.then(|| scope.spawn(|| Verifier::new(pipeline, fib, &updates)));
             (
                 memory::load(pipeline, mapping, &self.chip),
                 verifier.map(|verifier| verifier.join()).transpose(),
@@ -188,6 +191,7 @@ impl Design {
         }
         if matches!(options.traffic, Traffic::File(_)) && pipeline.router.is_some() {
             report.notes.extend(advice(&run));
+            report.warnings.extend(martian_warning(outcome.tally.martians));
         }
         report.run = Some(run);
         let registers =
@@ -219,11 +223,22 @@ fn open(
             }
             generate(prefixes.into(), spec)
         }
+        Traffic::One(probe) => Ok(probe.source()),
         &Traffic::AtUpdates(packets) => {
             let prefixes = updates.iter().map(|update| update.prefix).collect();
             Ok(Box::new(Aimed::new(prefixes, options.update_interval as f64 / clock_ghz, packets, seed)))
         }
     }
+}
+
+fn martian_warning(packets: u64) -> Option<String> {
+    (packets > 0).then(|| {
+        format!(
+            "forwarded {} to loopback, link-local, broadcast, multicast or reserved addresses, which a real \
+             router would not; `blackhole` routes drop them",
+            counted(packets, "packet")
+        )
+    })
 }
 
 /// Why most of a capture's packets may have gone nowhere.

@@ -147,6 +147,35 @@ pub fn push_udp(frames: &mut Frames, from: Sender, to: Destination, wire_bytes: 
     frames.list.push(Frame { span, wire_bytes: size as u32, time_ns, link: Link::Ethernet });
 }
 
+/// Fields to use in place of those that a frame is built with.
+#[derive(Debug, Clone, Copy)]
+pub struct Header {
+    /// Left-aligned.
+    pub source: Option<u128>,
+    pub protocol: Option<u8>,
+    pub source_port: Option<u16>,
+    pub destination_port: Option<u16>,
+}
+
+/// Writes `header` into a `frame` that was built for `to`. Its checksums no longer hold.
+pub fn overwrite(frame: &mut [u8], to: Destination, header: Header) {
+    let ip = &mut frame[ETHERNET_BYTES + if to.vrf == Vrf::DEFAULT { 0 } else { TAG_BYTES }..];
+    let (protocol_at, source_at, ports_at) = match to.family {
+        Family::Ipv4 => (9, 12, IPV4_BYTES),
+        Family::Ipv6 => (6, 8, IPV6_BYTES),
+    };
+    if let Some(source) = header.source {
+        let bytes = to.family.bits() as usize / 8;
+        ip[source_at..][..bytes].copy_from_slice(&source.to_be_bytes()[..bytes]);
+    }
+    ip[protocol_at] = header.protocol.unwrap_or(UDP);
+    for (at, port) in [(ports_at, header.source_port), (ports_at + 2, header.destination_port)] {
+        if let Some(port) = port {
+            put(ip, at, port.to_be_bytes());
+        }
+    }
+}
+
 #[inline(always)]
 fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
     bytes[at..at + N].copy_from_slice(&value);

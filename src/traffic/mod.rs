@@ -6,6 +6,7 @@ mod capture;
 mod frames;
 mod generate;
 mod link;
+mod probe;
 mod write;
 
 pub use aim::Aimed;
@@ -13,4 +14,5 @@ pub use capture::open_trace;
 pub use frames::{Frame, Frames, Source};
 pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};
+pub use probe::Probe;
 pub use write::PcapWriter;

@@ -1,6 +1,8 @@
 //! Runs the `rmtsim` binary in a folder of its own.
 #![allow(dead_code, reason = "each test file uses its own part of this")]
 
+pub mod router;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 

@@ -17,6 +17,7 @@ mod ip_route;
 mod json;
 mod layout;
 mod linux;
+mod memory;
 mod mrt;
 mod names;
 mod nlri;

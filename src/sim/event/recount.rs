@@ -1,7 +1,7 @@
 //! Mends a batch whose packets got their answers before they were timed.
 //!
-//! That lets every core run the program in switch scope. But a packet that was then dropped on its
-//! way did not make all the lookups that were counted for it, and a watched one has no cycles on its way.
+//! That lets every core run the program in either scope. But a packet that the switch then dropped
+//! did not make all the lookups that were counted for it, and a watched one has no record of its way.
 
 use crate::base::cpu::Vectors;
 use crate::memory::Memory;
@@ -52,7 +52,8 @@ impl<'a> Recount<'a> {
     }
 
     fn follow_watched(&mut self, batch: &mut Batch) {
-        let Some(watch) = &mut self.watch else { return };
+        let numbers = batch.first..batch.first + batch.packets.len() as u64;
+        let Some(watch) = self.watch.as_mut().filter(|watch| watch.may_take(&numbers)) else { return };
         for index in 0..batch.packets.len() {
             let packet = &batch.packets[index];
             if packet.passes > 0 && watch.take(batch.first + index as u64, packet.enter.0) {

@@ -289,7 +289,8 @@ fn see(
     controller: Option<&mut Controller>,
     setup: &Setup,
 ) -> Seen {
-    let (mut seen, verifier) = (Seen::default(), Some(Verifier::new(machine.pipeline, fib)));
+    let updates = controller.as_ref().map_or(&[][..], |controller| controller.updates());
+    let (mut seen, verifier) = (Seen::default(), Some(Verifier::new(machine.pipeline, fib, updates)));
     let Outcome { tally, effects, activity, .. } =
         simulate(machine, memories, &mut frames.clone(), controller, verifier, setup, &mut [&mut seen])
             .unwrap();

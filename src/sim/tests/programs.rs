@@ -276,7 +276,7 @@ fn the_check_objects_to_a_wrong_field_a_wrong_vrf_and_a_path_of_another_group() 
         let (chip, mapping) = fit(&loaded, Chip::load("tofino2", &[]).unwrap());
         let (machine, mut memories) =
             (Machine::new(&chip, &loaded, &mapping), memory::load(&loaded, &mapping, &chip).unwrap());
-        let (verifier, setup) = (Some(Verifier::new(&right, &fib)), setup(Engine::Event, Load::Waiting));
+        let (verifier, setup) = (Some(Verifier::new(&right, &fib, &[])), setup(Engine::Event, Load::Waiting));
         let outcome =
             simulate(&machine, &mut memories, &mut frames.clone(), None, verifier, &setup, &mut []).unwrap();
         assert_eq!(outcome.tally.mismatches == 0, is_right);

@@ -39,7 +39,7 @@ fn named_vrfs_get_the_numbers_that_are_left() {
     assert_eq!(kept(VRFS), expected);
     let fib = read_with(VRFS, &keeping()).unwrap();
     reads_back(&fib, &keeping());
-    let oracle = Oracle::new(fib.all().iter().copied());
+    let oracle = Oracle::new(fib.all().iter().copied(), &[]);
     let answer = |vrf| fib.hops.name(oracle.next_hop(Family::Ipv4, Vrf::of_tag(vrf), 10 << 120));
     assert_eq!([0, 1, 2, 3, 9].map(answer), [Some("d"), Some("c"), None, Some("b"), None]);
 }

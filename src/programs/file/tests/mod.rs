@@ -167,7 +167,7 @@ fn two_levels_give_the_longest_match() {
     for fib in [0, 5, 20].map(|n| random_routes(n, &[Family::Ipv4], n as u32)).iter().chain([&Fib::default()])
     {
         let program = file.build(fib, &[Family::Ipv4]).unwrap().parts.remove(0);
-        let (mut run, oracle) = (Runner::new(&program), Oracle::new(fib.all().iter().copied()));
+        let (mut run, oracle) = (Runner::new(&program), Oracle::new(fib.all().iter().copied(), &[]));
         assert!(program.draft.router);
         for address in edges(fib, Family::Ipv4).chain([0]) {
             assert_eq!(

@@ -1,21 +1,28 @@
 //! The library's public face. It is small because it is a promise.
 
+mod packet;
+mod updates;
+
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::chip::Chip;
-use crate::fib::{Family, Fib, Hops, ReadOptions, read_tables, synthetic};
+use crate::fib::{self, Family, Fib, Hops, ReadOptions, read_tables, synthetic};
 use crate::programs::{Params, Recipe, Scheme};
 use crate::report::{json, text};
 use crate::sim::trace::Tracer;
-use crate::sim::{Sink, Watch};
+use crate::sim::{Load, Sink, Watch};
 use crate::study::{self, Choice, Job, RunOptions, Traffic};
 use crate::traffic::Synthetic;
+use packet::EachPacket;
+pub use packet::Packet;
+pub use updates::Updates;
 
-/// The seed of everything that is random, as on the command line.
+/// The default seed of everything that is random, as on the command line.
 const SEED: u64 = 1;
 
 impl Fib {
@@ -46,24 +53,44 @@ impl Program {
     pub fn from_scheme(scheme: impl Scheme + 'static) -> Self {
         Self(Choice::Schemes(Recipe::own(Arc::new(scheme))))
     }
+
+    fn place(&self, chip: &Chip, fib: &Fib, headroom: Option<f64>) -> Result<study::Design> {
+        let families = self.0.families(None, Some(fib))?;
+        let job = Job { chip, choice: &self.0, with: &[], fib, families: &families, headroom, seed: SEED };
+        let mut design = job.design()?;
+        design.report.notes.extend(self.0.left_out(&families, fib));
+        Ok(design)
+    }
 }
 
 /// A program built from a table and compiled for a chip.
 pub struct Design<'a> {
     design: study::Design,
-    fib: &'a Fib,
+    program: Program,
+    fib: Cow<'a, Fib>,
+    updates: Option<fib::Updates>,
 }
 
 impl<'a> Design<'a> {
     /// Builds `program` for each family of `fib` that it supports, and places it on `chip`. A
     /// program that does not fit is no error: the report says what ran out.
     pub fn compile(chip: &Chip, program: &Program, fib: &'a Fib) -> Result<Self> {
-        let families = program.0.families(None, Some(fib))?;
-        let job =
-            Job { chip, choice: &program.0, with: &[], fib, families: &families, headroom: None, seed: SEED };
-        let mut design = job.design()?;
-        design.report.notes.extend(program.0.left_out(&families, fib));
-        Ok(Self { design, fib })
+        let design = program.place(chip, fib, None)?;
+        Ok(Self { design, program: program.clone(), fib: Cow::Borrowed(fib), updates: None })
+    }
+
+    /// The same with a tenth of each table to spare. Each simulation starts from `fib`, and applies
+    /// `updates` while its packets flow. A program that cannot take updates is an error.
+    pub fn compile_with_updates(
+        chip: &Chip,
+        program: &Program,
+        fib: &Fib,
+        updates: &Updates,
+    ) -> Result<Self> {
+        let mut fib = fib.clone();
+        let updates = Some(updates.numbered_for(&mut fib));
+        let design = program.place(chip, &fib, Some(Job::DEFAULT_HEADROOM))?;
+        Ok(Self { design, program: program.clone(), fib: Cow::Owned(fib), updates })
     }
 
     /// The report of `rmtsim map`.
@@ -73,15 +100,34 @@ impl<'a> Design<'a> {
 
     /// Runs packets through the placed memories, if the program fits.
     pub fn simulate(&mut self, run: &Run) -> Result<Report> {
+        self.run(run, None)
+    }
+
+    /// The same, and gives `each` every packet's result, in trace order and on the calling thread.
+    pub fn simulate_each(&mut self, run: &Run, each: impl FnMut(Packet)) -> Result<Report> {
+        self.run(run, Some(&mut EachPacket(each)))
+    }
+
+    fn run(&mut self, run: &Run, sink: Option<&mut dyn Sink>) -> Result<Report> {
+        run.check()?;
+        // An earlier run's updates have changed what the scheme knows of its tables.
+        if self.updates.is_some() && self.design.built.updater.is_none() {
+            self.design = self.program.place(&self.design.chip, &self.fib, Some(Job::DEFAULT_HEADROOM))?;
+        }
         let mut tracer = run.0.watch.clone().map(Tracer::new);
         let mut sinks: Vec<_> = tracer.iter_mut().map(|tracer| tracer as &mut dyn Sink).collect();
-        let ran = self.design.run(self.fib, &run.0, &mut sinks)?;
+        sinks.extend(sink.map(|sink| sink as &mut dyn Sink));
+        let options = RunOptions { updates: self.updates.as_ref(), ..run.0.clone() };
+        let mut report = self.design.run(&self.fib, &options, &mut sinks)?.report;
         tracer.iter_mut().for_each(Tracer::finish);
-        Ok(Report(ran.report))
+        if let Traffic::Synthetic(spec) = &options.traffic {
+            report.seed = spec.seed;
+        }
+        Ok(Report(report))
     }
 }
 
-/// The traffic of a simulation, offered as fast as the chip takes it.
+/// The traffic of a simulation. By default it is offered as fast as the chip takes it.
 #[derive(Clone)]
 pub struct Run(RunOptions<'static>);
 
@@ -95,6 +141,33 @@ impl Run {
     /// The frames of a capture, or a text file with one address a line.
     pub fn trace(path: impl Into<PathBuf>) -> Self {
         Self(RunOptions { traffic: Traffic::File(path.into()), ..RunOptions::default() })
+    }
+
+    /// Offers this many packets a cycle to each pipe, as `--load` does.
+    #[must_use]
+    pub fn load(self, packets_per_cycle: f64) -> Self {
+        Self(RunOptions { load: Load::PerCycle(packets_per_cycle), ..self.0 })
+    }
+
+    /// Offers frames at this share of every port's speed, as `--line-rate` does.
+    #[must_use]
+    pub fn line_rate(self, share: f64) -> Self {
+        Self(RunOptions { load: Load::LineRate(share), ..self.0 })
+    }
+
+    /// Seeds the synthetic traffic. The default is 1.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        if let Traffic::Synthetic(spec) = &mut self.0.traffic {
+            spec.seed = seed;
+        }
+        self
+    }
+
+    /// The cycles from one update to the next, for a design that has updates. The default is 2,000.
+    #[must_use]
+    pub fn update_interval(self, cycles: u32) -> Self {
+        Self(RunOptions { update_interval: cycles.into(), ..self.0 })
     }
 
     /// Whether to check each packet against an independent longest-prefix match, as is the default.
@@ -116,6 +189,16 @@ impl Run {
     #[must_use]
     pub fn timeline(self, packets: Range<u64>) -> Self {
         Self(RunOptions { watch: Some(Watch { packets, cycles: 0..u64::MAX, most: u64::MAX }), ..self.0 })
+    }
+
+    fn check(&self) -> Result<()> {
+        let (name, value, range) = match self.0.load {
+            Load::PerCycle(load) => ("load", load, Load::PER_CYCLE),
+            Load::LineRate(share) => ("line_rate", share, Load::SHARES),
+            Load::Waiting | Load::Replay => return Ok(()),
+        };
+        let cause = || format!("it must be a number from {} to {}", range.start(), range.end());
+        if range.contains(&value) { Ok(()) } else { Err(Error::at(format!("Run::{name}({value})"), cause())) }
     }
 }
 

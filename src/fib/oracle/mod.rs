@@ -1,0 +1,109 @@
+//! The independent longest-prefix match. No lookup scheme and no simulated memory uses it, and a test
+//! holds it to the `prefix-trie` crate.
+//!
+//! The prefixes cut the addresses into spans, each of which has one longest prefix: its owner. The
+//! prefixes that will change are known beforehand, so no update moves a span. An owner that is withdrawn
+//! just passes the question on to the prefix around it.
+
+mod spans;
+#[cfg(test)]
+mod tests;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Family, NextHop, Prefix, Route, Update};
+pub use spans::{Address, Owner};
+use spans::{Builder, Spans};
+
+/// A prefix that updates name.
+struct Changing {
+    /// `None` while it is withdrawn.
+    hop: Option<NextHop>,
+    around: Owner,
+}
+
+/// Says what a packet's next hop should be.
+pub struct Oracle {
+    ipv4: Spans<u32>,
+    ipv6: Spans<u128>,
+    changing: Vec<Changing>,
+    positions: FxHashMap<Prefix, usize>,
+}
+
+impl Oracle {
+    /// The highest number that a next hop may have here.
+    pub const LAST_HOP: NextHop = NextHop(Owner::CHANGES - 1);
+
+    /// The oracle of `routes`, which are sorted by prefix, and to which only `updates` may be applied.
+    pub fn new(routes: impl IntoIterator<Item = Route>, updates: &[Update]) -> Self {
+        let named: FxHashSet<Prefix> = updates.iter().map(|update| update.prefix).collect();
+        let mut named: Vec<Prefix> = named.into_iter().collect();
+        named.sort_unstable();
+
+        let (mut ipv4, mut ipv6) = (Builder::default(), Builder::default());
+        let mut add = |prefix: Prefix, owner| match prefix.family() {
+            Family::Ipv4 => ipv4.add(prefix, owner),
+            Family::Ipv6 => ipv6.add(prefix, owner),
+        };
+        let (mut routes, mut changing) = (routes.into_iter().peekable(), Vec::new());
+        for (&prefix, position) in named.iter().zip(0..) {
+            while let Some(route) = routes.next_if(|route| route.prefix < prefix) {
+                add(route.prefix, Owner(route.hop.0));
+            }
+            let hop = routes.next_if(|route| route.prefix == prefix).map(|route| route.hop);
+            changing.push(Changing { hop, around: add(prefix, Owner(Owner::CHANGES + position)) });
+        }
+        for route in routes {
+            add(route.prefix, Owner(route.hop.0));
+        }
+        let positions = named.into_iter().zip(0..).collect();
+        Self { ipv4: ipv4.finish(), ipv6: ipv6.finish(), changing, positions }
+    }
+
+    /// Applies `update`, and returns the update that undoes it.
+    pub fn apply(&mut self, update: Update) -> Update {
+        let changing = &mut self.changing[self.positions[&update.prefix]];
+        Update { hop: std::mem::replace(&mut changing.hop, update.hop), ..update }
+    }
+
+    /// Finds the owner of each of `addresses`. They go through each step together, so that their cache
+    /// misses overlap.
+    pub fn find_owners(&self, addresses: &[Address], owners: &mut Vec<Owner>) {
+        macro_rules! of_family {
+            ($address:expr, $step:ident) => {
+                match $address.family {
+                    Family::Ipv4 => self.ipv4.$step($address),
+                    Family::Ipv6 => self.ipv6.$step($address),
+                }
+            };
+        }
+        for address in addresses {
+            of_family!(address, prefetch_bucket);
+        }
+        for address in addresses {
+            of_family!(address, prefetch_spans);
+        }
+        owners.clear();
+        owners.extend(addresses.iter().map(|address| of_family!(address, owner)));
+    }
+
+    /// The next hop, as of now, of the addresses that `owner` owns.
+    #[inline]
+    pub fn answer(&self, mut owner: Owner) -> NextHop {
+        while let Some(position) = owner.position() {
+            match self.changing[position] {
+                Changing { hop: Some(hop), .. } => return hop,
+                Changing { around, .. } => owner = around,
+            }
+        }
+        NextHop(owner.0)
+    }
+
+    /// The next hop of the longest route of `vrf` that contains the left-aligned address `bits`.
+    #[cfg(test)]
+    pub fn next_hop(&self, family: Family, vrf: super::Vrf, bits: u128) -> NextHop {
+        let mut owners = Vec::new();
+        self.find_owners(&[Address { family, vrf, bits }], &mut owners);
+        self.answer(owners[0])
+    }
+}
