@@ -36,15 +36,48 @@ fn plain(cell: &str) -> String {
     }
 }
 
+/// Where a header row puts the next hop and the port.
+#[derive(Clone, Copy)]
+struct Columns {
+    separator: char,
+    hop: usize,
+    port: usize,
+}
+
+impl Columns {
+    fn of(header: &str) -> Option<Self> {
+        let separator = [',', ';', '\t'].into_iter().find(|&separator| header.contains(separator))?;
+        let names = cells(&header.to_ascii_lowercase(), separator);
+        let hop = names.iter().position(|name| name.ends_with("hop"))?;
+        Some(Self { separator, hop, port: names.iter().position(|name| name.ends_with("port"))? })
+    }
+
+    fn hop_and_port(self, row: &str) -> [String; 2] {
+        let cells = cells(row, self.separator);
+        [self.hop, self.port].map(|column| cells.get(column).cloned().unwrap_or_default())
+    }
+}
+
+fn cells(row: &str, separator: char) -> Vec<String> {
+    let mut is_quoted = false;
+    let ends_a_cell = |letter: char| {
+        is_quoted ^= letter == '"';
+        letter == separator && !is_quoted
+    };
+    row.split(ends_a_cell).map(plain).collect()
+}
+
 impl PortMap {
     pub fn read(path: &Path) -> Result<Self> {
         Self::of(Input::open(path)?)
     }
 
-    /// A row's last cell is the port, and all before it the next hop, which may so hold spaces.
+    /// Unless a header says otherwise, a row's last cell is the port, and all before it the next hop,
+    /// which may so hold spaces.
     fn of(input: Input) -> Result<Self> {
         let mut map = Self { file: input.name().to_owned(), rows: Vec::new() };
         let (mut lines, mut may_be_header) = (Lines::new(input)?, true);
+        let mut columns: Option<Columns> = None;
         let mut seen: HashMap<String, usize> = HashMap::new();
         while let Some(line) = lines.next()? {
             let uncommented = line.text.split(" #").next().unwrap_or_default();
@@ -54,9 +87,13 @@ impl PortMap {
             }
             let place = format!("{}: line {}", map.file, line.number);
             let (hop, port) = text.rsplit_once(SEPARATORS).unwrap_or_default();
-            let (hop, port) = (plain(hop), plain(port));
-            if std::mem::take(&mut may_be_header) && port.to_ascii_lowercase().ends_with("port") {
-                continue;
+            let [hop, port] =
+                columns.map_or_else(|| [plain(hop), plain(port)], |columns| columns.hop_and_port(text));
+            if std::mem::take(&mut may_be_header) {
+                columns = Columns::of(text);
+                if columns.is_some() || port.to_ascii_lowercase().ends_with("port") {
+                    continue;
+                }
             }
             let Some(port) = port.parse().ok().filter(|_| !hop.is_empty()) else {
                 let cause =
@@ -128,8 +165,9 @@ mod tests {
 
     #[test]
     fn rows_come_with_any_separator_a_header_quotes_and_comments() {
-        let rows =
-            read("\u{feff}next_hop,port\r\n# edge\r\na, 1\r\n\"b,c\",\"2\"\nd dev eth0\t3 # x\na;1;\n");
+        let by_name = read("Port,Next hop,Remarks\r\n2,\"b,c\",core\n");
+        assert_eq!(by_name.unwrap(), [("b,c".into(), 2)]);
+        let rows = read("\u{feff}hop port\r\n# edge\r\na, 1\r\n\"b,c\",\"2\"\nd dev eth0\t3 # x\na;1;\n");
         assert_eq!(rows.unwrap(), [("a".into(), 1), ("b,c".into(), 2), ("d dev eth0".into(), 3)]);
     }
 
