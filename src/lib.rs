@@ -52,6 +52,7 @@ mod compile;
 mod cram;
 mod fib;
 mod memory;
+mod p4;
 mod pipeline;
 mod programs;
 mod report;

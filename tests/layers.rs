@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use syn::visit::Visit;
 
-const LAYERS: [&str; 13] = [
-    "base", "fib", "traffic", "pipeline", "cram", "programs", "chip", "compile", "memory", "sim", "study",
-    "report", "cli",
+const LAYERS: [&str; 14] = [
+    "base", "fib", "traffic", "pipeline", "cram", "programs", "chip", "compile", "p4", "memory", "sim",
+    "study", "report", "cli",
 ];
 
 /// A module or an item, from the crate's root.
@@ -121,7 +121,7 @@ fn a_module_uses_only_the_ones_above_it_and_the_machine_knows_no_front_end() {
     for (module, source) in sources() {
         let Some(position) = LAYERS.iter().position(|layer| *layer == module[0]) else { continue };
         let mut barred = LAYERS[position + 1..].to_vec();
-        if ["chip", "compile", "memory", "sim"].contains(&LAYERS[position]) {
+        if ["chip", "compile", "p4", "memory", "sim"].contains(&LAYERS[position]) {
             barred.extend(["cram", "programs"]);
         }
         for name in source.uses {

@@ -8,6 +8,7 @@ mod decompress;
 mod error;
 #[cfg(test)]
 pub mod fixtures;
+pub mod folder;
 pub mod input;
 mod limits;
 pub mod lines;

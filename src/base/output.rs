@@ -168,11 +168,11 @@ pub fn write_file(path: &Path, bytes: &[u8]) -> Result<()> {
     Output::create(path)?.finish(bytes)
 }
 
-/// The temporary file that `make` makes, which [`remove_unfinished`] then knows of.
-pub fn temporary(make: impl FnOnce() -> io::Result<NamedTempFile>) -> io::Result<NamedTempFile> {
+/// The temporary file or folder that `make` makes, which [`remove_unfinished`] then knows of.
+pub fn temporary<T: AsRef<Path>>(make: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     let mut paths = TEMPORARY.lock().unwrap_or_else(PoisonError::into_inner);
     let file = make()?;
-    paths.push(file.path().to_owned());
+    paths.push(file.as_ref().to_owned());
     Ok(file)
 }
 
@@ -182,7 +182,7 @@ pub fn remove_unfinished() {
     for _ in 0..PATIENCE_MS {
         if let Ok(paths) = TEMPORARY.try_lock() {
             for path in paths.iter() {
-                fs::remove_file(path).ok();
+                fs::remove_file(path).or_else(|_| fs::remove_dir_all(path)).ok();
             }
             return std::mem::forget(paths);
         }
@@ -266,11 +266,11 @@ pub fn is_stdout(path: &Path) -> bool {
     ["-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"].iter().any(|name| path == Path::new(name))
 }
 
-fn name_of(path: &Path) -> String {
+pub(super) fn name_of(path: &Path) -> String {
     if is_stdout(path) { "standard output".into() } else { printable(&path.to_string_lossy()).into_owned() }
 }
 
-fn cannot_write(name: &str, e: io::Error) -> Error {
+pub(super) fn cannot_write(name: &str, e: io::Error) -> Error {
     match e.kind() {
         io::ErrorKind::BrokenPipe => Error::Closed,
         io::ErrorKind::NotFound => {

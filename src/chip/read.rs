@@ -223,6 +223,12 @@ pub fn load_all<S: AsRef<str>>(sources: &[Source], settings: &[S]) -> Result<Vec
 }
 
 impl Chip {
+    /// The built-in chip `name`, whatever files there are.
+    pub(crate) fn built_in(name: &str) -> Result<Self> {
+        let text = builtin(name).ok_or_else(|| Error::internal(format!("there is no chip `{name}`")))?;
+        Source::of(name, text).chip::<&str>([])
+    }
+
     /// The most passes that any chip may allow.
     pub(crate) const MAX_PASSES: u32 = 64;
 

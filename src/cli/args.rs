@@ -25,7 +25,7 @@ pub fn real(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> 
 }
 
 /// A share, as `10%`, `0.1`, or past 1 as a percentage.
-fn headroom(text: &str) -> Result<f64, String> {
+pub fn headroom(text: &str) -> Result<f64, String> {
     let number = real(0.0..=1000.0)(text.trim_end_matches('%'))?;
     Ok(if text.ends_with('%') || number > 1.0 { number / 100.0 } else { number })
 }

@@ -4,6 +4,7 @@ mod args;
 mod capacity;
 mod compare;
 mod explain;
+mod export;
 mod generate;
 mod inputs;
 mod list;
@@ -61,6 +62,8 @@ enum Command {
     Run(run::Args),
     /// Compile only: does it fit, and where
     Map(map::Args),
+    /// Write the design as P4 for Tofino or bmv2, with its entries
+    Export(export::Args),
     /// Run every pair of chips and programs on the same table and traffic
     Compare(compare::Args),
     /// Find the highest rate with no loss, from port to port, at each frame size
@@ -124,6 +127,7 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
     match command {
         Command::Run(args) => run::run(&args, terminal),
         Command::Map(args) => map::run(&args, terminal),
+        Command::Export(args) => export::run(&args, terminal),
         Command::Compare(args) => compare::run(&args, terminal),
         Command::Throughput(args) => throughput::run(&args, terminal),
         Command::Capacity(args) => capacity::run(&args, terminal),

@@ -23,7 +23,7 @@ mod tests;
 pub use check::Checked;
 pub use layout::Layout;
 pub use mapping::{Footprint, Mapping, Piece, Plan, StageWait};
-pub use op::{Action, Computation, LoweredTable, Test};
+pub use op::{Action, Answer, Computation, LoweredTable, Op, Test};
 pub use pool::limits;
 pub use shape::Shape;
 #[cfg(test)]

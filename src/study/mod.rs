@@ -5,6 +5,7 @@ pub mod capacity;
 mod choice;
 pub mod compare;
 mod design;
+mod export;
 mod line_rate;
 mod mapped;
 mod measured;

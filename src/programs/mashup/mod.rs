@@ -14,7 +14,7 @@ use crate::base::Result;
 use crate::base::bits::{mask, width_of};
 use crate::cram::Table;
 use crate::fib::{Family, Prefix};
-use crate::pipeline::Match;
+use crate::pipeline::{Match, Pipeline};
 
 pub const SCHEME: Builtin = Builtin {
     name: "mashup",
@@ -112,15 +112,27 @@ fn build(build: &mut Build) -> Result<()> {
     Ok(())
 }
 
+/// A table's action writes its results, so that the two tables can be tried in turn. An entry that only
+/// leads to a child has no next hop, and must not hide the one from the levels above. So a level in the
+/// middle keeps its hop aside, and the next step looks at it.
 fn add_level(build: &mut Build, index: usize, tables: [Table; 2], child_bits: Option<u32>) {
-    let next = format!("tag{}", index + 1);
-    child_bits.into_iter().for_each(|bits| build.draft.register(&next, bits));
-    build.draft.next_step(&format!("level{index}"));
+    let (next, mut hop) = (format!("tag{}", index + 1), Pipeline::NEXT_HOP.to_owned());
+    if let Some(bits) = child_bits {
+        build.draft.register(&next, bits);
+        if index > 0 {
+            hop = format!("hop{index}");
+            build.draft.register(&hop, build.hop_bits());
+        }
+    }
+    let step = build.draft.next_step(&format!("level{index}"));
+    if index > 1 {
+        step.statement(format!("if hop{0} != 0: next_hop = hop{0}", index - 1));
+    }
     for table in tables {
         if build.needs(&table) {
             let name = &table.stored.name;
             let step = build.draft.steps[index].lookup(name);
-            step.statement(format!("if {name}.hop != 0: next_hop = {name}.hop"));
+            step.statement(format!("if {name}.hit: {hop} = {name}.hop"));
             if child_bits.is_some() {
                 step.statement(format!("if {name}.hit: {next} = {name}.child"));
             }

@@ -1,0 +1,67 @@
+//! Assignments, with the declarations that they need.
+
+use super::super::formula::Formula;
+use super::super::names::Scope;
+use super::super::plan::Assignment;
+use super::code::{Code, braced};
+use super::spelling::{Place, Speller};
+use crate::pipeline::{Digest, HashFunction, Operator, Wire};
+
+/// The control block while it is written.
+pub struct Writer<'a> {
+    pub speller: Speller<'a>,
+    pub names: Scope,
+    /// The hash units, which are declared before all that uses them.
+    pub externs: Code,
+    pub declarations: Code,
+    /// Some assignment calls the function `mix`.
+    pub mixes: bool,
+}
+
+impl Writer<'_> {
+    pub fn assignments(&mut self, assignments: &[Assignment]) -> String {
+        assignments.iter().map(|assignment| self.assignment(assignment)).collect::<Vec<_>>().join("\n")
+    }
+
+    pub fn assignment(&mut self, Assignment { target, value }: &Assignment) -> String {
+        let (place, bits) = (self.speller.place(*target), self.speller.program.variables[target.0].bits);
+        self.mixes |= matches!(
+            value,
+            Formula::Binary(Operator::Hash, ..)
+                | Formula::Digest(Digest { function: HashFunction::Mix { .. }, .. })
+        );
+        match (value, self.speller.formula(value, bits)) {
+            (Formula::Copy(wire), _) if !value.reads().contains(target) => {
+                self.copy(&place, &wire.resize(bits))
+            }
+            (Formula::Digest(digest), None) => self.crc(&place.slice(0, bits), bits, digest),
+            (_, text) => format!("{} = {};", place.slice(0, bits), text.unwrap_or_default()),
+        }
+    }
+
+    /// Tofino's compiler would spend a hash unit on a `++`, so there each run is copied by itself.
+    pub fn copy(&self, place: &Place, wire: &Wire) -> String {
+        let (mut runs, mut low) = (self.speller.runs(wire), wire.width());
+        if !self.speller.target.is_tofino() {
+            runs = vec![wire.clone()];
+        }
+        let line = |run: &Wire| {
+            low -= run.width();
+            format!("{} = {};", place.slice(low, run.width()), self.speller.untyped(run))
+        };
+        runs.iter().map(line).collect::<Vec<_>>().join("\n")
+    }
+
+    fn crc(&mut self, target: &str, bits: u32, Digest { function, input }: &Digest) -> String {
+        let padding = Wire::default().resize(input.width().next_multiple_of(8) - input.width());
+        let (list, own_bits) = (braced(&self.speller.list(&input.clone().join(padding))), function.bits());
+        if !self.speller.target.is_tofino() {
+            let values = 1u64 << own_bits.min(bits);
+            return format!("hash({target}, HashAlgorithm.crc{own_bits}, 32w0, {list}, 64w{values:#x});");
+        }
+        let name = self.names.declare(&format!("crc{own_bits}"), "unit");
+        self.externs.add(format!("Hash<bit<{}>>(HashAlgorithm_t.CRC{own_bits}) {name};", own_bits.min(bits)));
+        let cast = if bits > own_bits { format!("(bit<{bits}>)") } else { String::new() };
+        format!("{target} = {cast}{name}.get({list});")
+    }
+}

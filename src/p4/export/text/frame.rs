@@ -1,0 +1,188 @@
+//! The headers that a program needs, and the fields that their checksums cover.
+
+use super::super::plan::{Home, Program};
+use super::super::target::Target;
+use super::code::Code;
+use super::spelling::ip_header;
+use crate::fib::Family;
+use crate::pipeline::Field;
+
+/// The MPLS labels that the parser looks behind.
+pub const MOST_LABELS: usize = 4;
+
+pub struct Frame<'a> {
+    pub program: &'a Program,
+    pub target: Target,
+    pub families: Vec<Family>,
+    pub has_labels: bool,
+}
+
+/// A header's name in the packet, its type's name, and its fields.
+struct Layout(&'static str, &'static str, &'static [(&'static str, u32)]);
+
+const ETHERNET: Layout = Layout("ethernet", "ethernet", &[("dst", 48), ("src", 48), ("ether_type", 16)]);
+const TAG: &[(&str, u32)] = &[("pcp", 3), ("dei", 1), ("id", 12), ("ether_type", 16)];
+const LABELS: Layout = Layout("labels", "label", &[("label", 20), ("class", 3), ("bottom", 1), ("ttl", 8)]);
+const IPV4: Layout = Layout(
+    "ipv4",
+    "ipv4",
+    &[
+        ("version", 4),
+        ("ihl", 4),
+        ("dscp", 6),
+        ("ecn", 2),
+        ("length", 16),
+        ("id", 16),
+        ("flags", 3),
+        ("offset", 13),
+        ("ttl", 8),
+        ("protocol", 8),
+        ("checksum", 16),
+        ("src", 32),
+        ("dst", 32),
+    ],
+);
+const OPTIONS: Layout = Layout("options", "options", &[]);
+const IPV6: Layout = Layout(
+    "ipv6",
+    "ipv6",
+    &[
+        ("version", 4),
+        ("dscp", 6),
+        ("ecn", 2),
+        ("flow_label", 20),
+        ("length", 16),
+        ("next_header", 8),
+        ("hop_limit", 8),
+        ("src", 128),
+        ("dst", 128),
+    ],
+);
+const PORTS: Layout = Layout("ports", "ports", &[("src", 16), ("dst", 16)]);
+const TCP: Layout = Layout(
+    "tcp",
+    "tcp",
+    &[("sequence", 32), ("acknowledged", 32), ("offset", 8), ("flags", 8), ("window", 16), ("checksum", 16)],
+);
+const UDP: Layout = Layout("udp", "udp", &[("length", 16), ("checksum", 16)]);
+const ICMPV6: Layout = Layout("icmpv6", "icmpv6", &[("kind", 8), ("code", 8), ("checksum", 16)]);
+
+impl Frame<'_> {
+    pub fn recirculates(&self) -> bool {
+        self.program.passes.len() > 1
+    }
+
+    /// What IPv4's own checksum covers.
+    pub fn ipv4_checked(&self) -> Vec<String> {
+        let fields =
+            IPV4.2.iter().filter(|field| field.0 != "checksum").map(|field| format!("hdr.ipv4.{}", field.0));
+        fields.chain(["hdr.options.bytes".to_owned()]).collect()
+    }
+
+    /// The whole 16-bit words of `header` that the program rewrites and a transport checksum covers.
+    pub fn rewritten_in(&self, header: &str) -> Vec<String> {
+        use Field::*;
+        let words: [(&[Field], &str); 8] = [
+            (&[Ipv4Src], "ipv4.src"),
+            (&[Ipv4Dst], "ipv4.dst"),
+            (&[Ipv6SrcHigh, Ipv6SrcLow], "ipv6.src"),
+            (&[Ipv6DstHigh, Ipv6DstLow], "ipv6.dst"),
+            (&[SrcPort], "ports.src"),
+            (&[DstPort], "ports.dst"),
+            (&[TcpFlags], "tcp.offset"),
+            (&[TcpFlags], "tcp.flags"),
+        ];
+        let is_wanted = |(fields, path): &(&[Field], &str)| {
+            path.split('.').next() == Some(header) && fields.iter().any(|&field| self.program.rewrites(field))
+        };
+        words.into_iter().filter(is_wanted).map(|(_, path)| format!("hdr.{path}")).collect()
+    }
+
+    /// The rewritten words that the checksum in the header `transport` covers.
+    pub fn covered_by(&self, transport: &str) -> Vec<String> {
+        let headers: &[&str] = match transport {
+            "icmpv6" => &["ipv6"],
+            "udp" => &["ipv4", "ipv6", "ports"],
+            _ => &["ipv4", "ipv6", "ports", "tcp"],
+        };
+        headers.iter().flat_map(|header| self.rewritten_in(header)).collect()
+    }
+
+    /// The transport headers whose checksums have to be mended.
+    pub fn mended(&self) -> Vec<&'static str> {
+        ["tcp", "udp", "icmpv6"].into_iter().filter(|header| !self.covered_by(header).is_empty()).collect()
+    }
+
+    pub fn has(&self, header: &str) -> bool {
+        let copies = |field| self.program.copies(field);
+        match header {
+            "labels" => self.has_labels,
+            "ipv4" | "options" => self.families.contains(&Family::Ipv4),
+            "ipv6" => self.families.iter().any(|&family| ip_header(family) == header),
+            "ports" => copies(Field::SrcPort) || copies(Field::DstPort) || self.has("tcp"),
+            "tcp" => copies(Field::TcpFlags) || self.mended().contains(&header),
+            "udp" | "icmpv6" => self.mended().contains(&header),
+            _ => true,
+        }
+    }
+
+    /// The metadata that the parser and the checksums keep for themselves.
+    pub fn own_metadata(&self) -> Vec<(&'static str, u32)> {
+        let mut own = vec![("admitted", 1)];
+        own.extend((!self.mended().is_empty()).then_some(("residual", 16)));
+        own.extend((self.target.is_tofino() && self.has("udp")).then_some(("udp_has_checksum", 1)));
+        own
+    }
+
+    /// All metadata, each with its name and its bits.
+    pub fn metadata(&self) -> Vec<(&str, u32)> {
+        let variables =
+            self.program.variables.iter().filter(|it| matches!(it.home, Home::Copied(_) | Home::Metadata));
+        self.own_metadata().into_iter().chain(variables.map(|it| (it.name.as_str(), it.bits))).collect()
+    }
+
+    pub fn declare_types(&self, code: &mut Code) {
+        let tags = [Layout("outer_tag", "tag", TAG), Layout("inner_tag", "tag", TAG)];
+        let all =
+            [ETHERNET].into_iter().chain(tags).chain([LABELS, IPV4, OPTIONS, IPV6, PORTS, TCP, UDP, ICMPV6]);
+        let mut members = Vec::new();
+        if self.recirculates() {
+            self.declare_carried(code);
+            members.push("carried_h carried;".to_owned());
+        }
+        for Layout(name, kind, fields) in all.filter(|layout| self.has(layout.0)) {
+            let depth = if name == LABELS.0 { format!("[{MOST_LABELS}]") } else { String::new() };
+            members.push(format!("{kind}_h{depth} {name};"));
+            if name == OPTIONS.0 {
+                code.add("\nheader options_h {\nvarbit<320> bytes;\n}");
+            } else if name != "inner_tag" {
+                code.add(format!("\nheader {kind}_h {{\n{}\n}}", declared(fields)));
+            }
+        }
+        code.add(format!("\nstruct headers_t {{\n{}\n}}\n", members.join("\n")));
+        if self.target.is_tofino() {
+            code.add("// Two tables of a stage cannot write one container, so no two of these share one.");
+            for (name, _) in self.metadata() {
+                code.add(format!("@pa_solitary(\"ingress\", \"meta.{name}\")"));
+            }
+        }
+        code.add(format!("struct metadata_t {{\n{}\n}}", declared(&self.metadata())));
+    }
+
+    fn declare_carried(&self, code: &mut Code) {
+        code.add("\n// What a packet takes from one pass to the next.\nheader carried_h {\nbit<8> pass;");
+        for (index, variable) in self.program.at_home(Home::Carried).enumerate() {
+            let container = variable.bits.next_power_of_two().clamp(8, 32);
+            let padding = variable.bits.next_multiple_of(container) - variable.bits;
+            if padding > 0 {
+                code.add(format!("@padding bit<{padding}> _pad{index};"));
+            }
+            code.add(declared(&[(&variable.name, variable.bits)]));
+        }
+        code.add("}");
+    }
+}
+
+fn declared(fields: &[(&str, u32)]) -> String {
+    fields.iter().map(|(name, bits)| format!("bit<{bits}> {name};")).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,222 @@
+//! Tables, with their actions.
+
+use super::super::entries::{self, Column, Matching, Naming};
+use super::super::formula::Formula;
+use super::super::plan::{Part, Search};
+use super::super::source::{Form, Source};
+use super::assignments::Writer;
+use super::placement;
+use super::spelling::number;
+use crate::base::bits::{mask, width_of};
+use crate::pipeline::Modify;
+
+impl Writer<'_> {
+    /// Declares all that `search` needs, and returns the names by which its entries are added.
+    pub fn search(&mut self, source: &Source, search: &Search) -> Naming {
+        let action = self.names.declare(&format!("set_{}", search.name), "action");
+        let mut naming = Naming { action, ..Naming::default() };
+        self.declarations.gap();
+        let mut default = "NoAction".to_owned();
+        if let Form::Register(modify) = search.form {
+            self.register(search, modify, &mut naming);
+        } else {
+            let variables = &self.speller.program.variables;
+            let parameters = search.parameters.iter().chain(&search.found).map(|it| &variables[it.0]);
+            naming.parameters = parameters.clone().map(|it| it.name.clone()).collect();
+            let parameters: Vec<String> =
+                parameters.map(|it| format!("bit<{}> {}", it.bits, it.name)).collect();
+            let body = self.assignments(&search.on_hit);
+            self.action(&naming.action, &parameters.join(", "), &body);
+        }
+        if !search.on_miss.is_empty() {
+            default = self.names.declare(&format!("miss_{}", search.name), "action");
+            let body = self.assignments(&search.on_miss);
+            self.action(&default, "", &body);
+        }
+        if let Form::Selector { groups, largest, hash_bits } = search.form {
+            self.selector(search, [groups, largest, hash_bits], &mut naming);
+        }
+        for part in &search.parts {
+            naming.columns.push(self.column_names(&entries::columns(search, part)));
+            if part.is_applied {
+                self.table(source, search, part, &naming, &default);
+            }
+        }
+        naming
+    }
+
+    pub fn action(&mut self, name: &str, parameters: &str, body: &str) {
+        let is_short = !body.contains('\n') && name.len() + parameters.len() + body.len() < 80;
+        let body = if is_short { format!(" {body} ").replace("  ", " ") } else { format!("\n{body}\n") };
+        self.declarations.add(format!("action {name}({parameters}) {{{body}}}"));
+    }
+
+    /// A column goes by its expression, unless that is no name or is taken.
+    fn column_names(&self, columns: &[Column]) -> Vec<String> {
+        let mut names: Vec<String> = Vec::new();
+        for column in columns {
+            let text = self.speller.wire(&column.wire);
+            let is_plain =
+                column.wire.as_constant().is_none() && !text.starts_with('(') && !names.contains(&text);
+            names.push(if is_plain { text } else { format!("column{}", names.len()) });
+        }
+        names
+    }
+
+    fn key(&self, search: &Search, part: &Part) -> Vec<String> {
+        let (columns, is_tofino) = (entries::columns(search, part), self.speller.target.is_tofino());
+        let element = |(column, name): (&Column, String)| {
+            let kind = match column.matching {
+                Matching::Partition if is_tofino => "atcam_partition_index",
+                Matching::Exact | Matching::Partition => "exact",
+                Matching::Ternary => "ternary",
+            };
+            match self.speller.wire(&column.wire) {
+                text if text == name => format!("{text} : {kind};"),
+                text => format!("{text} : {kind} @name(\"{name}\");"),
+            }
+        };
+        let mut key: Vec<String> = columns.iter().zip(self.column_names(&columns)).map(element).collect();
+        if let Form::Selector { hash_bits, .. } = search.form {
+            key.extend(
+                self.speller
+                    .list(&search.key.slice(0, hash_bits))
+                    .iter()
+                    .map(|it| format!("{it} : selector;")),
+            );
+        }
+        key
+    }
+
+    fn table(&mut self, source: &Source, search: &Search, part: &Part, naming: &Naming, on_miss: &str) {
+        let (key, action) = (self.key(search, part), &naming.action);
+        let mut lines = placement::annotations(source, search, part);
+        if search.form == Form::Indexed && key.is_empty() {
+            lines.clear();
+        }
+        let partitions = placement::partitions(source, search, part).map(|count| {
+            let name = self.names.declare(&format!("{}_buckets", part.name), "unit");
+            lines.insert(0, format!("Atcam(number_partitions = {count}) {name};"));
+            format!("atcam = {name};")
+        });
+        lines.push(format!("table {} {{", part.name));
+        match &key[..] {
+            [] => {}
+            [only] => lines.push(format!("key = {{ {only} }}")),
+            _ => lines.push(format!("key = {{\n{}\n}}", key.join("\n"))),
+        }
+        if search.can_miss() {
+            lines.push(format!("actions = {{ {action}; @defaultonly {on_miss}; }}"));
+            lines.push(format!("const default_action = {on_miss}();"));
+        } else {
+            let data = match search.form {
+                Form::Register(_) => Vec::new(),
+                _ if key.is_empty() => entries::only_row(search, part),
+                _ => entries::blank(search),
+            };
+            let data: Vec<String> = data.into_iter().map(number).collect();
+            lines.push(format!(
+                "actions = {{ {action}; }}\nconst default_action = {action}({});",
+                data.join(", ")
+            ));
+        }
+        lines.extend(
+            naming.selector.iter().map(|selector| format!("implementation = {selector};")).chain(partitions),
+        );
+        if search.is_constant {
+            lines.push(constant_entries(search, part, action));
+        } else if !key.is_empty() {
+            lines.push(format!("size = {};", placement::size(source, search, part)));
+        }
+        self.declarations.add(lines.join("\n") + "\n}");
+    }
+
+    fn selector(&mut self, search: &Search, [groups, largest, hash_bits]: [u32; 3], naming: &mut Naming) {
+        let mut name = |what: &str| self.names.declare(&format!("{}_{what}", search.name), "unit");
+        let (selector, members) = (name("groups"), search.table.size);
+        if self.speller.target.is_tofino() {
+            let (profile, hash) = (name("members"), name("hash"));
+            self.declarations.add(format!(
+                "ActionProfile({members}) {profile};
+                Hash<bit<{hash_bits}>>(HashAlgorithm_t.IDENTITY) {hash};
+                ActionSelector({profile}, {hash}, SelectorMode_t.FAIR, {largest}, {groups}) {selector};"
+            ));
+            naming.storage = profile;
+        } else {
+            self.declarations
+                .add(format!("action_selector(HashAlgorithm.identity, {members}, {hash_bits}) {selector};"));
+        }
+        naming.selector = Some(selector);
+    }
+
+    fn register(&mut self, search: &Search, modify: Modify, naming: &mut Naming) {
+        let (speller, size, bits) = (self.speller, search.table.size, search.table.data_bits());
+        let name = self.names.declare(&format!("{}_values", search.name), "unit");
+        let index_bits = width_of(size.saturating_sub(1));
+        let index = search.key.resize(index_bits);
+        let is_result = |value: &Formula| value.reads() == search.parameters;
+        let result = search
+            .on_hit
+            .iter()
+            .find(|it| is_result(&it.value))
+            .map(|it| speller.place(it.target).slice(0, bits));
+        let others: Vec<_> = search.on_hit.iter().filter(|it| !is_result(&it.value)).cloned().collect();
+        let update = |operand: &str| match modify {
+            Modify::Add => format!("value = value |+| {operand};"),
+            Modify::Max => format!("value = value < {operand} ? {operand} : value;"),
+            Modify::Min => format!("value = value > {operand} ? {operand} : value;"),
+            Modify::Set => format!("value = {operand};"),
+        };
+        let mut operand = speller.wire(&search.operand.resize(bits));
+        let mut body = if speller.target.is_tofino() {
+            let unit = self.names.declare(&format!("{}_update", search.name), "unit");
+            let update = match modify {
+                Modify::Max => format!("value = max(value, {operand});"),
+                Modify::Min => format!("value = min(value, {operand});"),
+                _ => update(&operand),
+            };
+            self.declarations.add(format!(
+                "Register<bit<{bits}>, bit<{index_bits}>>({size}) {name};
+                RegisterAction<bit<{bits}>, bit<{index_bits}>, bit<{bits}>>({name}) {unit} = {{
+                void apply(inout bit<{bits}> value, out bit<{bits}> result) {{\n{update}\nresult = value;\n}}\n}};"
+            ));
+            let target = result.map_or(String::new(), |result| format!("{result} = "));
+            format!("{target}{unit}.execute({});", speller.wire(&index))
+        } else {
+            if search.operand.width() > bits {
+                let (wide, most) = (speller.wire(&search.operand), number(mask(bits)));
+                operand = format!("({wide} > {most} ? {bits}w{most} : {operand})");
+            }
+            self.declarations.add(format!("register<bit<{bits}>>({size}) {name};"));
+            let (index, update) = (speller.wire(&index.resize(32)), update(&operand));
+            let result = result.map_or(String::new(), |result| format!("\n{result} = value;"));
+            format!(
+                "bit<{bits}> value;\n{name}.read(value, {index});\n{update}\n{name}.write({index}, value);{result}"
+            )
+        };
+        if !others.is_empty() {
+            body = format!("{body}\n{}", self.assignments(&others));
+        }
+        self.action(&naming.action, "", &body);
+        naming.storage = name;
+    }
+}
+
+/// Of the entries that match, the first wins.
+fn constant_entries(search: &Search, part: &Part, action: &str) -> String {
+    let (columns, mut lines) = (entries::columns(search, part), Vec::new());
+    // Nothing here can fail.
+    _ = entries::visit(search, part, |row| {
+        let cell = |(&(value, cared), column): (&(u128, u128), &Column)| match cared.count_ones() {
+            0 => "_".to_owned(),
+            ones if ones == column.wire.width() => number(value),
+            _ => format!("{} &&& {}", number(value), number(cared)),
+        };
+        let cells = row.cells.iter().zip(&columns).map(cell).collect::<Vec<_>>().join(", ");
+        let cells = if columns.len() > 1 { format!("({cells})") } else { cells };
+        let data: Vec<String> = row.data.iter().map(|&value| number(value)).collect();
+        lines.push(format!("{cells} : {action}({});\n", data.join(", ")));
+        Ok(())
+    });
+    format!("const entries = {{\n{}}}", lines.concat())
+}

@@ -1,0 +1,3 @@
+//! P4 in and P4 out, with the formats of their entries.
+
+pub mod export;
