@@ -79,6 +79,11 @@ impl Lines {
     }
 
     /// The input beneath.
+    /// Raises the limit on the length of a line.
+    pub fn allow_lines_of(&mut self, bytes: usize) {
+        self.max_line = bytes;
+    }
+
     pub fn input(&self) -> &Input {
         &self.input
     }

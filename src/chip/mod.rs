@@ -92,6 +92,7 @@ pub struct Rmt {
     pub alus: u32,
     pub instructions: u32,
     pub stateful_alus: u32,
+    pub statistics_alus: u32,
     pub gateways: u32,
     pub hash_units: u32,
     /// A packet follows one chain of pointers from table to table.

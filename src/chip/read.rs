@@ -186,6 +186,7 @@ fn rmt(f: &mut Fields) -> Rmt {
         alus: f.limit("alus"),
         instructions: f.limit("instructions"),
         stateful_alus: f.limit("stateful_alus"),
+        statistics_alus: f.limit("statistics_alus"),
         gateways: f.limit("gateways"),
         hash_units: f.limit("hash_units"),
         table_sequence: f.flag("table_sequence"),

@@ -39,12 +39,18 @@ pub struct Target {
     /// Override a field of the chip, such as stages=14
     #[arg(long, value_name = "FIELD=VALUE")]
     pub set: Vec<String>,
-    /// A scheme (default resail, or with --vrfs strata; see `rmtsim list`), a pair such as resail+bsic, auto, or a program file
+    /// A scheme (default resail, or with --vrfs strata; see `rmtsim list`), a pair such as resail+bsic, auto, a program file, or a P4 program as .json or .p4
     #[arg(long, value_name = "P")]
     pub program: Vec<String>,
     /// A program file that runs before the router, on the same chip; may be repeated
     #[arg(long, value_name = "P")]
     pub with: Vec<PathBuf>,
+    /// A P4 program's entries: simple_switch_CLI commands, or a runtime JSON file; may be repeated
+    #[arg(long, value_name = "F")]
+    pub entries: Vec<PathBuf>,
+    /// The LPM table of a P4 program that takes the routes, and perhaps its action and that action's arguments
+    #[arg(long, value_name = "'TABLE [ACTION [ARG...]]'")]
+    pub fib_table: Vec<String>,
     /// Set a parameter of a program, such as k=24, or ipv6.k=24 for one family
     #[arg(long, value_name = "NAME=VALUE")]
     pub param: Vec<String>,

@@ -12,9 +12,10 @@ use super::outputs::Reports;
 use super::terminal::Terminal;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib, Vrf};
+use crate::p4::stf::Pattern;
 use crate::programs::{Params, Recipe};
 use crate::report::explain::Explanation;
-use crate::report::text;
+use crate::report::{explain_p4, text};
 use crate::sim::Watch;
 use crate::study::{Choice, Families, RunOptions, Traffic};
 use crate::traffic::Probe;
@@ -24,7 +25,14 @@ use crate::traffic::build::{Destination, Header};
 #[command(after_help = "Example:\n  rmtsim explain 198.51.100.7 --fib rib.bz2 --program mashup")]
 pub struct Args {
     /// The packet's destination, IPv4 or IPv6
-    address: IpAddr,
+    #[arg(required_unless_present = "frame")]
+    address: Option<IpAddr>,
+    /// For a P4 program, the whole Ethernet frame in hexadecimal
+    #[arg(long, value_name = "HEX", conflicts_with_all = ["address", "vrf", "src", "protocol", "src_port", "dst_port"])]
+    frame: Option<String>,
+    /// The port that it comes in by [default: 0]
+    #[arg(long, value_name = "N")]
+    ingress_port: Option<u32>,
     /// Its VRF, by name or number
     #[arg(long, value_name = "NAME", requires = "vrfs")]
     vrf: Option<String>,
@@ -59,8 +67,8 @@ fn protocol(text: &str) -> std::result::Result<u8, &'static str> {
 }
 
 impl Args {
-    fn probe(&self, fib: &Fib) -> Result<Probe> {
-        let (family, address) = Family::split(self.address);
+    fn probe(&self, address: IpAddr, fib: &Fib) -> Result<Probe> {
+        let (family, address) = Family::split(address);
         let vrf = match (&self.vrf, &fib.vrfs) {
             (Some(name), Some(vrfs)) => vrfs.find(name).map_err(|error| Error::at("--vrf", error))?,
             _ => Vrf::DEFAULT,
@@ -83,31 +91,49 @@ impl Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let (target, mut tables) = (args.target.single(&args.tables)?, args.tables.clone());
-    if tables.fib.is_empty() && tables.family.is_none() {
-        tables.family = own_family(args.address, &target)?;
+    if let Some(address) = args.address.filter(|_| tables.fib.is_empty() && tables.family.is_none()) {
+        tables.family = own_family(address, &target)?;
     }
     let reports = Reports { json: args.json.clone(), html: None };
     let files = Files { trace: None, outputs: reports.paths(&[]) };
     let inputs = Inputs::read(&target, &tables, &Changes::default(), &files, false, terminal)?;
-    let probe = args.probe(&inputs.fib)?;
+    let probe = args.address.map(|address| args.probe(address, &inputs.fib)).transpose()?;
     let mut design = inputs.design(terminal)?;
     let opened = reports.open(&files.outputs)?;
 
-    let options = RunOptions {
-        traffic: Traffic::One(probe),
+    let frame = || Pattern::parse(args.frame.as_deref().unwrap_or_default()).and_then(|frame| frame.bytes());
+    let mut options = RunOptions {
+        traffic: probe.map_or_else(
+            || frame().map(Traffic::Frame).map_err(|error| Error::at("--frame", error)),
+            |probe| Ok(Traffic::One(probe)),
+        )?,
         watch: Some(Watch { packets: 0..1, cycles: 0..u64::MAX, most: 1 }),
         ..RunOptions::default()
     };
-    let mut explanation = Explanation::new(probe.to, &inputs.fib);
-    let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
+    options.ports.ingress_port = args.ingress_port;
+    let (ran, explanation, way) = match probe {
+        _ if design.built.pipeline.framing.is_some() => {
+            let mut explanation = explain_p4::Explanation::default();
+            let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
+            let way = explanation.text(&text::verdict(&ran));
+            (ran, json!(explanation), way)
+        }
+        Some(probe) => {
+            let mut explanation = Explanation::new(probe.to, &inputs.fib);
+            let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
+            let way = explanation.text(&text::verdict(&ran));
+            (ran, json!(explanation), way)
+        }
+        None => return Err(Error::at("--frame", "it is for a P4 program; give other programs an address")),
+    };
 
     let mut value = json!(design.report);
     let text = match &ran.run {
         Some(run) => {
-            value["explain"] = json!(explanation);
+            value["explain"] = explanation;
             value["explain"]["mismatches"] = json!(run.mismatches);
             terminal.warn(&run.mismatch_examples);
-            explanation.text(&text::verdict(&ran))
+            way
         }
         None => text::report(&ran),
     };

@@ -32,6 +32,8 @@ pub struct Inputs {
     pub updates: Option<Updates>,
     pub headroom: Option<f64>,
     pub seed: u64,
+    /// The files that were read.
+    pub paths: Vec<PathBuf>,
 }
 
 impl Target {
@@ -42,6 +44,26 @@ impl Target {
             false => given.clone(),
         };
         Self { chip: or(&self.chip, chips), program: or(&self.program, programs), ..self.clone() }
+    }
+
+    /// Gives the P4 programs among `choices` their entries, and tells them where routes go.
+    fn fill_p4(&self, choices: &mut [Choice], has_routes: bool) -> Result<()> {
+        let mut any = false;
+        for choice in choices {
+            let Choice::P4(program) = choice else { continue };
+            any = true;
+            self.entries.iter().try_for_each(|path| program.add_entries(path))?;
+            if has_routes || !self.fib_table.is_empty() {
+                program.take_routes(&self.fib_table)?;
+            }
+        }
+        let is_wanted = !self.entries.is_empty() || !self.fib_table.is_empty();
+        if is_wanted && !any {
+            return Err(Error::input(
+                "--entries and --fib-table are for a P4 program; name one with --program",
+            ));
+        }
+        Ok(())
     }
 
     /// The same flags with exactly one chip and one program.
@@ -76,6 +98,9 @@ impl Tables {
 
     /// The built-in table of `families`.
     pub fn built_in(&self, families: &[Family]) -> Result<Fib> {
+        if families.is_empty() {
+            return Ok(Fib::default());
+        }
         let sizes = Family::BOTH.into_iter().filter(|family| families.contains(family));
         let mut fib = synthetic(
             &sizes.map(|family| (family, paper_size(family))).collect::<Vec<_>>(),
@@ -105,7 +130,11 @@ impl Inputs {
     ) -> Result<Self> {
         let named = target.chip.iter().chain(&target.program).map(PathBuf::from);
         let named = named.filter(|path| path.exists() || path.as_os_str() == "-");
-        let mut read: Vec<PathBuf> = named.chain(target.with.clone()).chain(tables.fib.clone()).collect();
+        let mut read: Vec<PathBuf> = named
+            .chain(target.with.clone())
+            .chain(target.entries.clone())
+            .chain(tables.fib.clone())
+            .collect();
         read.extend(files.trace.into_iter().chain(changes.updates.as_deref()).map(Path::to_owned));
         let check = |read: &[PathBuf]| {
             check_paths(&read.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &files.outputs)
@@ -117,6 +146,7 @@ impl Inputs {
         let with = target.with.iter().map(|path| ProgramFile::read(path, &params).map(Front::new));
         let with = with.collect::<Result<Vec<_>>>()?;
         let mut choices = Choice::parse_all(&target.program, &with, &params)?;
+        target.fill_p4(&mut choices, !tables.fib.is_empty())?;
         choices.retain(|choice| !optional || !tables.vrfs || choice.takes_vrfs());
         read.extend(with.iter().flat_map(|front| front.file.inputs()));
         read.extend(choices.iter().flat_map(Choice::inputs));
@@ -132,8 +162,11 @@ impl Inputs {
             programs.retain(Result::is_ok);
         }
         let programs = programs.into_iter().collect::<Result<Vec<_>>>()?;
+        // A P4 program that takes no routes gets traffic for its own entries.
+        let routed =
+            programs.iter().filter(|(choice, _)| choice.uses_routes() || !matches!(choice, Choice::P4(_)));
         let (own_table, needed) =
-            (own.is_some(), programs.iter().flat_map(|program| program.1.clone()).collect::<Vec<_>>());
+            (own.is_some(), routed.flat_map(|program| program.1.clone()).collect::<Vec<_>>());
         let mut fib = own.map_or_else(|| tables.built_in(&needed), Ok)?;
         let updates = changes
             .updates
@@ -151,6 +184,7 @@ impl Inputs {
             updates,
             headroom: changes.headroom(),
             seed: tables.seed,
+            paths: read,
         })
     }
 

@@ -7,7 +7,7 @@ use super::args::{Changes, Tables, Target};
 use super::inputs::{Files, Inputs};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::programs::emit;
 use crate::report::{html, text};
 
@@ -40,6 +40,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         terminal,
     )?;
     let design = inputs.design(terminal)?;
+    if args.emit_program.is_some() && design.built.pipeline.framing.is_some() {
+        return Err(Error::at("--emit-program", "a program file cannot hold a P4 program"));
+    }
     terminal.catch_interrupt();
     let reports = args.reports.open(&files.outputs)?;
     let svg = create(&args.svg)?;

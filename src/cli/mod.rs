@@ -19,6 +19,7 @@ mod run;
 mod schedule;
 mod sweep;
 mod terminal;
+mod test;
 mod throughput;
 mod tune;
 
@@ -82,6 +83,8 @@ enum Command {
     Schedule(schedule::Args),
     /// Show one packet's way through the chip
     Explain(explain::Args),
+    /// Run a P4 program against a test in p4c's STF format
+    Test(test::Args),
     /// Make a synthetic routing table or capture
     #[command(subcommand)]
     Gen(generate::Command),
@@ -137,6 +140,7 @@ fn dispatch(command: Command, terminal: &Terminal) -> Result<Status> {
         Command::Tune(args) => tune::run(&args, terminal),
         Command::Schedule(args) => schedule::run(&args, terminal),
         Command::Explain(args) => explain::run(&args, terminal),
+        Command::Test(args) => test::run(&args, terminal),
         Command::Gen(command) => generate::run(&command, terminal),
         Command::List(args) => list::run(&args, terminal),
         Command::Completions(args) => manual::completions(&args, terminal),

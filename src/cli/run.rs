@@ -8,11 +8,12 @@ use super::args::{Changes, Simulation, Tables, Target};
 use super::inputs::{Files, Inputs};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
-use crate::base::Result;
 use crate::base::text::counted;
+use crate::base::{Error, Result};
 use crate::report::timeline::Recorder;
 use crate::report::{Capture, PacketLog, html, registers_csv, text};
 use crate::sim::{Sink, Watch};
+use crate::study::Extent;
 
 /// The packets of a timeline with no window, and the most of any timeline.
 const USUAL_PACKETS: u64 = 100;
@@ -33,10 +34,10 @@ pub struct Args {
     /// Write one CSV row for each packet
     #[arg(long, value_name = "F")]
     packet_log: Option<PathBuf>,
-    /// Write the forwarded frames as a pcap file
+    /// Write the forwarded frames as a pcap file; with {port} in its name, one for each port
     #[arg(long, value_name = "F")]
     out_pcap: Option<PathBuf>,
-    /// Write the counters of the program's register tables as CSV
+    /// Write the counters of the program's register tables, or a P4 program's registers and counters, as CSV
     #[arg(long, value_name = "F")]
     dump_registers: Option<PathBuf>,
     /// Write the packets' ways through the chip as Chrome trace-event JSON, which Perfetto opens
@@ -102,8 +103,22 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let mut log =
         if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
-    let mut capture =
-        if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, &design.built.pipeline)).transpose()?;
+    let (pipeline, is_switch) = (&design.built.pipeline, options.ports.extent == Extent::Switch);
+    let mut capture = match args.out_pcap.as_deref().filter(|path| Capture::is_by_port(path)) {
+        Some(_) if pipeline.framing.is_none() && !is_switch => {
+            return Err(Error::at(
+                "--out-pcap",
+                "a file for each port needs a P4 program, or --scope switch",
+            ));
+        }
+        Some(path) => {
+            let others = inputs.paths.iter().cloned().chain(files.outputs.iter().map(PathBuf::from));
+            Some(Capture::by_port(path, others.filter(|other| other.as_os_str() != "-").collect(), pipeline))
+        }
+        None => if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, pipeline)).transpose()?,
+    };
+    // A P4 program's state is not kept apart by pipe.
+    let pipes = if pipeline.framing.is_some() { 0 } else { design.chip.pipes };
     let registers = if_it_fits(&args.dump_registers)?;
     let timeline_file = if_it_fits(&args.timeline)?;
     let mut recorder = options.watch.clone().map(Recorder::new);
@@ -115,10 +130,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
 
     log.map(|log| log.output)
         .into_iter()
-        .chain(capture.map(Capture::into_output))
+        .chain(capture.into_iter().flat_map(Capture::into_outputs))
         .try_for_each(|file| file.commit())?;
-    registers
-        .map_or(Ok(()), |file| file.finish(registers_csv(&ran.registers, design.chip.pipes).as_bytes()))?;
+    registers.map_or(Ok(()), |file| file.finish(registers_csv(&ran.registers, pipes).as_bytes()))?;
     let timeline = recorder.map(Recorder::finish);
     if let (Some(mut file), Some(timeline)) = (timeline_file, &timeline) {
         timeline.write_chrome(design.chip.clock_ghz, &mut file).map_err(|error| file.error(error))?;

@@ -10,8 +10,9 @@ use super::terminal::Terminal;
 use crate::base::{Error, Result};
 use crate::programs::{Params, Recipe};
 use crate::report::{designs, html, text};
-use crate::study::tune::{Objective, Search, front};
+use crate::study::tune::front;
 use crate::study::{Choice, Job};
+use crate::study::{Objective, Search};
 
 #[derive(clap::Args)]
 #[command(after_help = "With --program, it tunes only that scheme; a --param keeps its value.\n\n\
@@ -38,7 +39,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let only = match job.choice {
         Choice::Schemes(recipe) => Some(recipe.name().to_owned()),
         Choice::Auto(_) => None,
-        Choice::File(_) => {
+        Choice::File(_) | Choice::P4(_) => {
             return Err(Error::input(
                 "only a built-in scheme can be tuned; `rmtsim sweep` varies the parameters of a file",
             ));

@@ -168,7 +168,12 @@ impl Mapping {
 
     /// The passes of the packets that take most.
     pub fn most_passes(&self) -> u64 {
-        self.lowered.answers.iter().map(|answer| self.passes(answer.class)).max().unwrap_or(1)
+        let passes = self.lowered.answers.iter().map(|answer| self.passes(answer.class));
+        match self.lowered.in_sequence {
+            // Egress starts in the pass in which ingress ends.
+            true => passes.map(|passes| passes - 1).sum::<u64>() + 1,
+            false => passes.max().unwrap_or(1),
+        }
     }
 
     /// The most bits that a packet carries from one stage or cycle to the next.

@@ -23,7 +23,7 @@ mod tests;
 pub use check::Checked;
 pub use layout::Layout;
 pub use mapping::{Footprint, Mapping, Piece, Plan, StageWait};
-pub use op::{Action, Answer, Computation, LoweredTable, Op, Test};
+pub use op::{Action, Answer, Computation, LoweredTable, Op, Test, Update};
 pub use pool::limits;
 pub use shape::Shape;
 #[cfg(test)]
@@ -53,14 +53,14 @@ impl Outcome {
 
 pub fn compile(pipeline: &Pipeline, chip: &Chip, seed: u64) -> Result<Outcome> {
     let _span = tracing::info_span!("compile", chip = chip.name).entered();
-    let lowered = lower::lower(pipeline, chip);
+    let (lowered, impossible) = lower::lower(pipeline, chip);
     let layouts: Layouts = lowered.tables.iter().map(|table| Layout::new(&table.shape, chip)).collect();
     let Placed { pieces, moments, plan, shortage } = match &chip.core {
         Core::Rmt(rmt) => stages::place(&lowered, &layouts, chip, rmt),
         Core::Drmt(drmt) => pool::place(&lowered, &layouts, chip, drmt, seed)?,
     };
     let mapping = Mapping { lowered, layouts, pieces, moments, plan };
-    let shortage = shortage.or_else(|| mapping.phv_shortage(chip));
+    let shortage = impossible.or(shortage).or_else(|| mapping.phv_shortage(chip));
     tracing::info!(operations = mapping.lowered.ops.len(), fits = shortage.is_none(), "placed");
     Ok(match shortage {
         Some(shortage) => Outcome::Short(Box::new(mapping), shortage),

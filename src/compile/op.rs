@@ -3,10 +3,14 @@
 //! Every value is written once, so the only dependencies are from a value to its readers. Values
 //! are numbered like registers, and the header fields come first.
 
+use std::collections::HashSet;
+use std::sync::Arc;
+
 use index_vec::IndexVec;
 
 use super::shape::Shape;
-use crate::pipeline::{ClassId, ClassSet, Digest, Operator, Reg, Register, Table, TableId, Wire};
+use crate::base::bits::mask;
+use crate::pipeline::{ClassId, ClassSet, Digest, Expr, Operator, Part, Reg, Register, Table, TableId, Wire};
 
 /// A comparison with a constant, on which an operation is conditional.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -27,6 +31,8 @@ pub enum Judge {
     Gateway,
     /// The ALU that runs the operation.
     Alu,
+    /// The chip's control flow, which knows what earlier tables and gateways have decided.
+    Flow,
 }
 
 impl Test {
@@ -52,6 +58,50 @@ pub fn exclusive(own: &[Test], others: &[Test]) -> bool {
     own.iter().any(|test| others.iter().any(|other| test.excludes(other)))
 }
 
+/// Whether every packet that passes `own` passes `others`.
+pub fn implies(own: &[Test], others: &[Test]) -> bool {
+    others.iter().all(|other| own.contains(other))
+}
+
+/// A branch of control flow.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Branch {
+    /// Comparisons, joined by logical operators.
+    pub condition: Expr,
+    /// Those of its inputs that are earlier decisions, if a gateway decides it. Otherwise an ALU does.
+    pub in_gateway: Option<Vec<Reg>>,
+}
+
+impl Branch {
+    /// The bits of the header vector that its gateway must see.
+    pub fn compared_bits(&self) -> u32 {
+        let Some(decisions) = &self.in_gateway else { return 0 };
+        let parts = self.condition.wires().into_iter().flat_map(|wire| &wire.0);
+        let seen = parts.filter(|part| matches!(part, Part::Bits { reg, .. } if !decisions.contains(reg)));
+        seen.collect::<HashSet<_>>().into_iter().map(|part| part.width()).sum()
+    }
+}
+
+/// How a register's entry changes. The stateful ALU does all of it at once.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Update {
+    /// ALU operations, from the entry as it was to what is `stored`.
+    pub steps: Vec<Op>,
+    pub stored: Wire,
+    /// The values that they read, and that neither they nor the lookup make.
+    pub inputs: Vec<Reg>,
+}
+
+impl Update {
+    /// The new entry, given `values` that hold its inputs and the lookup's results.
+    pub fn evaluate(&self, values: &mut [u64], widths: &[Register]) -> u64 {
+        for step in &self.steps {
+            step.compute(values, widths);
+        }
+        self.stored.read_word(values)
+    }
+}
+
 /// What one ALU level, or a hash unit, works out.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Computation {
@@ -61,6 +111,7 @@ pub enum Computation {
     Merge(Wire),
     Binary(Operator, Wire, Wire),
     Digest(Digest),
+    Branch(Branch),
 }
 
 impl Computation {
@@ -68,6 +119,7 @@ impl Computation {
         match self {
             Self::Copy(only) | Self::Merge(only) | Self::Digest(Digest { input: only, .. }) => vec![only],
             Self::Binary(_, a, b) => vec![b, a],
+            Self::Branch(branch) => branch.condition.wires(),
         }
     }
 
@@ -84,6 +136,7 @@ impl Computation {
             Self::Copy(only) | Self::Merge(only) => only.read(values) as u64,
             Self::Binary(operator, a, b) => operator.apply(a.read(values) as u64, b.read(values) as u64),
             Self::Digest(digest) => digest.evaluate(values),
+            Self::Branch(branch) => branch.condition.evaluate(values),
         }
     }
 }
@@ -100,11 +153,20 @@ pub enum Action {
         after: Vec<Reg>,
         /// The hits of the tables that are tried before it.
         tried_after: Vec<Reg>,
+        /// Those of its inputs that a table or a gateway can hand it within a stage, as an address is.
+        handed: Vec<Reg>,
+        update: Option<Box<Update>>,
         hit: Reg,
         data: Vec<Reg>,
     },
     /// `value` where the operation's tests hold, and `otherwise` elsewhere.
-    Alu { result: Reg, value: Computation, otherwise: Wire },
+    Alu {
+        result: Reg,
+        value: Computation,
+        otherwise: Wire,
+        /// What other actions write to the same field, which must be done first.
+        after: Vec<Reg>,
+    },
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -165,6 +227,32 @@ impl Op {
         }
     }
 
+    /// The branch that it decides, if it does so in a gateway.
+    pub fn gateway(&self) -> Option<&Branch> {
+        match &self.action {
+            Action::Alu { value: Computation::Branch(branch), .. } if branch.in_gateway.is_some() => {
+                Some(branch)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it runs when a stage matches, before any ALU does.
+    pub fn matches(&self) -> bool {
+        self.table().is_some() || self.gateway().is_some()
+    }
+
+    /// Whether its tests hold. If it is no lookup, it also sets its result among `values`.
+    #[inline]
+    pub fn compute(&self, values: &mut [u64], widths: &[Register]) -> bool {
+        let active = self.when.iter().all(|test| test.holds(values));
+        if let Action::Alu { result, value, otherwise, .. } = &self.action {
+            let value = if active { value.evaluate(values) } else { otherwise.read_word(values) };
+            values[result.0] = value & mask(widths[result.0].bits);
+        }
+        active
+    }
+
     /// What a hash unit reads for it, if one computes its result.
     pub fn hashed(&self) -> Option<&Wire> {
         if let Action::Alu { value, .. } = &self.action { value.hashed() } else { None }
@@ -174,28 +262,46 @@ impl Op {
         let mut inputs = Vec::new();
         let mut add = |wire: &Wire, need| inputs.extend(wire.reads().map(|value| Input { value, need }));
         match &self.action {
-            Action::Lookup { key, operand, after, tried_after, .. } => {
+            Action::Lookup { key, operand, after, tried_after, handed, update, .. } => {
                 for test in &self.when {
-                    add(&test.wire, if test.judge == Judge::Table { Need::Turn } else { Need::Key });
+                    let steered = matches!(test.judge, Judge::Table | Judge::Flow);
+                    add(&test.wire, if steered { Need::Turn } else { Need::Key });
                 }
                 add(key, Need::Key);
                 add(operand, Need::Operand);
+                let of_update = update.iter().flat_map(|update| &update.inputs);
+                inputs.extend(of_update.map(|&value| Input { value, need: Need::Operand }));
+                for input in inputs.iter_mut().filter(|input| handed.contains(&input.value)) {
+                    input.need = Need::Turn;
+                }
                 inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
                 inputs.extend(tried_after.iter().map(|&value| Input { value, need: Need::Turn }));
             }
-            Action::Alu { value, otherwise, .. } => {
+            Action::Alu { value, otherwise, after, .. } => {
                 for test in &self.when {
-                    add(&test.wire, if test.judge == Judge::Gateway { Need::Key } else { Need::Alu });
+                    let need = match test.judge {
+                        Judge::Gateway => Need::Key,
+                        Judge::Flow => Need::Turn,
+                        Judge::Table | Judge::Alu => Need::Alu,
+                    };
+                    add(&test.wire, need);
                 }
+                let decisions = self.gateway().and_then(|branch| branch.in_gateway.as_ref());
                 let need = match value {
                     Computation::Merge(_) => Need::Kept,
-                    _ if value.hashed().is_some() => Need::Key,
+                    _ if value.hashed().is_some() || decisions.is_some() => Need::Key,
                     _ => Need::Alu,
                 };
                 for operand in value.operands() {
                     add(operand, need);
                 }
                 add(otherwise, Need::Kept);
+                for input in
+                    inputs.iter_mut().filter(|input| decisions.is_some_and(|own| own.contains(&input.value)))
+                {
+                    input.need = Need::Turn;
+                }
+                inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
             }
         }
         inputs
@@ -221,7 +327,7 @@ pub struct LoweredTable {
 pub struct Answer {
     pub class: ClassId,
     pub next_hop: Wire,
-    /// One for each register that the pipeline records.
+    /// One for each register that the pipeline records, or that a trip through the class leaves.
     pub recorded: Vec<Wire>,
 }
 
@@ -235,6 +341,8 @@ impl Answer {
 pub struct Lowered {
     /// How many classes the parser has, accepted or not.
     pub classes: usize,
+    /// A packet goes through one class after the other, as through ingress and egress.
+    pub in_sequence: bool,
     pub values: Vec<Register>,
     /// Each after the ones whose values it reads.
     pub ops: Vec<Op>,
@@ -244,6 +352,8 @@ pub struct Lowered {
     pub added: Vec<Table>,
     /// One for each accepted class.
     pub answers: Vec<Answer>,
+    /// For each of the pipeline's operations, its line in the source, if that is known.
+    pub places: Vec<Arc<str>>,
 }
 
 impl Lowered {
@@ -269,11 +379,31 @@ impl Lowered {
         self.ops.iter().map(|op| op.inputs().into_iter().filter_map(made).collect()).collect()
     }
 
+    /// Moves each operation's inputs before it, and otherwise keeps the order. They may not form a cycle.
+    pub fn sort(&mut self) {
+        let mut waiting = self.dependencies();
+        let mut unsorted: Vec<Option<Op>> = self.ops.drain(..).map(Some).collect();
+        let mut path: Vec<usize> = (0..unsorted.len()).rev().collect();
+        while let Some(&op) = path.last() {
+            match waiting[op].pop() {
+                Some(dependency) => path.push(dependency.op),
+                None => {
+                    self.ops.extend(unsorted[op].take());
+                    path.pop();
+                }
+            }
+        }
+    }
+
     /// The table that an operation reads, or the register that it writes, for a message.
     pub fn describe(&self, op: usize) -> String {
+        let place = self.ops[op].origin.and_then(|origin| self.places.get(origin));
+        let place = place.map_or(String::new(), |place| format!(" at {place}"));
         match self.ops[op].action {
-            Action::Lookup { table, .. } => format!("table `{}`", self.tables[table].name),
-            Action::Alu { result, .. } => format!("the operation for `{}`", self.values[result.0].name),
+            Action::Lookup { table, .. } => format!("table `{}`{place}", self.tables[table].name),
+            Action::Alu { result, .. } => {
+                format!("the operation for `{}`{place}", self.values[result.0].name)
+            }
         }
     }
 }

@@ -95,6 +95,7 @@ impl Demand {
             needed: needed.max(available + 1),
             available,
             scope: Scope::Left,
+            reason: None,
         };
         let blocks = of_memory(Resource::TcamBlocks, layout.blocks(layout.slots), layout.blocks(placed));
         let pages = of_memory(Resource::SramPages, layout.pages(layout.slots), layout.pages(placed));

@@ -22,7 +22,10 @@ impl Shape {
             matched: table.matched,
             key_bits: key.width(),
             key_bytes: bytes_touched(key),
-            fields: table.fields.iter().map(|field| field.bits).collect(),
+            fields: table
+                .stored_fields
+                .clone()
+                .unwrap_or_else(|| table.fields.iter().map(|field| field.bits).collect()),
             entries: table.size,
         }
     }
@@ -33,9 +36,9 @@ impl Shape {
         Self { kind, matched: false, key_bits, key_bytes, fields: vec![data_bits], entries }
     }
 
-    /// Whether it takes one of a stage's stateful ALUs, as a selector does too.
+    /// Whether it takes one of a stage's stateful ALUs, as a selector does too. Counters have their own.
     pub fn takes_a_stateful_alu(&self) -> bool {
-        matches!(self.kind, TableKind::Stateful(_) | TableKind::Selector { .. })
+        self.kind.remembers() || matches!(self.kind, TableKind::Selector { .. })
     }
 
     /// The key's bits, without the hash by which a selector picks a member.

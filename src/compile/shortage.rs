@@ -16,6 +16,7 @@ pub enum Resource {
     Alus,
     Instructions,
     StatefulAlus,
+    StatisticsAlus,
     Gateways,
     HashUnits,
     MatchUnits,
@@ -23,11 +24,13 @@ pub enum Resource {
     TcamBlocks,
     Stages,
     PhvBits,
+    /// A packet meets a register, a counter or a meter once.
+    StateAccesses,
 }
 
 impl Resource {
     /// What a stage or a cluster shares out besides its memory. They come first, in this order.
-    pub const SHARED: [Resource; 11] = [
+    pub const SHARED: [Resource; 12] = [
         Self::Tables,
         Self::HashedTables,
         Self::TernaryTables,
@@ -36,6 +39,7 @@ impl Resource {
         Self::Alus,
         Self::Instructions,
         Self::StatefulAlus,
+        Self::StatisticsAlus,
         Self::Gateways,
         Self::HashUnits,
         Self::MatchUnits,
@@ -56,6 +60,8 @@ impl fmt::Display for Resource {
             Resource::Alus => "ALUs",
             Resource::Instructions => "instructions",
             Resource::StatefulAlus => "stateful ALUs",
+            Resource::StatisticsAlus => "statistics ALUs",
+            Resource::StateAccesses => "accesses to its state",
             Resource::Gateways => "gateways",
             Resource::HashUnits => "hash units",
             Resource::MatchUnits => "match units",
@@ -84,6 +90,9 @@ pub struct Shortage {
     pub needed: u64,
     pub available: u64,
     pub scope: Scope,
+    /// Why no chip could run the program, however large.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
 }
 
 impl Shortage {
@@ -94,13 +103,28 @@ impl Shortage {
         available: u64,
         scope: Scope,
     ) -> Option<Self> {
-        (needed > available).then_some(Self { what, resource, needed, available, scope })
+        (needed > available).then_some(Self { what, resource, needed, available, scope, reason: None })
+    }
+
+    /// The shortage of a program that would have to touch the state `what` twice.
+    pub(super) fn of_state(what: String, reason: String) -> Self {
+        Self {
+            what,
+            resource: Resource::StateAccesses,
+            needed: 2,
+            available: 1,
+            scope: Scope::Unit,
+            reason: Some(reason),
+        }
     }
 }
 
 impl fmt::Display for Shortage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { what, resource, needed, available, scope } = self;
+        let Self { what, resource, needed, available, scope, reason } = self;
+        if let Some(reason) = reason {
+            return write!(f, "{what} {reason}");
+        }
         write!(f, "{what} ran out of {resource}, by {}: ", needed.saturating_sub(*available))?;
         match scope {
             Scope::Pipe => write!(f, "the program needs {needed} and a pipe offers {available}"),

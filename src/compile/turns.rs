@@ -31,7 +31,7 @@ pub fn order(lowered: &mut Lowered) {
             }
         }
     }
-    sort(lowered);
+    lowered.sort();
 }
 
 /// If `op` sets a register where one table hits, and another table set it before: the first's hit,
@@ -70,20 +70,4 @@ fn ancestors(lowered: &Lowered) -> Vec<BitVec> {
         ancestors.push(own);
     }
     ancestors
-}
-
-/// Moves each operation's inputs before it, and otherwise keeps the order.
-fn sort(lowered: &mut Lowered) {
-    let mut waiting = lowered.dependencies();
-    let mut unsorted: Vec<Option<Op>> = lowered.ops.drain(..).map(Some).collect();
-    let mut path: Vec<usize> = (0..unsorted.len()).rev().collect();
-    while let Some(&op) = path.last() {
-        match waiting[op].pop() {
-            Some(dependency) => path.push(dependency.op),
-            None => {
-                lowered.ops.extend(unsorted[op].take());
-                path.pop();
-            }
-        }
-    }
 }

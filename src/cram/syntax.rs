@@ -168,7 +168,7 @@ fn hash(function: &str, mut arguments: Vec<Expr>) -> Parsed<Expr> {
         input = input.join(wire);
     }
     match input.width() {
-        ..=Digest::MAX_BITS => Ok(Expr::Digest(Digest { function, input })),
+        ..=Digest::MAX_BITS => Ok(Expr::Digest(Digest::of(function, input))),
         bits => Err(format!("a hash takes {} bits at most, and this one has {bits}", Digest::MAX_BITS)),
     }
 }

@@ -1,3 +1,12 @@
 //! P4 in and P4 out, with the formats of their entries.
 
+mod catalog;
+mod document;
+mod entries;
 pub mod export;
+mod import;
+mod program;
+pub mod stf;
+mod values;
+
+pub use program::{Loaded, P4Program};

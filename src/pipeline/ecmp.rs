@@ -33,11 +33,7 @@ impl Pipeline {
             let [source, destination] = address(family);
             let rest = [Field::Protocol, Field::SrcPort, Field::DstPort].map(Field::wire);
             let input = rest.into_iter().fold(source.join(destination), Wire::join);
-            self.assign(
-                vec![self.is_of(family.into())],
-                flow,
-                Expr::Digest(Digest { function: FLOW_HASH, input }),
-            );
+            self.assign(vec![self.is_of(family.into())], flow, Expr::Digest(Digest::of(FLOW_HASH, input)));
         }
         let group = self.declare(format!("{name}_group"), hop_bits);
         self.assign(Vec::new(), group, Expr::Wire(self.wire(next_hop)));

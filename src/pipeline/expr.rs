@@ -10,6 +10,10 @@ use crate::base::bits::{mix, width_of};
 pub enum Operator {
     Add,
     Sub,
+    Mul,
+    /// These two give 0 for a divisor of 0.
+    Div,
+    Mod,
     Shl,
     Shr,
     Eq,
@@ -36,6 +40,9 @@ impl Operator {
         match self {
             Self::Add => a.wrapping_add(b),
             Self::Sub => a.wrapping_sub(b),
+            Self::Mul => a.wrapping_mul(b),
+            Self::Div => a.checked_div(b).unwrap_or(0),
+            Self::Mod => a.checked_rem(b).unwrap_or(0),
             Self::Shl => shifted(a << (b & 63)),
             Self::Shr => shifted(a >> (b & 63)),
             Self::Eq => (a == b).into(),
@@ -59,8 +66,9 @@ impl Operator {
         match self {
             Self::Add => (a.max(b) + 1).min(64),
             Self::Sub | Self::Shl | Self::Hash => 64,
-            Self::Shr => a,
-            Self::And => a.min(b),
+            Self::Mul => (a + b).min(64),
+            Self::Shr | Self::Div => a,
+            Self::And | Self::Mod => a.min(b),
             Self::Or | Self::Xor => a.max(b),
             _ => 1,
         }
@@ -68,7 +76,7 @@ impl Operator {
 }
 
 /// Operators over wires.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub enum Expr {
     Wire(Wire),
     Binary(Operator, Box<Expr>, Box<Expr>),
@@ -76,10 +84,14 @@ pub enum Expr {
 }
 
 impl Expr {
+    pub fn binary(operator: Operator, a: Expr, b: Expr) -> Self {
+        Expr::Binary(operator, Box::new(a), Box::new(b))
+    }
+
     /// The condition that `wire` has `value`.
     pub fn equals(wire: Wire, value: u64) -> Self {
         let value = Wire::constant(value, width_of(value));
-        Expr::Binary(Operator::Eq, Box::new(Expr::Wire(wire)), Box::new(Expr::Wire(value)))
+        Expr::binary(Operator::Eq, Expr::Wire(wire), Expr::Wire(value))
     }
 
     /// Its value, if it is wiring of constants alone.
@@ -97,19 +109,38 @@ impl Expr {
 
     /// This expression with other numbers for its registers.
     pub fn renumber(&self, new: &impl Fn(Reg) -> Reg) -> Self {
+        self.rewire(&mut |wire| wire.renumber(new))
+    }
+
+    /// This expression with each wire replaced by one of the same width.
+    pub fn rewire(&self, new: &mut impl FnMut(&Wire) -> Wire) -> Self {
         match self {
-            Expr::Wire(wire) => Expr::Wire(wire.renumber(new)),
-            Expr::Binary(operator, a, b) => {
-                Expr::Binary(*operator, Box::new(a.renumber(new)), Box::new(b.renumber(new)))
-            }
-            Expr::Digest(digest) => Expr::Digest(Digest { input: digest.input.renumber(new), ..*digest }),
+            Expr::Wire(wire) => Expr::Wire(new(wire)),
+            Expr::Binary(operator, a, b) => Expr::binary(*operator, a.rewire(new), b.rewire(new)),
+            Expr::Digest(digest) => Expr::Digest(digest.with_input(new(&digest.input))),
+        }
+    }
+
+    /// Its wires, from left to right.
+    pub fn wires(&self) -> Vec<&Wire> {
+        match self {
+            Expr::Wire(wire) | Expr::Digest(Digest { input: wire, .. }) => vec![wire],
+            Expr::Binary(_, a, b) => [a.wires(), b.wires()].concat(),
         }
     }
 
     /// Its low 64 bits.
+    #[inline]
     pub fn evaluate(&self, registers: &[u64]) -> u64 {
         match self {
-            Expr::Wire(wire) => wire.read(registers) as u64,
+            Expr::Wire(wire) => wire.read_word(registers),
+            _ => self.operate(registers),
+        }
+    }
+
+    fn operate(&self, registers: &[u64]) -> u64 {
+        match self {
+            Expr::Wire(wire) => wire.read_word(registers),
             Expr::Binary(operator, a, b) => operator.apply(a.evaluate(registers), b.evaluate(registers)),
             Expr::Digest(digest) => digest.evaluate(registers),
         }
@@ -135,9 +166,6 @@ impl Expr {
 
     /// The registers that it reads.
     pub fn reads(&self) -> Vec<Reg> {
-        match self {
-            Expr::Wire(wire) | Expr::Digest(Digest { input: wire, .. }) => wire.reads().collect(),
-            Expr::Binary(_, a, b) => [a.reads(), b.reads()].concat(),
-        }
+        self.wires().into_iter().flat_map(Wire::reads).collect()
     }
 }

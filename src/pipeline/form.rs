@@ -1,10 +1,13 @@
 //! What a pipeline is made of.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use index_vec::IndexVec;
 
+use super::class::{Class, ClassId, ClassSet};
 use super::expr::Expr;
+use super::framing::Framing;
 use super::table::{Table, TableId};
 use super::wire::{Reg, Wire};
 use crate::fib::Hops;
@@ -16,52 +19,7 @@ pub struct Register {
     pub bits: u32,
 }
 
-index_vec::define_index_type! {
-    /// A class's position in its pipeline.
-    pub struct ClassId = u8;
-}
-
-/// Packets that the parser tells apart from the others, such as IPv4's. A class takes only the
-/// passes that its own operations need.
-#[derive(Debug, Clone)]
-pub struct Class {
-    pub name: String,
-    /// The parser lets such packets in.
-    pub accepted: bool,
-    /// The register, which no operation writes, that has `value` in these packets and no others.
-    pub mark: Reg,
-    pub value: u64,
-}
-
-/// Some of a pipeline's classes, of which it has 8 at most.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct ClassSet(u8);
-
-impl ClassSet {
-    pub fn contains(self, class: ClassId) -> bool {
-        self.0 >> class.raw() & 1 == 1
-    }
-
-    pub fn meets(self, other: ClassSet) -> bool {
-        self.0 & other.0 != 0
-    }
-
-    pub fn count(self) -> u32 {
-        self.0.count_ones()
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = ClassId> {
-        (0..u8::BITS as usize).map(ClassId::new).filter(move |&class| self.contains(class))
-    }
-}
-
-impl FromIterator<ClassId> for ClassSet {
-    fn from_iter<I: IntoIterator<Item = ClassId>>(classes: I) -> Self {
-        Self(classes.into_iter().fold(0, |set, class| set | 1 << class.raw()))
-    }
-}
-
-/// The one lookup in a table.
+/// A lookup. Only some stateful tables have more than one.
 #[derive(Debug, Clone)]
 pub struct Lookup {
     pub table: TableId,
@@ -69,7 +27,7 @@ pub struct Lookup {
     /// What a stateful table combines with its entry.
     pub operand: Wire,
     pub hit: Reg,
-    /// One for each data field.
+    /// One for each data field, or for the first few.
     pub data: Vec<Reg>,
 }
 
@@ -155,6 +113,8 @@ pub struct Pipeline {
     pub router: Option<Router>,
     /// Empty unless programs were put in front of another.
     pub sections: Vec<Section>,
+    /// Its own parser and deparser. Without them it has the standard ones.
+    pub framing: Option<Arc<Framing>>,
 }
 
 impl Pipeline {
@@ -217,6 +177,9 @@ impl Pipeline {
 
     /// The registers, besides the next hop, whose last values are kept for each packet.
     pub fn recorded(&self) -> Vec<Reg> {
+        if self.framing.is_some() {
+            return Vec::new();
+        }
         self.outputs.denied.into_iter().chain(self.outputs.group).chain(self.rewritten()).collect()
     }
 }

@@ -3,8 +3,12 @@
 use bitvec::prelude::*;
 use index_vec::IndexVec;
 
+use super::bits::read_field;
 use super::expr::Expr;
-use super::wire::Reg;
+use super::wire::{Part, Reg, Wire};
+
+/// How many more states than it has a parser may go through without moving on in the frame.
+const MOST_IDLE_STATES: usize = 1024;
 
 index_vec::define_index_type! {
     /// A header's position in its graph.
@@ -23,6 +27,16 @@ pub struct HeaderField {
     pub register: Option<Reg>,
 }
 
+impl HeaderField {
+    /// One for each of the whole registers that make up `wire`.
+    pub fn all_of(wire: &Wire) -> impl Iterator<Item = Self> + '_ {
+        wire.0.iter().map(|&part| match part {
+            Part::Bits { reg, width, .. } => Self { bits: width, register: Some(reg) },
+            Part::Constant { width, .. } => Self { bits: width, register: None },
+        })
+    }
+}
+
 /// Fields in the order in which they are sent, which add up to whole bytes.
 #[derive(Debug, Clone)]
 pub struct Header(pub Vec<HeaderField>);
@@ -36,10 +50,6 @@ impl Header {
             Some((field.register?, end - field.bits as usize..end))
         })
     }
-
-    pub fn bytes(&self) -> usize {
-        self.0.iter().map(|field| field.bits as usize).sum::<usize>() / 8
-    }
 }
 
 #[derive(Debug, Clone)]
@@ -48,11 +58,37 @@ pub enum ParseStep {
     Extract(HeaderId),
     /// Reads a header and stays before it.
     Peek(HeaderId),
+    /// Reads so many bytes into the low bits of whole registers, and moves past them.
+    ExtractBytes {
+        count: Expr,
+        into: Wire,
+    },
+    /// The frame is too short unless this many bytes lie ahead.
+    Require(Expr),
     Set(Reg, Expr),
     /// Moves past this many bytes.
     Skip(Expr),
     /// What lies more than this many bytes ahead is padding.
     EndAfter(Expr),
+    /// Accepts the frame as far as it has been read.
+    Stop,
+    /// A step that is taken only where none of these is 0.
+    When(Vec<Expr>, Box<ParseStep>),
+}
+
+impl ParseStep {
+    /// The registers that it reads.
+    pub fn reads(&self) -> Vec<Reg> {
+        match self {
+            Self::Extract(_) | Self::Peek(_) | Self::Stop => Vec::new(),
+            Self::ExtractBytes { count: value, .. }
+            | Self::Require(value)
+            | Self::Set(_, value)
+            | Self::Skip(value)
+            | Self::EndAfter(value) => value.reads(),
+            Self::When(guard, step) => guard.iter().flat_map(Expr::reads).chain(step.reads()).collect(),
+        }
+    }
 }
 
 /// Why the parser refuses a frame.
@@ -60,6 +96,8 @@ pub enum ParseStep {
 pub enum Refusal {
     NotIp,
     Malformed,
+    /// The parser goes round a loop that reads nothing.
+    Endless,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,8 +117,7 @@ pub struct State {
     pub otherwise: Next,
 }
 
-/// Every loop in it moves forward in the frame, so parsing ends.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct ParserGraph {
     pub registers: usize,
     pub headers: IndexVec<HeaderId, Header>,
@@ -102,53 +139,125 @@ pub struct Parsed {
     pub found: Vec<Found>,
     /// Where the packet ends, and any padding starts.
     pub end: usize,
+    #[cfg_attr(not(test), expect(dead_code, reason = "the standard parser's own code refuses frames"))]
     pub refusal: Option<Refusal>,
+}
+
+/// How far a frame has been read.
+#[derive(Debug, Clone, Copy)]
+pub struct Cursor {
+    pub offset: usize,
+    /// Where the packet ends, and any padding starts.
+    pub end: usize,
+}
+
+/// Why a state ends before its last step.
+enum Early {
+    Short,
+    Stop,
+}
+
+/// A frame that is being parsed.
+struct Reading<'a, F> {
+    graph: &'a ParserGraph,
+    frame: &'a [u8],
+    cursor: &'a mut Cursor,
+    registers: &'a mut [u64],
+    found: F,
+}
+
+impl<F: FnMut(Found)> Reading<'_, F> {
+    #[inline]
+    fn take(&mut self, step: &ParseStep) -> Result<(), Early> {
+        let Cursor { offset, end } = *self.cursor;
+        let rest = self.frame.get(offset..end).unwrap_or_default();
+        let count = |bytes: &Expr| bytes.evaluate(self.registers).min(u32::MAX.into()) as usize;
+        match step {
+            &ParseStep::Extract(id) | &ParseStep::Peek(id) => {
+                let mut at = 0;
+                for field in &self.graph.headers[id].0 {
+                    at += field.bits as usize;
+                    if let Some(reg) = field.register.filter(|_| at <= 8 * rest.len()) {
+                        self.registers[reg.0] = read_field(rest, at - field.bits as usize, field.bits);
+                    }
+                }
+                if matches!(step, ParseStep::Extract(_)) {
+                    (self.found)(Found { header: id, offset });
+                    self.cursor.offset += at / 8;
+                }
+                return if at / 8 <= rest.len() { Ok(()) } else { Err(Early::Short) };
+            }
+            ParseStep::ExtractBytes { count: bytes, into } => {
+                let bytes = rest.get(..count(bytes)).ok_or(Early::Short)?;
+                let mut limbs = bytes.rchunks(8).map(|limb| read_field(limb, 0, 8 * limb.len() as u32));
+                for reg in into.reads().collect::<Vec<_>>().into_iter().rev() {
+                    self.registers[reg.0] = limbs.next().unwrap_or(0);
+                }
+                self.cursor.offset += bytes.len();
+            }
+            ParseStep::Require(bytes) if count(bytes) > rest.len() => return Err(Early::Short),
+            ParseStep::Require(_) => {}
+            ParseStep::Set(reg, value) => self.registers[reg.0] = value.evaluate(self.registers),
+            ParseStep::Skip(bytes) => self.cursor.offset += count(bytes),
+            ParseStep::EndAfter(bytes) => self.cursor.end = end.min(offset + count(bytes)),
+            ParseStep::Stop => return Err(Early::Stop),
+            ParseStep::When(guard, step) if guard.iter().all(|test| test.evaluate(self.registers) != 0) => {
+                return self.take(step);
+            }
+            ParseStep::When(..) => {}
+        }
+        Ok(())
+    }
 }
 
 impl ParserGraph {
     /// Parses `frame` from state `start` at byte `offset`.
-    pub fn parse(&self, frame: &[u8], start: StateId, mut offset: usize) -> Parsed {
-        let mut parsed =
-            Parsed { registers: vec![0; self.registers], found: Vec::new(), end: frame.len(), refusal: None };
-        let mut next = Next::State(start);
-        while let Next::State(state) = next {
-            let state = &self.states[state];
-            next = if state.steps.iter().all(|step| self.take(step, frame, &mut offset, &mut parsed)) {
-                let taken = state.transitions.iter().find(|(when, _)| when.evaluate(&parsed.registers) != 0);
-                taken.map_or(state.otherwise, |&(_, next)| next)
-            } else {
-                state.if_short
-            };
-        }
-        if let Next::Refuse(refusal) = next {
-            parsed.refusal = Some(refusal);
-        }
-        parsed
+    pub fn parse(&self, frame: &[u8], start: StateId, offset: usize) -> Parsed {
+        let (mut registers, mut found) = (vec![0; self.registers], Vec::new());
+        let mut cursor = Cursor { offset, end: frame.len() };
+        let refusal = self.run(frame, start, &mut cursor, &mut registers, |header| found.push(header));
+        Parsed { registers, found, end: cursor.end, refusal }
     }
 
-    /// Takes one step, and says whether the frame was long enough for it.
-    fn take(&self, step: &ParseStep, frame: &[u8], offset: &mut usize, parsed: &mut Parsed) -> bool {
-        match step {
-            &ParseStep::Extract(id) | &ParseStep::Peek(id) => {
-                let (header, rest) = (&self.headers[id], frame.get(*offset..parsed.end).unwrap_or_default());
-                for (reg, bits) in header.placed() {
-                    if let Some(bits) = rest.view_bits::<Msb0>().get(bits) {
-                        parsed.registers[reg.0] = bits.load_be();
-                    }
+    /// Parses `frame` into `registers`, from state `start` at `cursor`, and tells of each header that is `found`.
+    pub fn run(
+        &self,
+        frame: &[u8],
+        start: StateId,
+        cursor: &mut Cursor,
+        registers: &mut [u64],
+        found: impl FnMut(Found),
+    ) -> Option<Refusal> {
+        let mut reading = Reading { graph: self, frame, cursor, registers, found };
+        let (mut next, mut idle) = (Next::State(start), 0);
+        loop {
+            let state = match next {
+                Next::State(_) if idle > MOST_IDLE_STATES + self.states.len() => {
+                    return Some(Refusal::Endless);
                 }
-                if matches!(step, ParseStep::Extract(_)) {
-                    parsed.found.push(Found { header: id, offset: *offset });
-                    *offset += header.bytes();
+                Next::State(state) => &self.states[state],
+                Next::Accept => return None,
+                Next::Refuse(refusal) => return Some(refusal),
+            };
+            let before = reading.cursor.offset;
+            next = match state.steps.iter().try_for_each(|step| reading.take(step)) {
+                Ok(()) => {
+                    let taken =
+                        state.transitions.iter().find(|(when, _)| when.evaluate(reading.registers) != 0);
+                    taken.map_or(state.otherwise, |&(_, next)| next)
                 }
-                return header.bytes() <= rest.len();
-            }
-            ParseStep::Set(reg, value) => parsed.registers[reg.0] = value.evaluate(&parsed.registers),
-            ParseStep::Skip(bytes) => *offset += bytes.evaluate(&parsed.registers) as usize,
-            ParseStep::EndAfter(bytes) => {
-                parsed.end = parsed.end.min(*offset + bytes.evaluate(&parsed.registers) as usize)
-            }
+                Err(Early::Short) => state.if_short,
+                Err(Early::Stop) => Next::Accept,
+            };
+            idle = if reading.cursor.offset == before { idle + 1 } else { 0 };
         }
-        true
+    }
+
+    /// Takes `steps` that read nothing from a frame.
+    pub fn compute(&self, steps: &[ParseStep], registers: &mut [u64]) {
+        let cursor = &mut Cursor { offset: 0, end: 0 };
+        let mut reading = Reading { graph: self, frame: &[], cursor, registers, found: |_| {} };
+        let _ = steps.iter().try_for_each(|step| reading.take(step));
     }
 
     /// Writes `value` into every field of `frame` that was parsed into `target`.

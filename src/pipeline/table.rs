@@ -5,6 +5,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::entries::{Entries, Match, WideMatch};
+use super::meter;
+use super::rows::Rows;
 use crate::base::bits::mask;
 
 index_vec::define_index_type! {
@@ -20,19 +22,55 @@ pub enum Modify {
     Max,
     Min,
     Set,
+    /// Gives the entry as it was. A lookup that has an operand then stores it. A pipeline may have
+    /// many lookups in such a table, and their results count only where their guards hold.
+    #[serde(skip)]
+    Exchange,
+    /// Adds 1 to its packets and the operand to its bytes. It too may have many lookups.
+    #[serde(skip)]
+    Count,
+    /// See [`meter`]. It too may have many lookups.
+    #[serde(skip)]
+    Meter,
 }
 
 impl Modify {
-    /// The new value of an entry of `bits` bits.
+    /// The most fields that an entry has.
+    pub const MOST_FIELDS: usize = meter::FIELDS.len();
+
+    /// Changes the fields of `entry`, of which the first has `bits` bits.
     #[inline]
-    pub fn apply(self, old: u64, operand: u64, bits: u32) -> u64 {
-        match self {
-            Modify::Add => old.saturating_add(operand),
-            Modify::Max => old.max(operand),
-            Modify::Min => old.min(operand),
-            Modify::Set => operand,
+    pub fn change(self, entry: &mut [u64], operand: u128, bits: u32) {
+        let (old, word) = (entry[0], operand as u64);
+        entry[0] = match self {
+            Modify::Add => old.saturating_add(word),
+            Modify::Max => old.max(word),
+            Modify::Min => old.min(word),
+            Modify::Set | Modify::Exchange => word,
+            Modify::Count => {
+                entry[1] = entry[1].wrapping_add(word);
+                old.wrapping_add(1)
+            }
+            Modify::Meter => return meter::execute(entry, operand),
         }
-        .min(mask(bits))
+        .min(mask(bits));
+    }
+
+    /// Changes entry `index` of `rows`, and gives its first field.
+    #[inline]
+    pub fn change_row(self, rows: &mut Rows, index: usize, operand: u128) -> u64 {
+        let (mut entry, fields) = ([0; Self::MOST_FIELDS], rows.fields().len());
+        for (value, stored) in entry.iter_mut().zip(rows.row(index)) {
+            *value = stored;
+        }
+        self.change(&mut entry[..fields], operand, rows.fields()[0].1);
+        rows.set(index, entry);
+        entry[0]
+    }
+
+    /// Whether a pipeline may have many lookups in such a table.
+    pub fn is_shared(self) -> bool {
+        matches!(self, Self::Exchange | Self::Count | Self::Meter)
     }
 }
 
@@ -62,6 +100,11 @@ impl TableKind {
         !matches!(self, Self::Direct | Self::Stateful(_))
     }
 
+    /// Whether what a packet finds in it depends on the packets before.
+    pub fn remembers(self) -> bool {
+        matches!(self, Self::Stateful(modify) if modify != Modify::Count)
+    }
+
     /// Whether entries have masks and priorities.
     pub fn masked(self) -> bool {
         matches!(self, Self::Ternary | Self::Bucketed { .. })
@@ -81,6 +124,8 @@ pub struct Table {
     /// A directly indexed table is stored as a hashed one, where the chip packs by word.
     pub matched: bool,
     pub fields: Vec<DataField>,
+    /// The widths of the fields as a chip stores them, where they are not those of `fields`.
+    pub stored_fields: Option<Vec<u32>>,
     /// The data that a miss gives.
     pub default: Vec<u64>,
     /// The most entries that it can hold.
@@ -102,6 +147,7 @@ impl Table {
             name: name.to_owned(),
             kind,
             matched: false,
+            stored_fields: None,
             fields: fields.iter().map(|&(name, bits)| DataField { name: name.to_owned(), bits }).collect(),
             default: vec![0; fields.len()],
             size,

@@ -31,6 +31,8 @@ pub struct Built {
     pub updater: Option<Box<dyn Updater>>,
     /// What was left out of its entries.
     pub warnings: Vec<String>,
+    /// What was done to fill its tables.
+    pub notes: Vec<String>,
 }
 
 impl Built {
@@ -40,8 +42,13 @@ impl Built {
             [only] => only.pipeline(),
             _ => side_by_side(&parts),
         };
-        let (params, fronts, warnings) = Default::default();
-        Self { name: name.to_owned(), params, parts, fronts, pipeline, updater: None, warnings }
+        Self { parts, ..Self::of_pipeline(name, pipeline) }
+    }
+
+    /// A program that was not written in the CRAM model.
+    pub fn of_pipeline(name: &str, pipeline: Pipeline) -> Self {
+        let (params, parts, fronts, warnings, notes) = Default::default();
+        Self { name: name.to_owned(), params, parts, fronts, pipeline, updater: None, warnings, notes }
     }
 
     /// Joins one or two `parts` into one program.

@@ -40,10 +40,24 @@ pub struct Explanation<'a> {
 }
 
 #[derive(Debug, Serialize)]
-struct Line {
-    cycle: u64,
-    place: String,
-    event: String,
+pub(super) struct Line {
+    pub cycle: u64,
+    pub place: String,
+    pub event: String,
+}
+
+/// The lines of a `head`, and then those of a `way` as a table.
+pub(super) fn with_way(head: &[String], way: &[Line]) -> String {
+    let mut rows = vec![row(["cycle", "where", "what"])];
+    let mut before = None;
+    for Line { cycle, place, event } in way {
+        rows.push(match before.replace((cycle, place)) == Some((cycle, place)) {
+            true => row(["", "", event]),
+            false => row([&cycle.to_string(), place, event]),
+        });
+    }
+    let head: String = head.iter().map(|line| format!("{}\n", printable(line))).collect();
+    format!("{head}\n{}", table(&rows, &[1, 2]))
 }
 
 impl<'a> Explanation<'a> {
@@ -106,16 +120,7 @@ impl<'a> Explanation<'a> {
             None => self.routed.then(|| "No route in the table holds it".to_owned()),
         });
         head.push(design.to_owned());
-        let mut rows = vec![row(["cycle", "where", "what"])];
-        let mut before = None;
-        for Line { cycle, place, event } in &self.way {
-            rows.push(match before.replace((cycle, place)) == Some((cycle, place)) {
-                true => row(["", "", event]),
-                false => row([&cycle.to_string(), place, event]),
-            });
-        }
-        let head: String = head.iter().map(|line| format!("{}\n", printable(line))).collect();
-        format!("{head}\n{}", table(&rows, &[1, 2]))
+        with_way(&head, &self.way)
     }
 }
 
@@ -177,7 +182,7 @@ fn changes<'a>(machine: &'a Machine, visit: &Visit, registers: &mut HashMap<&'a 
     changed.collect::<Vec<_>>().join(", ")
 }
 
-fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> Option<String> {
+pub(super) fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> Option<String> {
     let mapping = machine.mapping;
     let (table, probe) = (mapping.lowered.ops[visit.task.op].table()?, visit.probe?);
     let piece = &mapping.pieces[table][visit.task.piece];

@@ -6,9 +6,8 @@ use std::io::Write;
 use crate::base::Result;
 use crate::base::output::Output;
 use crate::base::text::csv_cell;
-use crate::pipeline::Rows;
 use crate::sim::{Batch, Machine, Sink, Verdict, destination};
-use crate::study::Extent;
+use crate::study::{Extent, StateDump};
 
 /// Writes `--packet-log`.
 pub struct PacketLog {
@@ -35,7 +34,8 @@ impl Sink for PacketLog {
                 let _ = write!(rows, "{}", family.address(address));
             }
             let _ = if packet.verdict == Verdict::Forward {
-                let hop = machine.pipeline.hops.text(packet.hop);
+                let hop = ports_of_copies(batch, index)
+                    .map_or_else(|| machine.pipeline.hops.text(packet.hop), Into::into);
                 write!(
                     rows,
                     ",forward,{},{},{},{}",
@@ -59,17 +59,26 @@ impl Sink for PacketLog {
     }
 }
 
+/// The ports of packet `index`, if a P4 program made several frames of it.
+fn ports_of_copies(batch: &Batch, index: usize) -> Option<String> {
+    let fates = batch.framed.is_in_use().then_some(&batch.framed.fates)?;
+    let copies = Some(&fates.departures[fates.leaving(index)]).filter(|copies| copies.len() > 1)?;
+    Some(copies.iter().map(|copy| copy.port.to_string()).collect::<Vec<_>>().join(" "))
+}
+
 /// `--dump-registers`: a row for each entry that is not 0 in every pipe, with its sum and each pipe's value.
-pub fn registers_csv(registers: &[(String, Vec<Rows>)], pipes: u32) -> String {
+pub fn registers_csv(dumps: &[StateDump], pipes: u32) -> String {
     let mut csv =
         (0..pipes).fold("table,index,total".to_owned(), |header, pipe| format!("{header},pipe{pipe}")) + "\n";
-    for (name, copies) in registers {
-        for index in 0..copies[0].len() - 1 {
-            let values = || copies.iter().map(|rows| u128::from(rows.get(index, 0)));
-            if values().any(|value| value > 0) {
-                let _ = write!(csv, "{name},{index},{}", values().sum::<u128>());
-                values().for_each(|value| _ = write!(csv, ",{value}"));
-                csv.push('\n');
+    for StateDump { names, copies } in dumps {
+        for (field, name) in names.iter().enumerate() {
+            for index in 0..copies[0].len() - 1 {
+                let values = || copies.iter().map(|rows| u128::from(rows.get(index, field)));
+                if values().any(|value| value > 0) {
+                    let _ = write!(csv, "{},{index},{}", csv_cell(name), values().sum::<u128>());
+                    values().take(pipes as usize).for_each(|value| _ = write!(csv, ",{value}"));
+                    csv.push('\n');
+                }
             }
         }
     }

@@ -62,7 +62,7 @@ pub fn report(report: &Report) -> String {
     ];
     facts.extend((cram.register_bits > 0).then(|| memory(cram.register_bits) + " of registers"));
     facts.extend(report.param_texts());
-    lines.push(("CRAM", facts.join(", ")));
+    lines.extend((!report.steps.is_empty()).then(|| ("CRAM", facts.join(", "))));
     let fib = &report.fib;
     if fib.routes > 0 {
         let families =
@@ -121,6 +121,10 @@ fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
     let mut packets = vec![format!("{} offered, {} forwarded", grouped(run.offered), grouped(run.forwarded))];
     packets.extend(run.drops().map(|(reason, count)| format!("{} {reason}", grouped(count))));
     packets.extend((run.recirculations > 0).then(|| counted(run.recirculations, "recirculation")));
+    if let Some(ports) = &run.p4_ports {
+        let frames = counted(ports.iter().map(|port| port.frames).sum(), "frame");
+        packets.push(format!("{frames} out for {}", counted(ports.len() as u64, "port")));
+    }
     let check = match (run.mismatches, &run.checked_against) {
         (Some(count), Some(judge)) => format!(
             "{} {} against {judge}",

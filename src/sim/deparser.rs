@@ -7,7 +7,7 @@ use super::headers::{ipv4, ipv6, mpls, number, top_label, transport};
 use super::packet::Batch;
 use crate::fib::Family;
 use crate::pipeline::standard::{Description, protocol};
-use crate::pipeline::{Field, Parsed, Pipeline, Reg};
+use crate::pipeline::{Field, Parsed, Pipeline, Reg, ones_complement};
 use crate::traffic::Link;
 
 static CRC_32C: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISCSI);
@@ -56,21 +56,14 @@ impl Deparser {
 
 /// The sum of the 16-bit words of `bytes`, in ones' complement.
 fn sum(bytes: &[u8]) -> u16 {
-    fold(bytes.chunks_exact(2).map(|word| number::<2>(word, 0)).sum())
-}
-
-fn fold(mut sum: u64) -> u16 {
-    while sum > 0xffff {
-        sum = (sum & 0xffff) + (sum >> 16);
-    }
-    sum as u16
+    ones_complement(bytes.chunks_exact(2).map(|word| number::<2>(word, 0)).sum())
 }
 
 /// What `checksum` becomes when `parts` of a frame change from `old` to `new` (RFC 1624).
 fn adjusted(checksum: u16, old: &[u8], new: &[u8], parts: &[Range<usize>]) -> u16 {
     let change =
         |part: &Range<usize>| u64::from(!sum(&old[part.clone()])) + u64::from(sum(&new[part.clone()]));
-    !fold(u64::from(!checksum) + parts.iter().map(change).sum::<u64>())
+    !ones_complement(u64::from(!checksum) + parts.iter().map(change).sum::<u64>())
 }
 
 fn mend_header_checksum(old: &[u8], new: &mut [u8]) {

@@ -26,6 +26,11 @@ pub enum Engine {
 /// Takes each batch once its packets are done, in trace order.
 pub trait Sink {
     fn take(&mut self, batch: &Batch, machine: &Machine) -> Result<()>;
+
+    /// Whether it reads the bytes of the frames that leave.
+    fn wants_bytes(&self) -> bool {
+        false
+    }
 }
 
 /// An engine that takes every batch itself.

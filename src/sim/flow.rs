@@ -16,7 +16,8 @@ use super::activity::Activity;
 use super::control::Controller;
 use super::datapath::Datapath;
 use super::engine::{Engine, Sequential, Setup, Sink};
-use super::event::{Known, Ordered, Pipeline, Recount, Switch, Timing};
+use super::event::{Forwarding, Known, Ordered, Pipeline, Recount, Switch, Timing};
+use super::forwarder::{self, Forwarder};
 use super::machine::{Effects, Machine};
 use super::packet::Batch;
 use super::reader::Reader;
@@ -26,6 +27,7 @@ use super::tick::Tick;
 use super::verify::Verifier;
 use crate::base::{Error, Result};
 use crate::memory::Memory;
+use crate::pipeline::Interpreter;
 use crate::traffic::Source;
 
 /// The batches that may wait in one channel, or belong to one core.
@@ -55,6 +57,9 @@ struct Collector<'a, 'program, 'sink> {
 
 impl Collector<'_, '_, '_> {
     fn take(&mut self, batch: &mut Batch) -> Result<()> {
+        if self.machine.framing.is_some() {
+            forwarder::conclude(batch, self.machine);
+        }
         if let Some(verifier) = &mut self.verifier {
             verifier.check(batch);
             // A packet that was dropped between passes changed some registers and not others, and
@@ -80,6 +85,9 @@ struct Run<'a> {
     read: &'a (dyn Fn(Batch) -> Option<Batch> + Sync),
     /// The check that needs no order, and so can be made on any thread.
     check: &'a (dyn Fn(&mut Batch) + Sync),
+    /// These two are for a pipeline that has its own parser.
+    judge: Option<&'a Interpreter<'a>>,
+    wants_bytes: bool,
 }
 
 /// Runs the frames of `source` through `machine`.
@@ -88,17 +96,22 @@ pub fn simulate(
     memories: &mut [Memory],
     source: &mut dyn Source,
     mut controller: Option<&mut Controller>,
-    verifier: Option<Verifier>,
+    mut verifier: Option<Verifier>,
     setup: &Setup,
     sinks: &mut [&mut dyn Sink],
 ) -> Result<Outcome> {
     let _span = tracing::info_span!("simulate").entered();
     let rig = Rig::new(machine, setup.offering, setup.egress.clone())?;
+    let judge = verifier.take_if(|_| machine.framing.is_some()).map(Verifier::into_interpreter);
     let (verifier, unordered) = match verifier {
         Some(verifier) if controller.is_none() && !verifier.is_stateful() => (None, Some(verifier)),
         other => (other, None),
     };
-    let independent = setup.engine == Engine::Event && controller.is_none() && !machine.is_stateful();
+    // Such a pipeline's packets must be timed, and perhaps turned away, before they run.
+    let timed_first =
+        machine.framing.is_none() || !(machine.loops() || rig.is_switch() || setup.watch.is_some());
+    let independent =
+        setup.engine == Engine::Event && controller.is_none() && !machine.is_stateful() && timed_first;
     let reader = Mutex::new(Reader::new(machine, &rig, setup, source, independent));
     let read = |spent: Batch| reader.lock().ok()?.next(spent);
     let check = |batch: &mut Batch| {
@@ -106,7 +119,8 @@ pub fn simulate(
             verifier.check_alone(batch);
         }
     };
-    let run = Run { machine, rig: &rig, setup, read: &read, check: &check };
+    let (judge, wants_bytes) = (judge.as_ref(), sinks.iter().any(|sink| sink.wants_bytes()));
+    let run = Run { machine, rig: &rig, setup, read: &read, check: &check, judge, wants_bytes };
     let mut collector =
         Collector { machine, verifier, unchecked_from: None, tally: Tally::new(machine, &rig), sinks };
     let (effects, counted) = match independent {
@@ -173,7 +187,9 @@ impl Run<'_> {
             // After a sink's error, this makes the other threads end too.
             drop((answered, recycle));
             for thread in threads {
-                effects.add(&join(thread)?);
+                let own = join(thread)?;
+                effects.add(&own);
+                effects.add_counters(&own, memories);
             }
             collected
         })?;
@@ -186,15 +202,24 @@ impl Run<'_> {
     fn answer(&self, memories: &[Memory], spent: &Receiver<Batch>, output: &Sender<Batch>) -> Effects {
         let _alarm = Alarm(output.clone());
         let mut datapath = Datapath::new(self.machine, memories, self.setup.vectors);
+        let mut forwarder = self.forwarder(memories);
         for mut batch in spent.iter().map_while(self.read) {
-            let packets = 0..batch.packets.len();
-            datapath.run(memories, &mut batch, packets);
+            let packets = batch.packets.len();
+            match &mut forwarder {
+                Some(forwarder) => forwarder.settle(memories, &mut batch, packets),
+                None => datapath.run(memories, &mut batch, 0..packets),
+            }
             (self.check)(&mut batch);
             if output.send(batch).is_err() {
                 break;
             }
         }
-        datapath.effects
+        forwarder.map_or(datapath.effects, |forwarder| forwarder.effects().clone())
+    }
+
+    fn forwarder(&self, memories: &[Memory]) -> Option<Forwarder<'_>> {
+        let forwarder = Forwarder::new(self.machine, memories, self.rig, self.setup, self.judge)?;
+        Some(forwarder.keeping_bytes(self.wants_bytes))
     }
 
     fn in_order(
@@ -230,12 +255,13 @@ impl Run<'_> {
     fn engine(&self, memories: &[Memory]) -> Box<dyn Sequential + '_> {
         let Self { machine, rig, setup, .. } = *self;
         let (watch, datapath) = (setup.watch.clone(), || Datapath::new(machine, memories, setup.vectors));
-        match (setup.engine, &rig.egress) {
-            (Engine::Tick, _) => Box::new(Tick::new(machine, memories, rig, watch)),
-            (Engine::Event, None) => {
+        match (setup.engine, self.forwarder(memories), &rig.egress) {
+            (Engine::Tick, forwarder, _) => Box::new(Tick::new(machine, memories, rig, watch, forwarder)),
+            (Engine::Event, Some(forwarder), _) => Box::new(Forwarding::new(machine, rig, forwarder)),
+            (Engine::Event, None, None) => {
                 Box::new(Pipeline::new(machine, Timing::new(machine, rig), datapath(), watch))
             }
-            (Engine::Event, Some(egress)) => {
+            (Engine::Event, None, Some(egress)) => {
                 Box::new(Ordered::new(machine, Switch::new(machine, rig, egress), datapath(), watch))
             }
         }

@@ -65,6 +65,20 @@ impl Held {
         }
     }
 
+    /// Each batch, with how many of its packets have come to the chip.
+    pub fn come(&mut self) -> impl Iterator<Item = (&mut Batch, usize)> {
+        let (whole, rest) = (self.coming.batch.wrapping_sub(self.released) as usize, self.coming.index());
+        self.batches.iter_mut().enumerate().take(whole + 1).map(move |(position, open)| {
+            let come = if position < whole { open.batch.packets.len() } else { rest };
+            (&mut open.batch, come)
+        })
+    }
+
+    /// Notes that a packet has become one more thing to be done with.
+    pub fn split(&mut self, ticket: Ticket) {
+        self.open(ticket).left += 1;
+    }
+
     #[inline]
     pub fn batch(&mut self, ticket: Ticket) -> &mut Batch {
         &mut self.open(ticket).batch

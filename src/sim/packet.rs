@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use super::framed::Framed;
 use super::journey::Journey;
 use super::ports::PortId;
 use super::rig::Link;
@@ -22,11 +23,13 @@ pub enum Verdict {
     TtlExpired,
     Denied,
     NoRoute,
+    /// By a P4 program.
+    Dropped,
     BufferFull,
 }
 
 impl Verdict {
-    pub const DROPS: [Verdict; 8] = [
+    pub const DROPS: [Verdict; 9] = [
         Self::QueueFull,
         Self::NotIp,
         Self::Malformed,
@@ -34,6 +37,7 @@ impl Verdict {
         Self::TtlExpired,
         Self::Denied,
         Self::NoRoute,
+        Self::Dropped,
         Self::BufferFull,
     ];
 
@@ -47,6 +51,7 @@ impl Verdict {
             Self::TtlExpired => "ttl_expired",
             Self::Denied => "denied",
             Self::NoRoute => "no_route",
+            Self::Dropped => "dropped",
             Self::BufferFull => "buffer_full",
         }
     }
@@ -202,6 +207,8 @@ pub struct Batch {
     /// The ways of its watched packets.
     pub journeys: Vec<Journey>,
     pub mismatches: Vec<Mismatch>,
+    /// Empty unless the pipeline has its own parser.
+    pub framed: Framed,
 }
 
 impl Batch {
@@ -213,6 +220,7 @@ impl Batch {
             packets: self.packets,
             records: self.records,
             crossings: self.crossings,
+            framed: self.framed,
             ..Self::default()
         }
     }
@@ -237,6 +245,9 @@ impl Batch {
     #[inline]
     pub fn arrive(&mut self, index: usize, link: &Link, first_bit: Time) {
         (self.packets[index].pipe, self.packets[index].arrive) = (link.pipe, first_bit.cycle());
+        if let Some(came) = self.framed.came.get_mut(index) {
+            *came = first_bit.cycle();
+        }
         if let Some(crossing) = self.crossings.get_mut(index) {
             (crossing.ingress, crossing.first_bit) = (link.port, first_bit);
         }
@@ -261,7 +272,8 @@ impl Batch {
     /// The cycle in which the forwarded packet `index` left its port, or in pipeline scope its deparser.
     #[inline]
     pub fn left(&self, index: usize) -> Cycle {
-        self.crossings.get(index).map_or(self.packets[index].depart, |crossing| crossing.sent.cycle())
+        let deparsed = self.packets[index].depart + self.framed.egress_cycles;
+        self.crossings.get(index).map_or(deparsed, |crossing| crossing.sent.cycle())
     }
 
     /// The cycle in which packet `index` began each pass. In pipeline scope they are `loop_cycles` apart.

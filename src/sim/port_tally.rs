@@ -1,5 +1,6 @@
 //! The counters of the ports and the buffer, in switch scope.
 
+use super::framed::Sending;
 use super::histogram::Histogram;
 use super::packet::{Batch, Verdict};
 use super::ports::{Ports, Speed, bytes_on_wire};
@@ -58,9 +59,8 @@ impl PortTally {
     }
 
     pub fn add(&mut self, batch: &Batch) {
-        for ((packet, crossing), frame) in batch.packets.iter().zip(&batch.crossings).zip(&batch.frames.list)
-        {
-            let (bytes, ingress) = (frame.wire_bytes, crossing.ingress.index());
+        for (index, (packet, crossing)) in batch.packets.iter().zip(&batch.crossings).enumerate() {
+            let (bytes, ingress) = (batch.frames.list[index].wire_bytes, crossing.ingress.index());
             self.ports[ingress].received += 1;
             self.ports[ingress].received_bytes += u64::from(bytes);
             self.last_in = self.last_in.max(crossing.first_bit + self.speeds[ingress].slot(bytes));
@@ -70,21 +70,36 @@ impl PortTally {
                 u64::from(packet.passes.saturating_sub(1)) * bytes_on_wire(bytes);
 
             let Some(egress) = crossing.egress else { continue };
-            let port = &mut self.ports[egress.index()];
-            port.most_cells = port.most_cells.max(crossing.fill.queue_cells);
-            if packet.verdict != Verdict::Forward {
-                port.dropped += 1;
-                continue;
+            if batch.framed.is_in_use() {
+                for copy in batch.framed.fates.leaving(index) {
+                    let bytes = batch.framed.fates.departures[copy].wire_bytes;
+                    self.add_sending(batch.framed.sendings[copy], bytes, crossing.first_bit);
+                }
+            } else {
+                let sent = (packet.verdict == Verdict::Forward).then_some(crossing.sent);
+                self.add_sending(
+                    Sending { port: egress, queue_cells: crossing.fill.queue_cells, sent },
+                    bytes,
+                    crossing.first_bit,
+                );
             }
-            port.sent += 1;
-            port.sent_bytes += u64::from(bytes);
-            port.wire_bytes += bytes_on_wire(bytes);
-            self.first_out = Some(self.first_out.map_or(crossing.sent, |first| first.min(crossing.sent)));
-            self.last_out = self.last_out.max(crossing.sent + self.speeds[egress.index()].slot(bytes));
-            let latency = (crossing.sent - crossing.first_bit).times(LATENCY_STEPS).cycle().0;
-            self.latency.add(latency);
-            self.least_latency = self.least_latency.min(latency);
         }
+    }
+
+    /// Counts a frame of so many `bytes`, whose packet began to come in at `first_bit`.
+    #[inline]
+    fn add_sending(&mut self, sending: Sending, bytes: u32, first_bit: Time) {
+        let port = &mut self.ports[sending.port.index()];
+        port.most_cells = port.most_cells.max(sending.queue_cells);
+        let Some(sent) = sending.sent else { return port.dropped += 1 };
+        port.sent += 1;
+        port.sent_bytes += u64::from(bytes);
+        port.wire_bytes += bytes_on_wire(bytes);
+        self.first_out = Some(self.first_out.map_or(sent, |first| first.min(sent)));
+        self.last_out = self.last_out.max(sent + self.speeds[sending.port.index()].slot(bytes));
+        let latency = (sent - first_bit).times(LATENCY_STEPS).cycle().0;
+        self.latency.add(latency);
+        self.least_latency = self.least_latency.min(latency);
     }
 
     /// The time over which rates are taken: that of receiving or that of sending, whichever is longer.

@@ -22,6 +22,7 @@ pub struct Reader<'a> {
     timing: Option<Timing<'a>>,
     /// The number of the next packet.
     first: u64,
+    egress_cycles: u64,
     /// Once there are no more batches: whether it was stopped early, or why it failed.
     end: Option<Result<bool>>,
 }
@@ -46,6 +47,7 @@ impl<'a> Reader<'a> {
             offer: Offer::new(rig, machine.chip),
             timing,
             first: 0,
+            egress_cycles: machine.egress_cycles(),
             end: None,
         }
     }
@@ -68,6 +70,9 @@ impl<'a> Reader<'a> {
         self.parser.parse(&mut batch);
         batch.prepare_records(self.machine.recorded.len());
         plan_passes(&mut batch, self.machine);
+        if self.machine.framing.is_some() {
+            batch.framed.reset(batch.packets.len(), self.egress_cycles);
+        }
         self.offer.time(&mut batch);
         if let Some(timing) = &mut self.timing {
             timing.admit(&mut batch);
@@ -86,6 +91,14 @@ impl<'a> Reader<'a> {
 
 /// Gives each packet that the parser accepts the passes that it needs. The engines go by these alone.
 fn plan_passes(batch: &mut Batch, machine: &Machine) {
+    if machine.framing.is_some() {
+        // Its own parser takes every frame. The standard one only finds the address for the reports.
+        let passes = machine.mapping.most_passes().min(u8::MAX.into()) as u8;
+        for packet in &mut batch.packets {
+            (packet.verdict, packet.passes) = (Verdict::Forward, passes);
+        }
+        return;
+    }
     let passes = Family::BOTH.map(|family| machine.mapping.passes(family.into()) as u8);
     for packet in &mut batch.packets {
         if let (Verdict::Forward, Some(family)) = (packet.verdict, packet.family) {

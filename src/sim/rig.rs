@@ -87,7 +87,7 @@ impl Rig {
     pub fn new(machine: &Machine, offering: Offering, egress: Option<Egress>) -> Result<Self> {
         let chip = machine.chip;
         let ports = Ports::new(chip);
-        let recirculates = machine.mapping.most_passes() > 1;
+        let recirculates = machine.mapping.most_passes() > 1 || machine.loops();
         if recirculates && egress.is_some() && ports.recirculation_gbps.contains(&0.0) {
             return Err(Error::input(format!(
                 "the program recirculates, and {} has no port for that; --set recirculation_ports or loopback_ports",
@@ -95,7 +95,22 @@ impl Rig {
             )));
         }
         let mut links = Vec::new();
-        if let Some(number) = offering.ingress_port {
+        if let Some(field) =
+            machine.framing.and_then(|framing| framing.queue_fields.first()).filter(|_| egress.is_some())
+        {
+            return Err(Error::input(format!(
+                "a program that reads `{field}` is not supported from port to port, since it runs before its \
+                 packets are queued; in pipeline scope the queues are empty"
+            )));
+        }
+        if let Some(mut number) = offering.ingress_port {
+            // A P4 program may be told of a port that the chip lacks, such as its CPU's.
+            if machine.framing.is_some()
+                && egress.is_none()
+                && (number as usize) < machine.pipeline.hops.names().len()
+            {
+                number %= chip.pipes * chip.ports;
+            }
             let port = ports.named(number, "--ingress-port")?;
             links.push(Link { pipe: port.pipe, port: port.id, speed: port.speed });
         } else if egress.is_some() {

@@ -1,6 +1,6 @@
 //! The counters of a run, taken from what became of each packet.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +14,7 @@ use super::time::Cycle;
 use crate::chip::Core;
 use crate::compile::Plan;
 use crate::fib::{Family, NextHop};
+use crate::pipeline::Abandoned;
 
 /// How many mismatches are kept as examples.
 const EXAMPLES: usize = 5;
@@ -81,7 +82,7 @@ pub struct Tally {
     pub last_arrival: Cycle,
     /// For each verdict, its packets.
     pub verdicts: [u64; Verdict::DROPS.len() + 1],
-    /// For each processor (RMT has one) and family, the packets that ran the program.
+    /// For each processor (RMT has one) and class, the packets that ran it.
     pub ran: Vec<[u64; 2]>,
     /// For each number of passes and family, those of them that were dropped after so many.
     cut_short: Vec<[u64; 2]>,
@@ -102,6 +103,9 @@ pub struct Tally {
     pub latency: Histogram,
     /// The cycles that packets spent in the pipes' queues, summed.
     pub queued_cycles: u128,
+    /// Of a pipeline with its own parser: the frames for each of its ports, and the packets given up.
+    pub departures: Vec<u64>,
+    pub abandoned: BTreeMap<Abandoned, u64>,
     pub mismatches: u64,
     pub examples: Vec<Mismatch>,
     /// `None` in pipeline scope.
@@ -153,7 +157,11 @@ impl Tally {
                 self.queued_cycles += u128::from(packet.enter - packet.arrive);
                 self.queues[pipe].join(packet.arrive, packet.enter);
             }
-            self.add_work(packet, span);
+            if batch.framed.is_in_use() {
+                self.add_fate(batch, index, span);
+            } else {
+                self.add_work(packet, span);
+            }
             if packet.verdict == Verdict::Forward {
                 self.martians += u64::from(packet.martian);
                 self.latency.add(batch.left(index) - packet.arrive);
@@ -175,16 +183,37 @@ impl Tally {
         self.examples.extend(batch.mismatches.iter().take(EXAMPLES - self.examples.len()));
     }
 
+    fn add_fate(&mut self, batch: &Batch, index: usize, span: Option<u64>) {
+        let (packet, fates) = (&batch.packets[index], &batch.framed.fates);
+        let ([ingress, egress], has_egress) = (fates.list[index].trips, batch.framed.egress_cycles > 0);
+        let ran = &mut self.ran[usize::from(packet.processor)];
+        (ran[0], ran[1]) = (ran[0] + u64::from(ingress), ran[1] + if has_egress { egress.into() } else { 0 });
+        self.hold_processor(packet, span);
+        if let Some(why) = fates.list[index].abandoned {
+            *self.abandoned.entry(why).or_default() += 1;
+        }
+        for departure in fates.departures[fates.leaving(index)].iter().filter(|_| !packet.cut_short) {
+            self.departures.resize(self.departures.len().max(usize::from(departure.port) + 1), 0);
+            self.departures[usize::from(departure.port)] += 1;
+            self.cycles = self.cycles.max(packet.depart.0 + batch.framed.egress_cycles + 1);
+        }
+    }
+
+    #[inline]
+    fn hold_processor(&mut self, packet: &Packet, span: Option<u64>) {
+        if let Some(span) = span {
+            let crowd = usize::from(packet.processor) * self.queues.len() + usize::from(packet.pipe);
+            self.processors[crowd].join(packet.enter, packet.enter + span);
+        }
+    }
+
     /// `span` is the time that a packet spends on a dRMT processor.
     #[inline]
     fn add_work(&mut self, packet: &Packet, span: Option<u64>) {
         let Some(family) = packet.family.filter(|_| packet.passes > 0) else { return };
         let (processor, made) = (usize::from(packet.processor), usize::from(packet.passes));
         self.ran[processor][family as usize] += 1;
-        if let Some(span) = span {
-            let crowd = &mut self.processors[processor * self.queues.len() + usize::from(packet.pipe)];
-            crowd.join(packet.enter, packet.enter + span);
-        }
+        self.hold_processor(packet, span);
         if packet.cut_short {
             self.cut_short.resize(self.cut_short.len().max(made + 1), [0; 2]);
             self.cut_short[made][family as usize] += 1;

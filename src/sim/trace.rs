@@ -17,11 +17,12 @@ use super::time::Time;
 use crate::base::Result;
 use crate::chip::Core;
 use crate::compile::Plan;
+use crate::pipeline::Framing;
 
 pub const TARGET: &str = "rmtsim::timeline";
 
 /// The kinds of place, in the order in which a packet meets them.
-pub const UNITS: [&str; 11] = [
+pub const UNITS: [&str; 12] = [
     "ingress port",
     "queue",
     "parser",
@@ -32,6 +33,7 @@ pub const UNITS: [&str; 11] = [
     "recirculation",
     "traffic manager",
     "egress queue",
+    "egress pipeline",
     "egress port",
 ];
 
@@ -63,6 +65,10 @@ pub fn stays<'a>(machine: &Machine, batch: &Batch, index: usize, visits: &'a [Vi
     } else if packet.enter > packet.arrive {
         stay("queue", None, 0, packet.arrive.0, packet.enter - packet.arrive, Vec::new());
     }
+    let in_egress = |visit: &&Visit| {
+        machine.framing.is_some() && machine.mapping.lowered.ops[visit.task.op].runs_for(Framing::EGRESS)
+    };
+    let (of_egress, visits): (Vec<&Visit>, Vec<&Visit>) = visits.iter().partition(in_egress);
     let mut cycle = 0;
     for (pass, enter) in (0..).zip(batch.entries(index, machine.loop_cycles())) {
         if pass > 0 && !batch.crossings.is_empty() {
@@ -74,15 +80,16 @@ pub fn stays<'a>(machine: &Machine, batch: &Batch, index: usize, visits: &'a [Vi
             Plan::Stages { delays, .. } => {
                 for (stage, &delay) in (0..).zip(delays) {
                     let time = pass as u32 * delays.len() as u32 + stage;
-                    let here = visits.iter().filter(|visit| visit.task.time == time).collect();
+                    let here = visits.iter().copied().filter(|visit| visit.task.time == time).collect();
                     cycle = stay("stage", Some(stage), pass, cycle, delay.into(), here);
                 }
             }
             &Plan::Schedule { span, .. } => {
                 let processor = Some(packet.processor.into());
-                cycle = stay("processor", processor, pass, cycle, span.into(), visits.iter().collect());
+                let visits = if pass == 0 { &visits[..] } else { &[] };
+                cycle = stay("processor", processor, pass, cycle, span.into(), visits.to_vec());
                 let cycles = if let Core::Drmt(drmt) = chip.core { drmt.match_cycles.into() } else { 0 };
-                for visit in visits.iter().filter(|visit| visit.probe.is_some()) {
+                for &visit in visits.iter().filter(|visit| visit.probe.is_some()) {
                     let table = machine.mapping.lowered.ops[visit.task.op].table();
                     let cluster = table.map(|table| machine.mapping.pieces[table][visit.task.piece].unit);
                     stay("cluster", cluster, pass, visit.cycle, cycles, vec![visit]);
@@ -90,6 +97,16 @@ pub fn stays<'a>(machine: &Machine, batch: &Batch, index: usize, visits: &'a [Vi
             }
         }
         cycle = stay("deparser", None, pass, cycle, chip.deparser_cycles.into(), Vec::new());
+    }
+    if !of_egress.is_empty() {
+        stay(
+            "egress pipeline",
+            None,
+            packet.passes.saturating_sub(1).into(),
+            cycle,
+            batch.framed.egress_cycles,
+            of_egress,
+        );
     }
     stays
 }
@@ -188,7 +205,8 @@ impl Sink for Tracer {
             let enter = if packet.verdict == Verdict::QueueFull { arrive } else { packet.enter.0 };
             let journey = journeys.next_if(|journey| journey.index == index);
             let wanted = self.watch.packets.contains(&number) && self.watch.cycles.contains(&enter);
-            let shown = (journey.is_some() || packet.passes == 0) && self.watch.take(number, enter);
+            let shown = (journey.is_some() || packet.passes == 0 || machine.framing.is_some())
+                && self.watch.take(number, enter);
             self.left_out += u64::from(wanted && !shown);
 
             let queue = &mut self.queues[pipe];

@@ -48,6 +48,11 @@ impl<'a> Verifier<'a> {
         Self { plain: Plain::new(pipeline), routes, scratch: Scratch::default() }
     }
 
+    /// The judge of a pipeline that has its own parser, which is checked trip by trip.
+    pub fn into_interpreter(self) -> Interpreter<'a> {
+        self.plain.interpreter.without_counters()
+    }
+
     /// Whether a packet's answer may depend on the packets before it.
     pub fn is_stateful(&self) -> bool {
         let pipeline = self.plain.pipeline;

@@ -4,11 +4,10 @@ use super::journey::{Probe, Visit};
 use super::machine::{Effects, Machine, Task};
 use super::packet::Batch;
 use super::parser::read_field;
-use crate::base::bits::mask;
 use crate::compile::Action;
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
-use crate::pipeline::{ClassId, Field, Key, TableKind};
+use crate::pipeline::{ClassId, Field, Key, Modify, Reg, TableKind};
 
 /// A packet's values on its way.
 pub struct Walk {
@@ -29,6 +28,21 @@ impl Walk {
         Self { class, pipe: packet.pipe.into(), values, visits: watched.then(Vec::new) }
     }
 
+    /// Starts a trip through `class`, with the `registers` of the pipeline's own parser.
+    pub fn of_trip(machine: &Machine, class: ClassId, registers: &[u64], watched: bool) -> Self {
+        let mut values = registers.to_vec();
+        values.resize(machine.mapping.lowered.values.len(), 0);
+        Self { class, pipe: 0, values, visits: watched.then(Vec::new) }
+    }
+
+    /// Writes the trip's `outputs` into its `registers`, once every task is done.
+    pub fn end_trip(&self, machine: &Machine, outputs: &[Reg], registers: &mut [u64]) {
+        let answer = machine.mapping.lowered.answer(self.class);
+        for (reg, wire) in outputs.iter().zip(answer.iter().flat_map(|answer| &answer.recorded)) {
+            registers[reg.0] = wire.read_word(&self.values);
+        }
+    }
+
     pub fn perform(
         &mut self,
         task: Task,
@@ -42,32 +56,31 @@ impl Walk {
         if !op.runs_for(self.class) {
             return;
         }
-        let active = op.when.iter().all(|test| test.holds(values));
+        let active = op.compute(values, &lowered.values);
         let mut probe = None;
         match &op.action {
-            Action::Alu { result, value, otherwise } => {
-                let value = if active { value.evaluate(values) } else { otherwise.read(values) as u64 };
-                values[result.0] = value & mask(lowered.values[result.0].bits);
-            }
-            Action::Lookup { table, key: wire, operand, hit, data, .. } => {
+            Action::Alu { .. } => {}
+            Action::Lookup { table, key: wire, operand, update, hit, data, .. } => {
                 let (memory, shape) = (&memories[table.index()], &lowered.tables[*table].shape);
                 let mut key = [0; Key::LIMBS];
                 wire.read_limbs(values, &mut key);
                 let slots = &machine.mapping.pieces[*table][task.piece].slots;
                 let slot = (active && values[hit.0] == 0).then(|| memory.find_among(&key, slots)).flatten();
-                let mut rows = &memory.data;
-                if let (Some(slot), TableKind::Stateful(modify)) = (slot, shape.kind) {
-                    let state = &mut effects.state[*table][self.pipe];
-                    let old = state.get(slot as usize, 0);
-                    state.set(
-                        slot as usize,
-                        [modify.apply(old, operand.read(values) as u64, shape.data_bits())],
-                    );
-                    rows = state;
-                }
                 if let Some(row) = slot.or((task.piece == 0).then(|| memory.miss())) {
                     values[hit.0] = slot.is_some().into();
-                    data.iter().zip(rows.row(row as usize)).for_each(|(reg, value)| values[reg.0] = value);
+                    data.iter()
+                        .zip(memory.data.row(row as usize))
+                        .for_each(|(reg, value)| values[reg.0] = value);
+                }
+                if let (Some(slot), TableKind::Stateful(modify)) = (slot, shape.kind) {
+                    let (state, slot) = (&mut effects.state[*table][self.pipe], slot as usize);
+                    values[data[0].0] = match modify {
+                        Modify::Exchange => state.get(slot, 0),
+                        _ => modify.change_row(state, slot, operand.read(values)),
+                    };
+                    if let Some(update) = update {
+                        state.set(slot, [update.evaluate(values, &lowered.values)]);
+                    }
                 }
                 effects.lookups[*table] += u64::from(active && task.piece == 0);
                 effects.hits[*table][task.piece] += u64::from(slot.is_some());

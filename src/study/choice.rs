@@ -2,11 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use super::tune::Search;
+use super::search::Search;
 use crate::base::names::unknown;
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib};
+use crate::p4::P4Program;
 use crate::programs::{BUILTINS, Front, Params, ProgramFile, Recipe};
 
 /// The `--family` flag.
@@ -32,6 +33,7 @@ impl Families {
 pub enum Choice {
     Schemes(Recipe),
     File(ProgramFile),
+    P4(Box<P4Program>),
     /// Whichever design a search finds best.
     Auto(Search),
 }
@@ -46,6 +48,9 @@ impl Choice {
             }
             Err(_) if name.split('+').any(|part| part.trim() == "auto") => {
                 Err(Error::input("`auto` cannot be half of a pair; alone, it chooses for each family"))
+            }
+            Err(_) if P4Program::is_named_by(Path::new(name)) => {
+                Ok(Self::P4(Box::new(P4Program::read(Path::new(name))?)))
             }
             Err(_) if Path::new(name).is_file() || name.contains(['.', '/']) || name == "-" => {
                 ProgramFile::read(Path::new(name), params).map(Self::File)
@@ -73,6 +78,7 @@ impl Choice {
         match self {
             Self::Schemes(recipe) => recipe.name(),
             Self::File(file) => file.name(),
+            Self::P4(program) => program.name(),
             Self::Auto(_) => "auto",
         }
     }
@@ -82,6 +88,7 @@ impl Choice {
         match self {
             Self::Schemes(recipe) => recipe.param_names(),
             Self::File(file) => file.param_names(),
+            Self::P4(_) => Vec::new(),
             Self::Auto(_) => {
                 let recipes =
                     BUILTINS.iter().filter_map(|scheme| Recipe::named(scheme.name, Params::default()).ok());
@@ -98,6 +105,7 @@ impl Choice {
                 params.0.insert(name.to_owned(), value.to_owned());
             }
             Self::File(file) => *file = file.with_param(name, value)?,
+            Self::P4(_) => {}
         }
         Ok(changed)
     }
@@ -109,7 +117,20 @@ impl Choice {
 
     /// The files that it reads besides its own.
     pub fn inputs(&self) -> Vec<PathBuf> {
-        if let Self::File(file) = self { file.inputs() } else { Vec::new() }
+        match self {
+            Self::File(file) => file.inputs(),
+            Self::P4(program) => program.inputs().to_vec(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it takes entries from the routing table.
+    pub fn uses_routes(&self) -> bool {
+        match self {
+            Self::File(file) => file.uses_routes(),
+            Self::P4(program) => !program.families().is_empty(),
+            _ => true,
+        }
     }
 
     /// The families that it can run on.
@@ -117,6 +138,8 @@ impl Choice {
         let mut families = match self {
             Self::Schemes(recipe) => recipe.families(),
             Self::File(file) => file.families().to_vec(),
+            Self::P4(program) if self.uses_routes() => program.families(),
+            Self::P4(_) => Family::BOTH.to_vec(),
             Self::Auto(search) => search.families(),
         };
         families.sort();
@@ -137,7 +160,7 @@ impl Choice {
             (None, Some(held), _) => held.clone(),
             (None, None, Self::Schemes(recipe)) => recipe.usual_families(),
             (None, None, Self::File(_)) => supported.clone(),
-            (None, None, Self::Auto(_)) => supported.iter().copied().take(1).collect(),
+            (None, None, Self::Auto(_) | Self::P4(_)) => supported.iter().copied().take(1).collect(),
         };
         match (families.iter().find(|family| !supported.contains(family)), held) {
             (Some(&family), _) => Err(crate::programs::unsupported(self.name(), family)),

@@ -8,14 +8,17 @@ use crate::base::text::counted;
 use crate::chip::{Chip, Core};
 use crate::compile::{Action, Footprint, LoweredTable, Mapping, Outcome, Plan};
 use crate::fib::Family;
-use crate::pipeline::TableKind;
+use crate::pipeline::{Modify, TableKind};
 use crate::programs::Built;
 
 pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
     let (chip, is_router) = (job.chip, built.pipeline.router.is_some());
     let mapping = mapping(outcome, built, chip);
     let auto = matches!(job.choice, Choice::Auto(_));
-    let notes = if is_router { advice::notes(&mapping, &job.fib.hops, chip, auto) } else { Vec::new() };
+    let mut notes = built.notes.clone();
+    if is_router {
+        notes.extend(advice::notes(&mapping, &job.fib.hops, chip, auto));
+    }
     Report {
         schema: SCHEMA,
         chip: chip.name.clone(),
@@ -47,7 +50,7 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
 }
 
 fn routes(job: &Job, is_router: bool) -> record::Routes {
-    if matches!(job.choice, Choice::File(file) if !file.uses_routes() && !is_router) {
+    if !job.choice.uses_routes() && !is_router {
         return record::Routes::default();
     }
     let of = |family| if job.families.contains(&family) { job.fib.routes(family) } else { &[] };
@@ -159,6 +162,8 @@ fn tables(built: &Built, mapping: &Mapping) -> Vec<record::Table> {
             TableKind::Hashed => "exact",
             TableKind::Ternary => "ternary",
             TableKind::Bucketed { .. } => "bucketed",
+            TableKind::Stateful(Modify::Count) => "counter",
+            TableKind::Stateful(Modify::Meter) => "meter",
             TableKind::Stateful(_) => "register",
             TableKind::Selector { .. } => "selector",
         };

@@ -129,6 +129,7 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
     let reasons = Verdict::DROPS.into_iter().filter(|verdict| match verdict {
         Verdict::BufferFull => switch.is_some(),
         Verdict::Denied => !pipeline.sections.is_empty(),
+        Verdict::Dropped => machine.framing.is_some(),
         _ => true,
     });
     let paths = tally.paths.iter().map(|(&path, &packets)| (path, packets));
@@ -165,6 +166,11 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
         updates: None,
         switch,
         ecmp: machine.group.map(|_| sections::balance(&pipeline.hops, paths)),
+        p4_ports: machine.framing.map(|_| {
+            let ports =
+                (0..).zip(&tally.departures).map(|(port, &frames)| record::PortFrames { port, frames });
+            ports.filter(|port| port.frames > 0).collect()
+        }),
     }
 }
 

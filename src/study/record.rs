@@ -216,6 +216,15 @@ pub struct Run {
     pub switch: Option<Switch>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ecmp: Option<Balance>,
+    /// The ports that a P4 program sent frames to.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub p4_ports: Option<Vec<PortFrames>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct PortFrames {
+    pub port: u32,
+    pub frames: u64,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Instant;
 
 use super::design::Design;
 use super::port_options::PortOptions;
 use super::record::Report;
+use super::watcher::Watcher;
 use super::{measured, parallel, port_use, record};
 use crate::base::cpu::Vectors;
 use crate::base::text::counted;
@@ -16,9 +16,9 @@ use crate::base::{Error, Result};
 use crate::compile::Outcome;
 use crate::fib::{Family, Fib, Prefix, RouteMap, Update, Updates};
 use crate::memory;
-use crate::pipeline::Rows;
-use crate::sim::{Controller, Engine, Load, Machine, Progress, Setup, Sink, Verifier, Watch, simulate};
-use crate::traffic::{Aimed, Probe, Source, Synthetic, generate, open_trace};
+use crate::pipeline::{Modify, Rows, Table, TableKind};
+use crate::sim::{Controller, Engine, Load, Machine, Setup, Sink, Verifier, Watch, simulate};
+use crate::traffic::{Aimed, Probe, Source, Synthetic, generate, one_frame, open_trace};
 
 /// Where packets come from.
 #[derive(Debug, Clone)]
@@ -29,34 +29,10 @@ pub enum Traffic {
     Synthetic(Synthetic),
     /// One packet.
     One(Probe),
+    /// One Ethernet frame.
+    Frame(Vec<u8>),
     /// This many packets, aimed at the updates' prefixes as they change.
     AtUpdates(u64),
-}
-
-/// The outside world of long work: it can be followed, and stopped.
-#[derive(Clone, Copy)]
-pub struct Watcher<'a> {
-    pub stop: &'a AtomicBool,
-    pub progress: &'a Progress<'a>,
-}
-
-impl Watcher<'_> {
-    /// Whether the work has been asked to stop.
-    pub fn stopped(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
-    }
-
-    /// The same, but told nothing.
-    pub fn quiet(self) -> Self {
-        Self { progress: &|_, _| {}, ..self }
-    }
-}
-
-impl Default for Watcher<'_> {
-    fn default() -> Self {
-        static NEVER: AtomicBool = AtomicBool::new(false);
-        Self { stop: &NEVER, progress: &|_, _| {} }
-    }
 }
 
 #[derive(Clone)]
@@ -101,8 +77,29 @@ impl Default for RunOptions<'_> {
 /// What a run leaves.
 pub struct Ran {
     pub report: Report,
-    /// Each register table's name, and each pipe's entries followed by its default.
-    pub registers: Vec<(String, Vec<Rows>)>,
+    pub registers: Vec<StateDump>,
+}
+
+/// What a stateful table holds in the end.
+pub struct StateDump {
+    /// One for each of its fields that is worth showing, from the first.
+    pub names: Vec<String>,
+    /// Each pipe's entries, followed by its default.
+    pub copies: Vec<Rows>,
+}
+
+impl StateDump {
+    fn of(table: &Table, copies: Vec<Rows>) -> Option<Self> {
+        let names = match table.kind {
+            TableKind::Stateful(Modify::Meter) => return None,
+            TableKind::Stateful(Modify::Count) => {
+                table.fields.iter().map(|field| format!("{}.{}", table.name, field.name)).collect()
+            }
+            TableKind::Stateful(_) => vec![table.name.clone()],
+            _ => return None,
+        };
+        Some(Self { names, copies })
+    }
 }
 
 impl Design {
@@ -112,7 +109,7 @@ impl Design {
         let mut report = self.report.clone();
         let Outcome::Fits(mapping) = &self.outcome else { return Ok(Ran { report, registers: Vec::new() }) };
         let (started, pipeline) = (Instant::now(), &self.built.pipeline);
-        let families = &pipeline.families();
+        let families = &self.families;
         let machine = Machine::new(&self.chip, pipeline, mapping);
         let egress = options.ports.egress(&machine, &mut report.warnings)?;
         let offering = options.ports.offering(options.load, report.seed);
@@ -122,7 +119,8 @@ impl Design {
             true => all_updates.into(),
             false => all_updates.iter().copied().filter(loaded).collect(),
         };
-        let mut source = open(options, fib, families, &updates, self.chip.clock_ghz, report.seed)?;
+        let mut source =
+            open(options, fib, families, &self.aims, &updates, self.chip.clock_ghz, report.seed)?;
 
         (options.watcher.progress)("loading the memories", 0.0);
         let (memories, verifier) = thread::scope(|scope| {
@@ -193,10 +191,15 @@ impl Design {
             report.notes.extend(advice(&run));
             report.warnings.extend(martian_warning(outcome.tally.martians));
         }
+        for (why, &packets) in &outcome.tally.abandoned {
+            report.warnings.push(format!("gave up {}, as {}", counted(packets, "packet"), why.reason()));
+        }
         report.run = Some(run);
-        let registers =
-            mapping.lowered.tables.iter().map(|table| table.name.clone()).zip(outcome.effects.state);
-        Ok(Ran { report, registers: registers.filter(|table| !table.1.is_empty()).collect() })
+        let tables = pipeline.tables.iter().zip(outcome.effects.state);
+        Ok(Ran {
+            report,
+            registers: tables.filter_map(|(table, copies)| StateDump::of(table, copies)).collect(),
+        })
     }
 }
 
@@ -204,6 +207,7 @@ fn open(
     options: &RunOptions,
     fib: &Fib,
     families: &[Family],
+    aims: &[Prefix],
     updates: &[Update],
     clock_ghz: f64,
     seed: u64,
@@ -219,11 +223,15 @@ fn open(
             let mut prefixes: Vec<Prefix> = loaded.collect();
             // A program with its own entries may serve a family of which the table has nothing.
             if prefixes.is_empty() {
+                prefixes.extend(aims);
+            }
+            if prefixes.is_empty() {
                 prefixes.extend(families.iter().map(|&family| Prefix::new(family, 0, 0)));
             }
             generate(prefixes.into(), spec)
         }
         Traffic::One(probe) => Ok(probe.source()),
+        Traffic::Frame(bytes) => Ok(one_frame(bytes)),
         &Traffic::AtUpdates(packets) => {
             let prefixes = updates.iter().map(|update| update.prefix).collect();
             Ok(Box::new(Aimed::new(prefixes, options.update_interval as f64 / clock_ghz, packets, seed)))

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use index_vec::IndexVec;
 use serde_json::{Map, Value};
 
-use super::design::Job;
+use super::job::Job;
 use super::router_record::{Balance, GroupUse, Groups, PathUse, Program};
 use crate::chip::{Chip, Core};
 use crate::compile::{Footprint, Mapping};

@@ -11,11 +11,12 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use serde::Serialize;
 
-use super::design::Job;
+use super::job::Job;
 use super::parallel;
 use super::port_use::ratio;
 use super::record::Report;
-use super::run::{RunOptions, Traffic, Watcher};
+use super::run::{RunOptions, Traffic};
+use super::watcher::Watcher;
 use crate::base::Result;
 use crate::compile::Outcome;
 use crate::sim::{

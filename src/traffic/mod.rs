@@ -14,5 +14,5 @@ pub use capture::open_trace;
 pub use frames::{Frame, Frames, Source};
 pub use generate::{FrameSize, Pattern, Synthetic, generate};
 pub use link::{Link, Network};
-pub use probe::Probe;
-pub use write::PcapWriter;
+pub use probe::{Probe, one_frame};
+pub use write::{PcapWriter, as_ethernet};

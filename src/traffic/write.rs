@@ -1,5 +1,6 @@
 //! Writing frames as a pcap file.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::{Link, Network};
@@ -9,6 +10,21 @@ use crate::fib::Family;
 const SNAP_BYTES: usize = 262_144;
 /// Locally administered addresses, for frames that come with none.
 const ADDRESSES: [u8; 12] = [2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1];
+
+/// A frame with an Ethernet header in place of one of another `link`.
+#[inline]
+pub fn as_ethernet(link: Link, data: &[u8]) -> Cow<'_, [u8]> {
+    if link == Link::Ethernet {
+        return data.into();
+    }
+    let (ethertype, at) = match link.network(data) {
+        Network::Ip(Family::Ipv4, at) => (0x0800u16, at),
+        Network::Ip(Family::Ipv6, at) => (0x86dd, at),
+        // The EtherType for local experiments, with the whole frame behind it.
+        Network::Other => (0x88b5, 0),
+    };
+    [&ADDRESSES[..], &ethertype.to_be_bytes(), &data[at..]].concat().into()
+}
 
 /// Writes a pcap file of Ethernet frames, with times in nanoseconds.
 pub struct PcapWriter<W: Write> {
@@ -27,31 +43,17 @@ impl<W: Write> PcapWriter<W> {
     /// Writes one frame. One of another link type gets an Ethernet header in place of its own.
     pub fn write(&mut self, link: Link, data: &[u8], wire_bytes: u32, time_ns: u64) -> io::Result<()> {
         let missing = (wire_bytes as usize).saturating_sub(data.len());
-        if link == Link::Ethernet {
-            return self.record(&[], data, missing, time_ns);
-        }
-        let (ethertype, at) = match link.network(data) {
-            Network::Ip(Family::Ipv4, at) => (0x0800u16, at),
-            Network::Ip(Family::Ipv6, at) => (0x86dd, at),
-            // The EtherType for local experiments, with the whole frame behind it.
-            Network::Other => (0x88b5, 0),
-        };
-        let mut header = [0; 14];
-        header[..12].copy_from_slice(&ADDRESSES);
-        header[12..].copy_from_slice(&ethertype.to_be_bytes());
-        self.record(&header, &data[at..], missing, time_ns)
+        self.record(&as_ethernet(link, data), missing, time_ns)
     }
 
     #[inline]
-    fn record(&mut self, header: &[u8], data: &[u8], missing: usize, time_ns: u64) -> io::Result<()> {
-        let wire = (header.len() + data.len()) as u64 + missing as u64;
-        let data = &data[..data.len().min(SNAP_BYTES - header.len())];
-        let words =
-            [time_ns / 1_000_000_000, time_ns % 1_000_000_000, (header.len() + data.len()) as u64, wire];
+    fn record(&mut self, data: &[u8], missing: usize, time_ns: u64) -> io::Result<()> {
+        let wire = data.len() as u64 + missing as u64;
+        let data = &data[..data.len().min(SNAP_BYTES)];
+        let words = [time_ns / 1_000_000_000, time_ns % 1_000_000_000, data.len() as u64, wire];
         self.out.write_all(
             words.map(|word| u32::try_from(word).unwrap_or(u32::MAX).to_le_bytes()).as_flattened(),
         )?;
-        self.out.write_all(header)?;
         self.out.write_all(data)
     }
 

@@ -38,7 +38,7 @@ pub fn check(mapping: &Mapping, chip: &Chip, latency: &Latency) -> Finding {
     let makers = lowered.makers();
     for (index, (op, at)) in lowered.ops.iter().zip(&mapping.moments).enumerate() {
         let culprit = || Culprit::Named(lowered.describe(index));
-        let levels = if op.table().is_some() { 0..=0 } else { 1..=chip.alu_depth };
+        let levels = if op.matches() { 0..=0 } else { 1..=chip.alu_depth };
         if !levels.contains(&at.level) {
             return culprit().breaks(Rule::WrongLevel(at.level));
         }

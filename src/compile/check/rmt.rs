@@ -8,7 +8,7 @@ use crate::chip::{Chip, Packing, Rmt};
 use crate::compile::mapping::Mapping;
 use crate::compile::op::{Action, Judge, Need, Op};
 use crate::compile::shape::bytes_touched;
-use crate::pipeline::TableKind;
+use crate::pipeline::{Modify, TableKind};
 
 pub fn check(mapping: &Mapping, chip: &Chip, rmt: &Rmt, stages: u64, passes: &[u64]) -> Finding {
     let lowered = &mapping.lowered;
@@ -77,6 +77,7 @@ struct Used {
     alus: u64,
     instructions: u64,
     stateful_alus: u64,
+    statistics_alus: u64,
     gateways: u64,
     hash_units: u64,
 }
@@ -95,6 +96,7 @@ fn check_limits(mapping: &Mapping, chip: &Chip, rmt: &Rmt) -> Finding {
             ("ALUs", used.alus, rmt.alus),
             ("instructions", used.instructions, rmt.instructions),
             ("stateful ALUs", used.stateful_alus, rmt.stateful_alus),
+            ("statistics ALUs", used.statistics_alus, rmt.statistics_alus),
             ("gateways", used.gateways, rmt.gateways),
             ("hash units", used.hash_units, rmt.hash_units),
         ] {
@@ -121,8 +123,11 @@ fn count_lookups(mapping: &Mapping, chip: &Chip, used: &mut [Used]) {
             used.gateways += behind_gateways + gateways_of(op);
             used.instructions += 1;
             used.alus += shape.fields.iter().map(|&bits| u64::from(bits.div_ceil(32))).sum::<u64>();
-            used.stateful_alus +=
-                u64::from(matches!(shape.kind, TableKind::Stateful(_) | TableKind::Selector { .. }));
+            match shape.kind {
+                TableKind::Stateful(Modify::Count) => used.statistics_alus += 1,
+                TableKind::Stateful(_) | TableKind::Selector { .. } => used.stateful_alus += 1,
+                _ => {}
+            }
             if shape.kind == TableKind::Ternary {
                 used.ternary_tables += 1;
                 used.ternary_key_bytes += u64::from(shape.key_bytes);
@@ -146,6 +151,11 @@ fn count_alu_operations(mapping: &Mapping, used: &mut [Used]) {
         let Action::Alu { result, .. } = &op.action else { continue };
         let (used, bits) =
             (&mut used[at.time as usize % used.len()], u64::from(lowered.values[result.0].bits));
+        if let Some(branch) = op.gateway() {
+            used.gateways += u64::from(branch.compared_bits().div_ceil(44));
+            used.tables += u64::from(branch.compared_bits() > 0);
+            continue;
+        }
         let kept = op.inputs().into_iter().filter(|input| input.need == Need::Kept);
         let mut earlier_writers = kept.filter_map(|input| makers[input.value.0]);
         if !earlier_writers.any(|writer| mapping.moments[writer].time == at.time) {

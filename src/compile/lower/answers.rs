@@ -11,8 +11,13 @@ impl Builder<'_> {
     pub fn answer(&mut self, class: ClassId) {
         let pipeline = self.pipeline;
         self.classes = [class].into_iter().collect();
-        let recorded = pipeline.recorded().into_iter().map(|reg| self.last_value(reg)).collect();
+        let framed = pipeline.framing.as_ref().map(|framing| framing.outputs[class.index()].clone());
+        let registers = framed.unwrap_or_else(|| pipeline.recorded());
+        let recorded = registers.into_iter().map(|reg| self.last_value(reg)).collect();
         self.origin = None;
+        if pipeline.framing.is_some() {
+            return self.out.answers.push(Answer { class, next_hop: Wire::default(), recorded });
+        }
         let mut next_hop = self.read(&pipeline.wire(pipeline.outputs.next_hop));
         if self.chip.next_hop_table {
             next_hop = self.through_next_hop_table(class, next_hop);

@@ -1,16 +1,36 @@
 //! The operations so far, and the values that hold each of the pipeline's registers.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use index_vec::IndexVec;
 
 use crate::chip::{Chip, Core};
-use crate::compile::op::{Action, Computation, Judge, Lowered, LoweredTable, Op, Test, exclusive};
+use crate::compile::op::{Action, Computation, Judge, Lowered, LoweredTable, Op, Test, exclusive, implies};
 use crate::compile::shape::Shape;
-use crate::pipeline::{ClassId, ClassSet, Part, Pipeline, Reg, Register, Table, Wire};
+use crate::pipeline::{ClassId, ClassSet, Part, Pipeline, Reg, Register, Table, TableId, Wire};
 
 /// How many earlier writes of a register a read looks past.
 const MOST_WRITES_SKIPPED: usize = 256;
+
+/// One place where a program touches a register, a counter or a meter.
+pub struct Access {
+    pub origin: usize,
+    pub classes: ClassSet,
+    pub when: Vec<Test>,
+    pub key: Wire,
+    /// The key before any write was looked past.
+    pub plain_key: Wire,
+}
+
+/// All of a table's accesses become the one lookup `op`.
+pub struct State {
+    pub op: usize,
+    pub hit: Reg,
+    pub result: Reg,
+    /// A register's entry after the writes so far.
+    pub current: Wire,
+    pub accesses: Vec<Access>,
+}
 
 pub struct Builder<'a> {
     pub pipeline: &'a Pipeline,
@@ -19,9 +39,13 @@ pub struct Builder<'a> {
     /// For each class, the wire that holds each of the pipeline's registers.
     held: IndexVec<ClassId, Vec<Wire>>,
     /// For each value, the operation that makes it.
-    makers: Vec<Option<usize>>,
+    pub makers: Vec<Option<usize>>,
     /// The values that say whether a lookup hit.
     pub hits: HashSet<Reg>,
+    /// The values that steer control flow.
+    pub steering: HashSet<Reg>,
+    /// The registers, counters and meters that have been touched so far.
+    pub states: BTreeMap<TableId, State>,
     /// What has been computed under no condition, and for which classes.
     computed: HashMap<(ClassSet, Computation), Reg>,
     /// The classes of the operation at hand, and its position in the pipeline.
@@ -33,17 +57,25 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(pipeline: &'a Pipeline, chip: &'a Chip) -> Self {
-        let start = |(reg, register): (usize, &Register)| match reg < pipeline.parsed {
-            true => Wire::of(Reg(reg), register.bits),
-            false => Wire::constant(0, register.bits),
+        let start = |class: ClassId| {
+            let is_input = |reg: Reg| match &pipeline.framing {
+                Some(framing) => framing.inputs[class.index()].contains(&reg),
+                None => reg.0 < pipeline.parsed,
+            };
+            let wire = |(reg, register): (usize, &Register)| match is_input(Reg(reg)) {
+                true => Wire::of(Reg(reg), register.bits),
+                false => Wire::constant(0, register.bits),
+            };
+            pipeline.registers.iter().enumerate().map(wire).collect()
         };
-        let registers: Vec<Wire> = pipeline.registers.iter().enumerate().map(start).collect();
         let unkeyed = |table: &Table| LoweredTable {
             name: table.name.clone(),
             shape: Shape::of(table, &Wire::default()),
         };
         let out = Lowered {
             classes: pipeline.classes.len(),
+            places: pipeline.framing.as_ref().map(|framing| framing.places.clone()).unwrap_or_default(),
+            in_sequence: pipeline.framing.is_some(),
             values: pipeline.registers[..pipeline.parsed].to_vec(),
             tables: pipeline.tables.iter().map(unkeyed).collect(),
             ..Lowered::default()
@@ -52,9 +84,11 @@ impl<'a> Builder<'a> {
             pipeline,
             chip,
             out,
-            held: index_vec::index_vec![registers; pipeline.classes.len()],
+            held: pipeline.classes.indices().map(start).collect(),
             makers: vec![None; pipeline.parsed],
             hits: HashSet::new(),
+            steering: HashSet::new(),
+            states: BTreeMap::new(),
             computed: HashMap::new(),
             classes: pipeline.accepted(),
             origin: None,
@@ -73,7 +107,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn test(&self, wire: Wire, value: u64, equal: bool) -> Test {
-        let judge = if wire.width() == 1 && wire.reads().any(|value| self.hits.contains(&value)) {
+        let judge = if wire.reads().any(|value| self.steering.contains(&value)) {
+            if matches!(self.chip.core, Core::Rmt(_)) { Judge::Flow } else { Judge::Alu }
+        } else if wire.width() == 1 && wire.reads().any(|value| self.hits.contains(&value)) {
             Judge::Table
         } else if self.has_gateways() {
             Judge::Gateway
@@ -92,6 +128,11 @@ impl<'a> Builder<'a> {
     /// make, so that branches which exclude each other need not wait for each other.
     pub fn read_under(&mut self, wire: &Wire, when: &[Test]) -> Wire {
         let wire = self.read(wire);
+        self.seen_under(wire, when)
+    }
+
+    /// The same for a `wire` of values.
+    pub fn seen_under(&self, wire: Wire, when: &[Test]) -> Wire {
         if when.is_empty() {
             return wire;
         }
@@ -113,8 +154,14 @@ impl<'a> Builder<'a> {
     fn before_exclusive_write(&self, part: Part, when: &[Test]) -> Option<Wire> {
         let Part::Bits { reg, low, width } = part else { return None };
         let op = &self.out.ops[self.makers[reg.0]?];
-        let Action::Alu { otherwise, .. } = &op.action else { return None };
-        exclusive(&op.when, when).then(|| otherwise.slice(low, width))
+        let Action::Alu { value, otherwise, .. } = &op.action else { return None };
+        let source = match value {
+            _ if exclusive(&op.when, when) => otherwise,
+            // P4 writes an action as statements in a row, and a chip does them all at once.
+            Computation::Copy(source) if self.pipeline.framing.is_some() && implies(when, &op.when) => source,
+            _ => return None,
+        };
+        Some(source.resize(self.out.values[reg.0].bits).slice(low, width))
     }
 
     /// The wire that holds `reg` for all the classes at hand.
@@ -152,6 +199,9 @@ impl<'a> Builder<'a> {
     pub fn rename(&mut self, reg: Reg) -> Reg {
         let value = self.fresh(self.pipeline.registers[reg.0].clone());
         self.hold(reg, Wire::of(value, self.out.values[value.0].bits));
+        if self.steers(&self.pipeline.wire(reg)) {
+            self.steering.insert(value);
+        }
         value
     }
 
@@ -173,8 +223,45 @@ impl<'a> Builder<'a> {
         if when.is_empty() {
             self.computed.insert((self.classes, value.clone()), result);
         }
-        self.push(when, Action::Alu { result, value, otherwise });
+        let (otherwise, after) = self.overwritten(otherwise, &when);
+        self.push(when, Action::Alu { result, value, otherwise, after });
         Wire::of(result, bits)
+    }
+
+    /// What stays where `when` does not hold, of a field that held `old`; and the writes that must come
+    /// first. Two actions of a P4 program cannot write a field in one stage, unless only one runs.
+    fn overwritten(&self, mut old: Wire, when: &[Test]) -> (Wire, Vec<Reg>) {
+        let written = |wire: &Wire| match (&wire.0[..], &self.pipeline.framing) {
+            (&[Part::Bits { reg, low: 0, width }], Some(_)) if width == self.out.values[reg.0].bits => {
+                let op = &self.out.ops[self.makers[reg.0]?];
+                let Action::Alu { otherwise, .. } = &op.action else { return None };
+                Some((reg, &op.when, otherwise))
+            }
+            _ => None,
+        };
+        // A write that this one always replaces need not be made.
+        while let Some((_, _, before)) =
+            written(&old).filter(|(_, own, _)| !when.is_empty() && implies(own, when))
+        {
+            old = before.clone();
+        }
+        let earlier =
+            std::iter::successors(written(&old), |(_, _, before)| written(before)).take(MOST_WRITES_SKIPPED);
+        let after = earlier.filter(|(_, own, _)| !exclusive(own, when)).map(|(value, ..)| value).collect();
+        (old, after)
+    }
+
+    /// Whether `wire`, of the pipeline's registers, steers control flow.
+    pub fn steers(&self, wire: &Wire) -> bool {
+        let steering = self.pipeline.framing.as_ref().map(|framing| &framing.steering);
+        steering.is_some_and(|steering| wire.reads().any(|reg| steering.contains(&reg)))
+    }
+
+    /// Those of `values` that a match table or a gateway makes.
+    pub fn handed(&self, values: impl Iterator<Item = Reg>) -> Vec<Reg> {
+        let is_state = |op: &Op| op.table().is_some_and(|table| self.states.contains_key(&table));
+        let hands = |op: &Op| op.matches() && !is_state(op);
+        values.filter(|value| self.makers[value.0].is_some_and(|maker| hands(&self.out.ops[maker]))).collect()
     }
 
     /// Looks up a new table of one data field, and returns that field.
@@ -191,15 +278,25 @@ impl<'a> Builder<'a> {
         let id =
             self.out.tables.push(LoweredTable { name: table.name.clone(), shape: Shape::of(&table, &key) });
         self.out.added.push(table);
-        let tried_after = Vec::new();
+        let (tried_after, handed, update) = Default::default();
         self.push(
             Vec::new(),
-            Action::Lookup { table: id, key, operand, after, tried_after, hit, data: vec![data] },
+            Action::Lookup {
+                table: id,
+                key,
+                operand,
+                after,
+                tried_after,
+                handed,
+                update,
+                hit,
+                data: vec![data],
+            },
         );
         Wire::of(data, bits)
     }
 
-    fn fresh(&mut self, register: Register) -> Reg {
+    pub fn fresh(&mut self, register: Register) -> Reg {
         self.out.values.push(register);
         self.makers.push(None);
         Reg(self.out.values.len() - 1)

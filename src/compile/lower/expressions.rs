@@ -2,7 +2,7 @@
 
 use super::builder::Builder;
 use crate::compile::op::{Computation, Test};
-use crate::pipeline::{Digest, Expr, Match, Operator, Table, TableKind, Wire};
+use crate::pipeline::{Expr, Match, Operator, Table, TableKind, Wire};
 
 impl Builder<'_> {
     /// The tests that all hold exactly where all `conditions` do.
@@ -13,6 +13,10 @@ impl Builder<'_> {
     /// The tests that all hold exactly when `condition` is `wanted`.
     fn tests(&mut self, condition: &Expr, wanted: bool) -> Vec<Test> {
         match condition {
+            Expr::Binary(Operator::Eq, a, b) if wanted && a.wires().iter().all(|wire| self.steers(wire)) => {
+                let wire = self.value(a, 64);
+                vec![self.test(wire, b.as_constant().unwrap_or(0) as u64, true)]
+            }
             Expr::Binary(Operator::Both, a, b) if wanted => {
                 [self.tests(a, true), self.tests(b, true)].concat()
             }
@@ -42,6 +46,7 @@ impl Builder<'_> {
             Computation::Copy(wire) | Computation::Merge(wire) => return wire.clone(),
             Computation::Binary(operator, a, b) => operator.width(a.width(), b.width()),
             Computation::Digest(digest) => digest.function.bits(),
+            Computation::Branch(_) => 1,
         };
         self.compute(last, own_bits.min(bits))
     }
@@ -55,7 +60,7 @@ impl Builder<'_> {
         match expr {
             Expr::Wire(_) => Computation::Copy(operand(expr)),
             Expr::Digest(digest) => {
-                Computation::Digest(Digest { input: self.read_under(&digest.input, when), ..*digest })
+                Computation::Digest(digest.with_input(self.read_under(&digest.input, when)))
             }
             Expr::Binary(operator, a, b) => match (*operator, operand(a), operand(b)) {
                 (Operator::Pick, word, position) if self.chip.alu_depth == 1 => self.pick(word, position),

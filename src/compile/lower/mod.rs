@@ -9,21 +9,26 @@
 
 mod answers;
 mod assign;
+mod branches;
 mod builder;
 mod choice;
 mod expressions;
+mod state;
+mod unused;
 
 use super::op::{Action, Lowered, LoweredTable};
 use super::shape::Shape;
+use super::shortage::Shortage;
 use super::turns;
 use crate::chip::{Chip, Core};
-use crate::pipeline::{ClassSet, Effect, Expr, Lookup, Pipeline, Wire};
+use crate::pipeline::{ClassSet, Effect, Expr, Lookup, Pipeline, TableKind, Wire};
 use assign::Assignment;
 use builder::Builder;
 
-pub fn lower(pipeline: &Pipeline, chip: &Chip) -> Lowered {
+/// The operations, and why no chip can run them, if that is so.
+pub fn lower(pipeline: &Pipeline, chip: &Chip) -> (Lowered, Option<Shortage>) {
     let mut builder = Builder::new(pipeline, chip);
-    let mut run = Run::default();
+    let (mut run, is_framed) = (Run::default(), pipeline.framing.is_some());
     for (origin, operation) in pipeline.operations.iter().enumerate() {
         let (classes, conditions) = pipeline.narrow(&operation.guard);
         match &operation.effect {
@@ -36,10 +41,15 @@ pub fn lower(pipeline: &Pipeline, chip: &Chip) -> Lowered {
                 look_up(&mut builder, lookup, &conditions);
             }
             Effect::Assign { .. } if classes.count() == 0 => {}
+            Effect::Assign { target, value } if builder.steers(target) => {
+                run.finish(&mut builder);
+                builder.begin(origin, classes);
+                builder.branch(target, &conditions, value);
+            }
             Effect::Assign { target, value } => {
                 let reads_target =
                     || operation.reads().iter().any(|reg| target.reads().any(|own| own == *reg));
-                if run.target != *target || run.classes != classes || reads_target() {
+                if run.target != *target || run.classes != classes || reads_target() || is_framed {
                     run.finish(&mut builder);
                     (run.target, run.classes) = (target.clone(), classes);
                 }
@@ -51,10 +61,13 @@ pub fn lower(pipeline: &Pipeline, chip: &Chip) -> Lowered {
     for class in pipeline.accepted().iter() {
         builder.answer(class);
     }
-    if matches!(chip.core, Core::Rmt(rmt) if rmt.table_sequence) {
+    let impossible = builder.join_accesses().err();
+    if is_framed {
+        unused::remove(&mut builder.out);
+    } else if matches!(chip.core, Core::Rmt(rmt) if rmt.table_sequence) {
         turns::order(&mut builder.out);
     }
-    builder.out
+    (builder.out, impossible)
 }
 
 /// Neighbouring assignments to one target, of which only the first may read it. The last that holds wins.
@@ -80,6 +93,9 @@ fn look_up(builder: &mut Builder, lookup: &Lookup, conditions: &[&Expr]) {
     builder.subject = &table.name;
     let when = builder.tests_of(conditions);
     let (key, operand) = (builder.read_under(&lookup.key, &when), builder.read_under(&lookup.operand, &when));
+    if matches!(table.kind, TableKind::Stateful(modify) if modify.is_shared()) {
+        return builder.access(lookup, when, key, operand);
+    }
     // The other classes miss.
     let results = [lookup.hit].into_iter().chain(lookup.data.iter().copied());
     for (reg, &value) in results.zip([0].iter().chain(&table.default)) {
@@ -90,6 +106,10 @@ fn look_up(builder: &mut Builder, lookup: &Lookup, conditions: &[&Expr]) {
     builder.hits.insert(hit);
     builder.out.tables[lookup.table] =
         LoweredTable { name: table.name.clone(), shape: Shape::of(table, &key) };
-    let (after, tried_after) = Default::default();
-    builder.push(when, Action::Lookup { table: lookup.table, key, operand, after, tried_after, hit, data });
+    // A table's entry can point into its action profile.
+    let is_profile =
+        builder.pipeline.framing.is_some() && !table.kind.masked() && table.kind != TableKind::Hashed;
+    let handed = if is_profile { builder.handed(key.reads()) } else { Vec::new() };
+    let (table, (after, tried_after, update)) = (lookup.table, Default::default());
+    builder.push(when, Action::Lookup { table, key, operand, after, tried_after, handed, update, hit, data });
 }

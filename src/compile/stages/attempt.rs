@@ -54,7 +54,7 @@ struct Attempt<'a> {
     pipe: Pipe,
     rooms: Vec<Room>,
     /// The actions that each logical stage has so far.
-    actions: HashSet<(u32, usize)>,
+    actions: HashSet<(u32, Option<usize>)>,
     spans: Vec<Span>,
     placement: Placement,
 }
@@ -81,7 +81,7 @@ impl Attempt<'_> {
         let problem = self.problem;
         let operation = &problem.lowered.ops[op];
         let inputs = problem.needs[op].iter().map(|input| (self.placement.moments[input.op], input.need));
-        let earliest = Moment::earliest(operation.table().is_some(), inputs, problem.chip.alu_depth);
+        let earliest = Moment::earliest(operation.matches(), inputs, problem.chip.alu_depth);
         if earliest.time >= self.pipe.logical {
             return Err(None);
         }
@@ -126,7 +126,8 @@ impl Attempt<'_> {
             if let Some(left) = free.without(asked) {
                 self.room(stage).shares = left;
                 self.actions.insert((stage, demand.action));
-                return Ok(if stage == earliest.time { earliest } else { Moment { time: stage, level: 1 } });
+                let level = if stage == earliest.time { earliest.level } else { earliest.level.min(1) };
+                return Ok(Moment { time: stage, level });
             }
             refusal = Some((free, asked));
         }

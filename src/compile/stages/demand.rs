@@ -9,7 +9,7 @@ use crate::compile::op::{Action, Judge, Lowered, Op, Test};
 use crate::compile::room::{Demand, Shares};
 use crate::compile::shape::{Shape, bytes_touched};
 use crate::compile::shortage::Resource;
-use crate::pipeline::{TableId, TableKind};
+use crate::pipeline::{Modify, TableId, TableKind};
 
 /// An ALU writes one container of the header vector.
 const ALU_BITS: u32 = 32;
@@ -29,6 +29,7 @@ pub fn offered(rmt: &Rmt) -> Shares {
         (Resource::Alus, rmt.alus),
         (Resource::Instructions, rmt.instructions),
         (Resource::StatefulAlus, rmt.stateful_alus),
+        (Resource::StatisticsAlus, rmt.statistics_alus),
         (Resource::Gateways, rmt.gateways),
         (Resource::HashUnits, rmt.hash_units),
     ])
@@ -44,8 +45,8 @@ pub enum Asked {
 /// ALU operations under one condition are one action, and share its instruction and its gateway.
 #[derive(Debug, Clone, Copy)]
 pub struct AluDemand {
-    /// Numbers the condition.
-    pub action: usize,
+    /// Numbers the condition. A gateway's own decision is part of no action.
+    pub action: Option<usize>,
     /// What the first operation of that action in a stage takes.
     pub first_of_action: Shares,
     /// What the first operation to write this register in a stage takes.
@@ -76,6 +77,7 @@ fn lookup(op: &Op, shape: &Shape, layout: Layout, chip: &Chip) -> Demand {
         (Resource::Alus, shape.fields.iter().map(|bits| bits.div_ceil(ALU_BITS)).sum()),
         (Resource::Gateways, gateways(&op.when)),
         (Resource::StatefulAlus, shape.takes_a_stateful_alu().into()),
+        (Resource::StatisticsAlus, (shape.kind == TableKind::Stateful(Modify::Count)).into()),
     ]);
     if shape.kind == TableKind::Ternary {
         each_piece[Resource::TernaryTables] = 1;
@@ -98,6 +100,16 @@ fn lookup(op: &Op, shape: &Shape, layout: Layout, chip: &Chip) -> Demand {
 }
 
 fn alu(op: &Op, result_bits: u32, action: usize) -> AluDemand {
+    if let Some(branch) = op.gateway() {
+        let gateways = branch.compared_bits().div_ceil(GATEWAY_BITS);
+        let always = Shares::of([(Resource::Gateways, gateways), (Resource::Tables, gateways.min(1))]);
+        return AluDemand {
+            action: None,
+            first_of_action: Shares::default(),
+            first_of_register: Shares::default(),
+            always,
+        };
+    }
     let gateways = gateways(&op.when);
     // Where tables alone decide whether it runs, it is part of their own actions.
     let of_a_table = !op.when.is_empty() && op.when.iter().all(|test| test.judge == Judge::Table);
@@ -112,7 +124,7 @@ fn alu(op: &Op, result_bits: u32, action: usize) -> AluDemand {
         always[Resource::ExactKeyBytes] = bytes_touched(input);
     }
     let first_of_register = Shares::of([(Resource::Alus, result_bits.div_ceil(ALU_BITS))]);
-    AluDemand { action, first_of_action, first_of_register, always }
+    AluDemand { action: Some(action), first_of_action, first_of_register, always }
 }
 
 fn gateways(tests: &[Test]) -> u32 {

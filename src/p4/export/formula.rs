@@ -50,7 +50,7 @@ impl Formula {
             Self::Copy(only) => Self::Copy(new(only)),
             Self::Binary(operator, a, b) => Self::Binary(*operator, new(a), new(b)),
             Self::Excess(a, b) => Self::Excess(new(a), new(b)),
-            Self::Digest(digest) => Self::Digest(Digest { input: new(&digest.input), ..*digest }),
+            Self::Digest(digest) => Self::Digest(digest.with_input(new(&digest.input))),
         }
     }
 }

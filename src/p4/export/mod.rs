@@ -68,6 +68,9 @@ pub fn is_its_file(path: &Path) -> bool {
 impl<'a> Export<'a> {
     /// `port_of` gives the chip's port for a next hop.
     pub fn new(source: Source<'a>, port_of: &dyn Fn(NextHop) -> u32) -> Result<Self> {
+        if source.pipeline.framing.is_some() {
+            return Err(Error::input("it is a P4 program already, so there is nothing to export"));
+        }
         if let Some(table) = source.pipeline.tables.iter().find(|table| table.enormous) {
             let name = &table.name;
             return Err(Error::input(format!(

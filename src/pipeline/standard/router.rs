@@ -2,7 +2,8 @@
 
 use super::field::Field;
 use crate::fib::{Family, Hops};
-use crate::pipeline::form::{Class, ClassId, Operation, Outputs, Pipeline, Register};
+use crate::pipeline::class::{Class, ClassId};
+use crate::pipeline::form::{Operation, Outputs, Pipeline, Register};
 use crate::pipeline::wire::{Reg, Wire};
 
 /// The classes of the standard parser are the two families.
@@ -45,6 +46,7 @@ impl Pipeline {
             hops,
             router: None,
             sections: Vec::new(),
+            framing: None,
         }
     }
 
@@ -57,6 +59,6 @@ impl Pipeline {
     pub fn takes_mpls(&self) -> bool {
         let used =
             self.operations.iter().flat_map(|operation: &Operation| [operation.reads(), operation.writes()]);
-        used.flatten().filter_map(Field::of).any(Field::is_mpls)
+        self.framing.is_none() && used.flatten().filter_map(Field::of).any(Field::is_mpls)
     }
 }

@@ -121,15 +121,17 @@ pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeli
         ));
         page.markup(&gantt::schedule(schedule));
     }
-    let mut facts = vec![memory(cram.tcam_bits) + " of TCAM", memory(cram.sram_bits) + " of SRAM"];
-    facts.extend(report.param_texts());
-    page.section("Steps").text(&format!(
-        "Each step waits for those joined to it from above. The critical path, in thick lines, has {}. \
+    if !report.steps.is_empty() {
+        let mut facts = vec![memory(cram.tcam_bits) + " of TCAM", memory(cram.sram_bits) + " of SRAM"];
+        facts.extend(report.param_texts());
+        page.section("Steps").text(&format!(
+            "Each step waits for those joined to it from above. The critical path, in thick lines, has {}. \
          In the CRAM model: {}.",
-        counted(cram.steps.into(), "step"),
-        facts.join(", ")
-    ));
-    page.markup(&steps::figure(&report.steps));
+            counted(cram.steps.into(), "step"),
+            facts.join(", ")
+        ));
+        page.markup(&steps::figure(&report.steps));
+    }
     ports::section(page, report);
     if let Some(run) = report.run.as_ref().filter(|run| run.offered > 0) {
         traffic(page, run);

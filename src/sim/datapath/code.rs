@@ -4,11 +4,13 @@
 //! [`View`] can express it. Results that nothing reads are not computed, and a column is used again
 //! once its last reader is done, so that the columns stay in the cache.
 
+use std::collections::HashMap;
+
 use crate::base::bits::mask;
-use crate::compile::{Action, Computation, Test};
+use crate::compile::{Action, Computation, Test, Update};
 use crate::memory::Memory;
 use crate::pipeline::{
-    ClassId, Field, HashFunction, LOAD_BITS, Modify, Operator, Part, TableId, TableKind, Wire,
+    ClassId, Digest, Expr, Field, LOAD_BITS, Modify, Operator, Part, Reg, TableId, TableKind, Wire,
 };
 use crate::sim::machine::Machine;
 
@@ -19,7 +21,7 @@ const TABULATED_KEY_BITS: u32 = 12;
 pub const TABULATED_DATA_BITS: u32 = 40;
 
 /// A column's values, rotated, masked and then XORed with a constant.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub struct View {
     pub column: usize,
     rotation: u32,
@@ -57,12 +59,15 @@ impl View {
 #[derive(Debug, Clone)]
 pub enum Loop {
     Field(Field),
+    /// A register of a pipeline's own parser.
+    Parsed(Reg),
     Binary(Operator, View, View),
     /// A hash of so many bits, which are given as limbs.
     Digest {
-        function: HashFunction,
+        digest: Digest,
         limbs: Vec<View>,
         bits: u32,
+        when: Option<View>,
     },
     /// The second where the first is 0, and the third elsewhere.
     Select(View, View, View),
@@ -90,19 +95,32 @@ pub enum Loop {
     Modify {
         table: TableId,
         slots: View,
-        operand: View,
+        operand: [View; 2],
         modify: Modify,
+    },
+    /// Gives each slot of a register as it was, which is the value `old`, and makes any `update`.
+    Exchange {
+        table: TableId,
+        slots: View,
+        hit: Reg,
+        old: Reg,
+        update: Option<Box<Update>>,
+        /// One for each input of the update.
+        inputs: Vec<View>,
     },
 }
 
 impl Loop {
     fn views(&mut self) -> Vec<&mut View> {
         match self {
-            Loop::Field(_) => Vec::new(),
-            Loop::Binary(_, a, b) | Loop::Modify { slots: a, operand: b, .. } => vec![a, b],
+            Loop::Field(_) | Loop::Parsed(_) => Vec::new(),
+            Loop::Binary(_, a, b) => vec![a, b],
+            Loop::Modify { slots, operand: [low, high], .. } => vec![slots, low, high],
+            Loop::Exchange { slots, inputs, .. } => inputs.iter_mut().chain([slots]).collect(),
             Loop::Select(when, a, b) => vec![when, a, b],
-            Loop::Digest { limbs, .. } => limbs.iter_mut().collect(),
-            Loop::Find { key, when, .. } => key.iter_mut().chain(when).collect(),
+            Loop::Digest { limbs: key, when, .. } | Loop::Find { key, when, .. } => {
+                key.iter_mut().chain(when).collect()
+            }
             Loop::Read { slots: only, .. } | Loop::Tabulated { key: only, .. } => vec![only],
         }
     }
@@ -121,15 +139,21 @@ pub struct Code {
 struct Translator {
     loops: Vec<Loop>,
     values: Vec<View>,
+    /// Where a test holds, among the packets that passed the ones before it.
+    tested: HashMap<(Option<View>, Test), View>,
 }
 
 impl Code {
     pub fn new(machine: &Machine, memories: &[Memory], class: ClassId) -> Self {
         let (lowered, pieces) = (&machine.mapping.lowered, &machine.mapping.pieces);
-        let mut code =
-            Translator { loops: Vec::new(), values: vec![View::constant(0); lowered.values.len()] };
-        for &field in Field::ALL {
-            code.values[field.reg().0] = code.push(Loop::Field(field));
+        let mut code = Translator {
+            loops: Vec::new(),
+            values: vec![View::constant(0); lowered.values.len()],
+            tested: HashMap::new(),
+        };
+        for reg in (0..machine.pipeline.parsed).map(Reg) {
+            let standard = Field::of(reg).filter(|_| machine.framing.is_none());
+            code.values[reg.0] = code.push(standard.map_or(Loop::Parsed(reg), Loop::Field));
         }
         for task in machine.tasks.iter().filter(|task| lowered.ops[task.op].runs_for(class)) {
             let op = &lowered.ops[task.op];
@@ -138,8 +162,8 @@ impl Code {
             }
             let when = code.tests(&op.when);
             match &op.action {
-                Action::Alu { result, value, otherwise } => {
-                    let mut value = code.compute(value);
+                Action::Alu { result, value, otherwise, .. } => {
+                    let mut value = code.compute(value, when);
                     if let Some(when) = when {
                         let otherwise = code.wire(otherwise);
                         value = code.select(when, value, otherwise);
@@ -159,14 +183,20 @@ impl Code {
                         code.push(Loop::Binary(Operator::Ne, slots, View::constant(memory.miss())));
                     code.values[data[0].0] = found.slice(0, TABULATED_DATA_BITS, 0);
                 }
-                &Action::Lookup { table, ref key, ref operand, hit, ref data, .. } => {
+                &Action::Lookup { table, ref key, ref operand, ref update, hit, ref data, .. } => {
                     let key = code.limbs(key);
                     let slots = code.push(Loop::Find { table, key, when });
                     let miss = View::constant(memories[table.index()].miss());
                     code.values[hit.0] = code.push(Loop::Binary(Operator::Ne, slots, miss));
                     let fields = match lowered.tables[table].shape.kind {
+                        TableKind::Stateful(Modify::Exchange) => {
+                            let inputs = update.iter().flat_map(|update| &update.inputs);
+                            let inputs = inputs.map(|input| code.values[input.0]).collect();
+                            let (old, update) = (data[0], update.clone());
+                            vec![code.push(Loop::Exchange { table, slots, hit, old, update, inputs })]
+                        }
                         TableKind::Stateful(modify) => {
-                            let operand = code.wire(operand);
+                            let operand = [0, 64].map(|low| code.wire(&operand.slice(low, 64)));
                             vec![code.push(Loop::Modify { table, slots, operand, modify })]
                         }
                         _ => code.read(table, slots, memories[table.index()].data.fields()),
@@ -214,17 +244,31 @@ impl Translator {
         View::whole(self.loops.len())
     }
 
-    fn compute(&mut self, computation: &Computation) -> View {
+    /// Only the lanes where `when` holds count.
+    fn compute(&mut self, computation: &Computation, when: Option<View>) -> View {
         let new = match computation {
             Computation::Copy(wire) | Computation::Merge(wire) => return self.wire(wire),
             Computation::Binary(operator, a, b) => Loop::Binary(*operator, self.wire(a), self.wire(b)),
-            Computation::Digest(digest) => Loop::Digest {
-                function: digest.function,
-                limbs: self.limbs(&digest.input),
-                bits: digest.input.width(),
-            },
+            Computation::Digest(digest) => return self.digest(digest, when),
+            Computation::Branch(branch) => return self.expression(&branch.condition),
         };
         self.push(new)
+    }
+
+    fn digest(&mut self, digest: &Digest, when: Option<View>) -> View {
+        let (limbs, bits) = (self.limbs(&digest.input), digest.input.width());
+        self.push(Loop::Digest { digest: digest.clone(), limbs, bits, when })
+    }
+
+    fn expression(&mut self, expr: &Expr) -> View {
+        match expr {
+            Expr::Wire(wire) => self.wire(wire),
+            Expr::Digest(digest) => self.digest(digest, None),
+            Expr::Binary(operator, a, b) => {
+                let (a, b) = (self.expression(a), self.expression(b));
+                self.push(Loop::Binary(*operator, a, b))
+            }
+        }
     }
 
     /// A view of each 64 bits of `wire`, the least significant first.
@@ -250,6 +294,9 @@ impl Translator {
 
     fn tests(&mut self, tests: &[Test]) -> Option<View> {
         tests.iter().fold(None, |all, test| {
+            if let Some(&known) = self.tested.get(&(all, test.clone())) {
+                return Some(known);
+            }
             let value = self.wire(&test.wire);
             let holds = if test.wire.width() == 1 && test.value <= 1 {
                 View { flip: value.flip ^ u64::from(test.equal == (test.value == 0)), ..value }
@@ -257,7 +304,9 @@ impl Translator {
                 let operator = if test.equal { Operator::Eq } else { Operator::Ne };
                 self.push(Loop::Binary(operator, value, View::constant(test.value))).slice(0, 1, 0)
             };
-            Some(all.map_or(holds, |all| self.push(Loop::Binary(Operator::And, all, holds))))
+            let holds = all.map_or(holds, |all| self.push(Loop::Binary(Operator::And, all, holds)));
+            self.tested.insert((all, test.clone()), holds);
+            Some(holds)
         })
     }
 
@@ -283,7 +332,10 @@ fn share_columns(mut loops: Vec<Loop>, mut next_hop: View, mut recorded: Vec<Vie
         last_reader[view.column] = Some(usize::MAX);
     }
     for (index, code) in loops.iter_mut().enumerate().rev() {
-        if matches!(code, Loop::Find { .. } | Loop::Tabulated { .. } | Loop::Modify { .. }) {
+        if matches!(
+            code,
+            Loop::Find { .. } | Loop::Tabulated { .. } | Loop::Modify { .. } | Loop::Exchange { .. }
+        ) {
             last_reader[index + 1].get_or_insert(index);
         }
         if last_reader[index + 1].is_some() {

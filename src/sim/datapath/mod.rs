@@ -15,7 +15,7 @@ use crate::base::cpu::{Kernel, Vectors, gather};
 use crate::compile::Piece;
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
-use crate::pipeline::{Field, Key, LOAD_BITS, Operator, read_bits};
+use crate::pipeline::{ClassId, Field, Key, LOAD_BITS, Operator, Reg, Trips, read_bits};
 use code::{Code, Loop, TABULATED_DATA_BITS, View};
 
 /// The packets that run together. Their columns should fit the first-level cache.
@@ -38,6 +38,8 @@ pub struct Datapath<'a> {
     in_order: bool,
     /// For each family, the packets that wait for a full set of lanes.
     waiting: [Vec<u32>; 2],
+    /// One packet's values, for the update of a register.
+    values: Vec<u64>,
     pub effects: Effects,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Datapath<'a> {
             scratch: Box::new([Column([0; LANES]), Column([0; LANES])]),
             in_order: machine.is_stateful(),
             waiting: Default::default(),
+            values: vec![0; machine.mapping.lowered.values.len()],
             effects: Effects::new(machine, memories),
         }
     }
@@ -73,11 +76,28 @@ impl<'a> Datapath<'a> {
         (0..2).for_each(|family| self.flush(memories, batch, family));
     }
 
+    /// Runs `trips` through `class`, and writes its `outputs` into their registers.
+    pub fn run_trips(&mut self, memories: &[Memory], class: ClassId, trips: &mut Trips, outputs: &[Reg]) {
+        let width = trips.width;
+        for rows in trips.values.chunks_mut(LANES * width) {
+            let source = Source::Trips { rows, width };
+            self.vectors.run(Lanes { datapath: self, memories, source, class: class.index() });
+            for (view, reg) in self.code[class.index()].recorded.iter().zip(outputs) {
+                for (row, &value) in rows.chunks_exact_mut(width).zip(&self.columns[view.column].0) {
+                    row[reg.0] = view.of(value);
+                }
+            }
+        }
+    }
+
     fn flush(&mut self, memories: &[Memory], batch: &mut Batch, family: usize) {
         if self.waiting[family].is_empty() {
             return;
         }
-        self.vectors.run(Lanes { datapath: self, memories, batch, family });
+        let packets = std::mem::take(&mut self.waiting[family]);
+        let source = Source::Frames { batch, packets: &packets };
+        self.vectors.run(Lanes { datapath: self, memories, source, class: family });
+        self.waiting[family] = packets;
         let (code, packets) = (&self.code[family], &mut self.waiting[family]);
         for (position, view) in code.recorded.iter().enumerate() {
             for (&index, &value) in packets.iter().zip(&self.columns[view.column].0) {
@@ -93,22 +113,47 @@ impl<'a> Datapath<'a> {
     }
 }
 
-/// The waiting packets of one family, about to run.
+/// Where the lanes get their first values.
+#[derive(Clone, Copy)]
+enum Source<'a> {
+    Frames { batch: &'a Batch, packets: &'a [u32] },
+    Trips { rows: &'a [u64], width: usize },
+}
+
+impl Source<'_> {
+    #[inline(always)]
+    fn count(self) -> usize {
+        match self {
+            Self::Frames { packets, .. } => packets.len(),
+            Self::Trips { rows, width } => rows.len() / width,
+        }
+    }
+
+    /// Which copy of the state a lane changes.
+    #[inline(always)]
+    fn pipe(self, lane: usize) -> usize {
+        match self {
+            Self::Frames { batch, packets } => batch.packets[packets[lane] as usize].pipe.into(),
+            Self::Trips { .. } => 0,
+        }
+    }
+}
+
+/// Some packets of one class, about to run.
 struct Lanes<'a, 'b> {
     datapath: &'a mut Datapath<'b>,
     memories: &'a [Memory],
-    batch: &'a Batch,
-    family: usize,
+    source: Source<'a>,
+    class: usize,
 }
 
 impl Kernel for Lanes<'_, '_> {
     #[inline(always)]
     fn run(self) {
-        let Self { datapath, memories, batch, family } = self;
-        let Datapath { machine, code, columns, scratch, waiting, effects, .. } = datapath;
-        let packets = &waiting[family][..];
-        let (count, [Column(keys), Column(scratch)]) = (packets.len().min(LANES), &mut **scratch);
-        for (step, target) in &code[family].loops {
+        let Self { datapath, memories, source, class } = self;
+        let Datapath { machine, code, columns, scratch, values, effects, .. } = datapath;
+        let (count, [Column(keys), Column(scratch)]) = (source.count().min(LANES), &mut **scratch);
+        for (step, target) in &code[class].loops {
             let (before, rest) = columns.split_at_mut(*target);
             let Some((Column(out), after)) = rest.split_first_mut() else { continue };
             let out = &mut out[..count];
@@ -117,12 +162,15 @@ impl Kernel for Lanes<'_, '_> {
                 Input { view, values: &column.0[..count] }
             };
             match *step {
-                Loop::Field(Field::Ipv4Dst) => field(out, batch, packets, Field::Ipv4Dst),
-                Loop::Field(Field::Ipv6DstHigh) => field(out, batch, packets, Field::Ipv6DstHigh),
-                Loop::Field(other) => field(out, batch, packets, other),
+                Loop::Field(Field::Ipv4Dst) => field(out, source, Field::Ipv4Dst),
+                Loop::Field(Field::Ipv6DstHigh) => field(out, source, Field::Ipv6DstHigh),
+                Loop::Field(other) => field(out, source, other),
+                Loop::Parsed(reg) => parsed(out, source, reg),
                 Loop::Binary(operator, a, b) => binary(out, operator, input(a), input(b)),
-                Loop::Digest { function, ref limbs, bits } => {
-                    each_wide(out, limbs.iter().copied().map(input), None, |limbs| function.of(limbs, bits));
+                Loop::Digest { ref digest, ref limbs, bits, when } => {
+                    each_wide(out, limbs.iter().copied().map(input), when.map(input), |limbs| {
+                        digest.of_limbs(limbs, bits)
+                    });
                 }
                 Loop::Select(when, a, b) => {
                     let (when, a, b) = (input(when), input(a), input(b));
@@ -185,17 +233,28 @@ impl Kernel for Lanes<'_, '_> {
                     }
                 }
                 Loop::Modify { table, slots, operand, modify } => {
-                    let (slots, operand, miss) =
-                        (input(slots), input(operand), memories[table.index()].miss());
-                    for (lane, &packet) in packets.iter().enumerate() {
-                        let state =
-                            &mut effects.state[table][usize::from(batch.packets[packet as usize].pipe)];
-                        let slot = slots.at(lane);
-                        out[lane] = state.get(slot as usize, 0);
-                        if slot != miss {
-                            out[lane] = modify.apply(out[lane], operand.at(lane), state.row_bits() as u32);
-                            state.set(slot as usize, [out[lane]]);
+                    let (slots, [low, high]) = (input(slots), operand.map(input));
+                    let miss = memories[table.index()].miss();
+                    for (lane, out) in out.iter_mut().enumerate() {
+                        let (state, slot) = (&mut effects.state[table][source.pipe(lane)], slots.at(lane));
+                        let operand = u128::from(high.at(lane)) << 64 | u128::from(low.at(lane));
+                        *out = match slot == miss {
+                            true => state.get(slot as usize, 0),
+                            false => modify.change_row(state, slot as usize, operand),
+                        };
+                    }
+                }
+                Loop::Exchange { table, slots, hit, old, ref update, ref inputs } => {
+                    let (slots, miss) = (input(slots), memories[table.index()].miss());
+                    for (lane, out) in out.iter_mut().enumerate() {
+                        let (state, slot) = (&mut effects.state[table][source.pipe(lane)], slots.at(lane));
+                        *out = state.get(slot as usize, 0);
+                        let Some(update) = update.as_ref().filter(|_| slot != miss) else { continue };
+                        (values[hit.0], values[old.0]) = (1, *out);
+                        for (value, &view) in update.inputs.iter().zip(inputs) {
+                            values[value.0] = input(view).at(lane);
                         }
+                        state.set(slot as usize, [update.evaluate(values, &machine.mapping.lowered.values)]);
                     }
                 }
             }
@@ -218,7 +277,16 @@ impl Input<'_> {
 }
 
 #[inline(always)]
-fn field(out: &mut [u64], batch: &Batch, packets: &[u32], field: Field) {
+fn parsed(out: &mut [u64], source: Source, reg: Reg) {
+    let Source::Trips { rows, width } = source else { return };
+    for (out, row) in out.iter_mut().zip(rows.chunks_exact(width)) {
+        *out = row[reg.0];
+    }
+}
+
+#[inline(always)]
+fn field(out: &mut [u64], source: Source, field: Field) {
+    let Source::Frames { batch, packets } = source else { return };
     for (out, &packet) in out.iter_mut().zip(packets) {
         *out = read_field(batch, packet as usize, field);
     }
@@ -255,7 +323,7 @@ fn binary(out: &mut [u64], operator: Operator, a: Input, b: Input) {
             }
         };
     }
-    each!(Add Sub Shl Shr Eq Ne Lt Le Gt Ge And Or Xor Both Either Pick Hash);
+    each!(Add Sub Mul Div Mod Shl Shr Eq Ne Lt Le Gt Ge And Or Xor Both Either Pick Hash);
 }
 
 /// Turns the lookups whose condition does not hold into misses, and counts the others.

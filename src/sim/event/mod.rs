@@ -5,6 +5,7 @@
 
 mod answers;
 mod entry;
+mod forwarding;
 mod manager;
 mod pipeline;
 mod recount;
@@ -12,6 +13,7 @@ mod switch;
 mod timing;
 
 pub use answers::{Known, Ordered};
+pub use forwarding::Forwarding;
 pub use pipeline::Pipeline;
 pub use recount::Recount;
 pub use switch::Switch;

@@ -7,7 +7,9 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use super::entry::Entry;
-use super::manager::Manager;
+use super::manager::{Admission, Manager};
+use crate::sim::forwarder::hop_of;
+use crate::sim::framed::Sending;
 use crate::sim::held::{Held, Ticket};
 use crate::sim::machine::Machine;
 use crate::sim::packet::{Batch, Lap, Verdict};
@@ -20,6 +22,9 @@ use crate::sim::time::{Cycle, Time};
 pub trait Answers {
     /// The cycles before `now` are over.
     fn reach(&mut self, _now: Cycle, _held: &mut Held) {}
+
+    /// The packet must know its passes when this returns.
+    fn plan(&mut self, _ticket: Ticket, _held: &mut Held) {}
 
     fn begin_pass(&mut self, _ticket: Ticket, _pass: u8, _now: Cycle, _held: &mut Held) {}
 
@@ -172,6 +177,7 @@ impl<'a> Switch<'a> {
             head
         } else {
             let Some(ticket) = pipe.queue.pop_front() else { return };
+            answers.plan(ticket, &mut self.held);
             let (batch, index) = (self.held.batch(ticket), ticket.index());
             (batch.packets[index].enter, batch.packets[index].processor) = (now, start.processor);
             if batch.packets[index].passes == 0 {
@@ -214,6 +220,17 @@ impl<'a> Switch<'a> {
                 return self.pipes[usize::from(packet.pipe)].returns.push_back((back, head));
             }
             batch.cut_short(index, made);
+        } else if batch.framed.is_in_use() {
+            let crossing = &mut batch.crossings[index];
+            for copy in batch.framed.fates.leaving(index) {
+                let departure = &batch.framed.fates.departures[copy];
+                let port =
+                    self.egress.port(hop_of(departure.port), crossing.ingress, batch.first + index as u64);
+                let Admission { leaves, fill } =
+                    self.manager.enqueue(Outlet::Port(port), storing.at, departure.wire_bytes);
+                crossing.store(storing.at, fill);
+                batch.framed.sendings[copy] = Sending { port, queue_cells: fill.queue_cells, sent: leaves };
+            }
         } else if packet.verdict == Verdict::Forward {
             let crossing = &mut batch.crossings[index];
             let port = self.egress.port(packet.hop, crossing.ingress, batch.first + index as u64);

@@ -15,9 +15,12 @@ use crate::sim::time::{Cycle, Time};
 #[derive(Clone, Copy)]
 struct Return {
     cycle: Cycle,
-    /// The returns that its packet has left after this one.
+    /// The returns that its packet has left after this one, or `UNKNOWN`.
     left: u8,
 }
+
+/// The packet has yet to run the program, which may or may not send it round again.
+const UNKNOWN: u8 = u8::MAX;
 
 #[derive(Clone)]
 struct Pipe {
@@ -73,38 +76,86 @@ impl<'a> Timing<'a> {
     /// Gives each packet of `batch` its cycles, or drops it at a full queue.
     pub fn admit(&mut self, batch: &mut Batch) {
         let source_waits = self.rig.source_waits();
-        for (packet, frame) in batch.packets.iter_mut().zip(&batch.frames.list) {
-            if source_waits {
-                self.fetch(packet, frame.wire_bytes);
-            } else {
-                self.accept(packet);
+        for (index, (packet, frame)) in batch.packets.iter_mut().zip(&batch.frames.list).enumerate() {
+            self.take(packet, frame.wire_bytes, source_waits);
+            if let Some(came) = batch.framed.came.get_mut(index) {
+                *came = self.latest;
             }
         }
     }
 
+    /// [`Timing::admit`] for a program that decides how often a packet comes back. `settle` runs the
+    /// packets before a position, which is put off until the first of them could be back.
+    pub fn admit_looping(&mut self, batch: &mut Batch, mut settle: impl FnMut(&mut Batch, usize)) {
+        let source_waits = self.rig.source_waits();
+        let mut learn = |timing: &mut Self, batch: &mut Batch, end: usize| {
+            let start = batch.framed.settled;
+            settle(batch, end);
+            timing.learn_returns(&mut batch.packets[start..end]);
+        };
+        for index in 0..batch.packets.len() {
+            batch.packets[index].passes = 1;
+            while self
+                .take(&mut batch.packets[index], batch.frames.list[index].wire_bytes, source_waits)
+                .is_none()
+            {
+                learn(self, batch, index);
+            }
+            let packet = &batch.packets[index];
+            batch.framed.came[index] = self.latest;
+            if packet.passes > 0 {
+                let back = Return { cycle: packet.enter + self.loop_cycles, left: UNKNOWN };
+                self.pipes[usize::from(packet.pipe)].returns.push_back(back);
+            }
+        }
+        learn(self, batch, batch.packets.len());
+    }
+
+    /// Settles the returns of `packets`, which are all that were unknown.
+    fn learn_returns(&mut self, packets: &mut [Packet]) {
+        for packet in packets.iter_mut().filter(|packet| packet.passes > 1) {
+            packet.depart = packet.depart + u64::from(packet.passes - 1) * self.loop_cycles;
+            let returns = &mut self.pipes[usize::from(packet.pipe)].returns;
+            if let Ok(own) =
+                returns.binary_search_by_key(&(packet.enter + self.loop_cycles), |back| back.cycle)
+            {
+                returns[own].left = packet.passes - 2;
+            }
+        }
+        for pipe in &mut self.pipes {
+            pipe.returns.retain(|back| back.left != UNKNOWN);
+        }
+    }
+
+    /// `None` if the packet's entry depends on a return that is unknown. It can then be taken again.
+    #[inline]
+    fn take(&mut self, packet: &mut Packet, frame_bytes: u32, source_waits: bool) -> Option<()> {
+        if source_waits { self.fetch(packet, frame_bytes) } else { self.accept(packet) }
+    }
+
     /// Takes a packet that arrives whether or not there is room.
     #[inline]
-    fn accept(&mut self, packet: &mut Packet) {
+    fn accept(&mut self, packet: &mut Packet) -> Option<()> {
         self.latest = packet.arrive;
         let queued = &mut self.pipes[usize::from(packet.pipe)].queued;
         while queued.front().is_some_and(|&enter| enter < packet.arrive) {
             queued.pop_front();
         }
         if queued.len() < self.queue_depth {
-            self.enter(packet);
-        } else {
-            packet.turn_away();
+            return self.enter(packet);
         }
+        packet.turn_away();
+        Some(())
     }
 
     /// Takes a packet over the first link that can bring it. A link stops while its pipe's queue is
     /// full, and cannot make up for that time.
     #[inline]
-    fn fetch(&mut self, packet: &mut Packet, frame_bytes: u32) {
+    fn fetch(&mut self, packet: &mut Packet, frame_bytes: u32) -> Option<()> {
         let index = (0..self.ready.len()).min_by_key(|&index| self.ready[index]).unwrap_or(0);
         let (link, Ready { cycle, link_free }) = (&self.rig.links[index], self.ready[index]);
         (packet.pipe, packet.arrive, self.latest) = (link.pipe, cycle, cycle);
-        self.enter(packet);
+        self.enter(packet)?;
         // The wait is the source's own, and no part of the latency.
         packet.arrive = packet.enter;
 
@@ -113,13 +164,13 @@ impl<'a> Timing<'a> {
         let room = oldest.map_or(Cycle(0), |enter| enter + 1);
         let link_free = link_free.max(cycle.start()) + link.speed.slot(frame_bytes);
         self.ready[index] = Ready { cycle: link_free.cycle().max(room), link_free };
+        Some(())
     }
 
     #[inline]
-    fn enter(&mut self, packet: &mut Packet) {
+    fn enter(&mut self, packet: &mut Packet) -> Option<()> {
         let pipe = &mut self.pipes[usize::from(packet.pipe)];
-        let free = pipe.free_from(packet.arrive.max(pipe.next_free), self.loop_cycles);
-        let Start { cycle, processor } = pipe.entry.first_from(free);
+        let Start { cycle, processor } = pipe.first_start(packet.arrive, self.loop_cycles)?;
         (packet.enter, packet.processor) = (cycle, processor);
         pipe.next_free = cycle + 1;
         pipe.queued.push_back(cycle);
@@ -129,19 +180,28 @@ impl<'a> Timing<'a> {
         if packet.passes > 1 {
             pipe.returns.push_back(Return { cycle: cycle + self.loop_cycles, left: packet.passes - 2 });
         }
+        Some(())
     }
 }
 
 impl Pipe {
-    /// The first cycle from `cycle` on that no recirculated packet takes.
+    /// The first start from `arrive` on that no recirculated packet takes, unless that is unknown.
     #[inline]
-    fn free_from(&mut self, mut cycle: Cycle, loop_cycles: u64) -> Cycle {
-        while let Some(back) = self.returns.pop_front_if(|next| next.cycle <= cycle) {
+    fn first_start(&mut self, arrive: Cycle, loop_cycles: u64) -> Option<Start> {
+        let mut start = self.entry.first_from(arrive.max(self.next_free));
+        while let Some(&back) = self.returns.front().filter(|next| next.cycle <= start.cycle) {
+            if back.left == UNKNOWN {
+                self.next_free = start.cycle;
+                return None;
+            }
+            self.returns.pop_front();
             if back.left > 0 {
                 self.returns.push_back(Return { cycle: back.cycle + loop_cycles, left: back.left - 1 });
             }
-            cycle = cycle + u64::from(back.cycle == cycle);
+            if back.cycle == start.cycle {
+                start = self.entry.first_from(start.cycle + 1);
+            }
         }
-        cycle
+        Some(start)
     }
 }

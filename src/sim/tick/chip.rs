@@ -9,6 +9,7 @@ use crate::sim::activity::Activity;
 use crate::sim::control::Controller;
 use crate::sim::drain::Drain;
 use crate::sim::engine::Sequential;
+use crate::sim::forwarder::{Forwarder, hop_of};
 use crate::sim::held::{Held, Ticket};
 use crate::sim::journey::Watch;
 use crate::sim::machine::{Effects, Machine, Task};
@@ -30,7 +31,11 @@ pub struct Tick<'a> {
     held: Held,
     /// For each pipe, the packets that wait at its entry.
     queues: Vec<VecDeque<Ticket>>,
+    /// And those that are back there, while no processor can start.
+    returned: Vec<VecDeque<Flight>>,
     pipes: Vec<Pipe>,
+    /// Present if the pipeline has its own parser. It runs each packet before that is timed.
+    forwarder: Option<Forwarder<'a>>,
     /// `None` in pipeline scope.
     manager: Option<Manager>,
     drain: Drain,
@@ -42,7 +47,13 @@ pub struct Tick<'a> {
 }
 
 impl<'a> Tick<'a> {
-    pub fn new(machine: &'a Machine, memories: &[Memory], rig: &'a Rig, watch: Option<Watch>) -> Self {
+    pub fn new(
+        machine: &'a Machine,
+        memories: &[Memory],
+        rig: &'a Rig,
+        watch: Option<Watch>,
+        forwarder: Option<Forwarder<'a>>,
+    ) -> Self {
         let mut tasks = vec![Vec::new(); machine.tasks.last().map_or(0, |task| task.time as usize + 1)];
         for &task in &machine.tasks {
             tasks[task.time as usize].push(task);
@@ -55,6 +66,8 @@ impl<'a> Tick<'a> {
             source: Source::new(rig, machine.chip.pipes),
             held: Held::default(),
             queues: vec![VecDeque::new(); machine.chip.pipes as usize],
+            returned: (0..machine.chip.pipes).map(|_| VecDeque::new()).collect(),
+            forwarder,
             pipes: (0..machine.chip.pipes).map(|_| Pipe::new(machine)).collect(),
             manager: rig.is_switch().then(|| Manager::new(&rig.ports, machine.chip)),
             drain: Drain::default(),
@@ -100,9 +113,11 @@ impl<'a> Tick<'a> {
     }
 
     /// The packet that enters `pipe` in this cycle. One that returns goes before a new one.
-    fn entering(&mut self, pipe: usize) -> Option<Box<Flight>> {
+    fn entering(&mut self, pipe: usize, memories: &[Memory]) -> Option<Box<Flight>> {
         let (returned, processor) = (self.pipes[pipe].take_returned(), self.pipes[pipe].next_processor());
-        let flight = match returned {
+        self.returned[pipe].extend(returned.map(|flight| *flight));
+        let processor = processor?;
+        let flight = match self.returned[pipe].pop_front().map(Box::new) {
             Some(flight) => {
                 if let Some(manager) = &mut self.manager {
                     manager.looping[pipe] -= 1;
@@ -114,8 +129,10 @@ impl<'a> Tick<'a> {
                 flight
             }
             None => {
-                let processor = processor?;
                 let ticket = self.queues[pipe].pop_front()?;
+                if let Some(forwarder) = &mut self.forwarder {
+                    forwarder.settle_held(memories, &mut self.held);
+                }
                 self.launch(ticket, processor)
             }
         };
@@ -135,7 +152,7 @@ impl<'a> Tick<'a> {
             packet.arrive = self.now;
         }
         let (needs, family) = (packet.passes, packet.family);
-        let walk = (needs > 0).then(|| {
+        let walk = (needs > 0 && self.forwarder.is_none()).then(|| {
             let watched = self.watch.as_mut().is_some_and(|watch| watch.take(number, self.now.0));
             Walk::new(self.machine, batch, index, watched)
         });
@@ -143,7 +160,7 @@ impl<'a> Tick<'a> {
             let crossing = &batch.crossings[index];
             manager.outlets.tail(Outlet::Port(crossing.ingress), crossing.first_bit, frame_bytes)
         });
-        Box::new(Flight { ticket, walk, family, passes: 0, needs, processor, tail })
+        Box::new(Flight { ticket, walk, family, passes: 0, needs, processor, tail, copy: None })
     }
 
     /// Sends on a packet that leaves a deparser. In pipeline scope, one that recirculates is returned.
@@ -161,6 +178,19 @@ impl<'a> Tick<'a> {
             (None, _) if recirculates => return Some(flight),
             (Some(manager), _) if recirculates => {
                 manager.receive(flight, Outlet::Recirculation(packet.pipe), frame_bytes, self.now);
+            }
+            (Some(manager), Some(egress)) if self.forwarder.is_some() => {
+                for copy in batch.framed.fates.leaving(index) {
+                    let batch = self.held.batch(ticket);
+                    let departure = batch.framed.fates.departures[copy].clone();
+                    let port = egress.port(hop_of(departure.port), batch.crossings[index].ingress, number);
+                    batch.framed.sendings[copy].port = port;
+                    let own = Box::new(Flight { walk: None, copy: Some(copy), ..*flight });
+                    manager.receive(own, Outlet::Port(port), departure.wire_bytes, self.now);
+                    self.held.split(ticket);
+                    self.inside += 1;
+                }
+                self.finish(*flight);
             }
             (Some(manager), Some(egress)) if packet.verdict == Verdict::Forward => {
                 let crossing = &mut batch.crossings[index];
@@ -184,7 +214,7 @@ impl<'a> Tick<'a> {
 
     fn tick(&mut self, memories: &[Memory]) {
         for pipe in 0..self.pipes.len() {
-            let entering = self.entering(pipe);
+            let entering = self.entering(pipe, memories);
             let Self { machine, tasks, effects, activity, now, pipes, .. } = self;
             let mut bench = Bench { machine, tasks, memories, effects, activity, now: *now };
             let leaving = pipes[pipe].tick(&mut bench, entering);
@@ -240,10 +270,10 @@ impl Sequential for Tick<'_> {
     }
 
     fn effects(&self) -> &Effects {
-        &self.effects
+        self.forwarder.as_ref().map_or(&self.effects, Forwarder::effects)
     }
 
     fn activity(&self) -> Option<Activity> {
-        Some(self.activity.clone())
+        self.forwarder.is_none().then(|| self.activity.clone())
     }
 }

@@ -96,8 +96,12 @@ impl Manager {
         let (queue, ticket) = (self.outlets.index(frame.outlet), frame.flight.ticket);
         let (cells, batch) = (self.buffer.admit(queue, frame.bytes), held.batch(ticket));
         batch.crossings[ticket.index()].store(frame.stored, self.buffer.fill(queue));
+        if let Some(copy) = frame.flight.copy {
+            batch.framed.sendings[copy].queue_cells = self.buffer.fill(queue).queue_cells;
+        }
         let Some(cells) = cells else {
             match frame.outlet {
+                Outlet::Port(_) if frame.flight.copy.is_some() => {}
                 Outlet::Port(_) => batch.packets[ticket.index()].verdict = Verdict::BufferFull,
                 Outlet::Recirculation(_) => batch.cut_short(ticket.index(), frame.flight.passes),
             }
@@ -119,7 +123,10 @@ impl Manager {
                 queue.free = first_bit + self.outlets.slot(frame.outlet, frame.bytes);
                 queue.sending_cells = cells;
                 if let Outlet::Port(_) = frame.outlet {
-                    held.batch(ticket).crossings[ticket.index()].sent = first_bit;
+                    match frame.flight.copy {
+                        Some(copy) => held.batch(ticket).framed.sendings[copy].sent = Some(first_bit),
+                        None => held.batch(ticket).crossings[ticket.index()].sent = first_bit,
+                    }
                     released.gone.push(*frame.flight);
                 } else {
                     frame.flight.tail = self.outlets.tail(frame.outlet, first_bit, frame.bytes);

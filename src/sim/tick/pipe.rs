@@ -15,7 +15,7 @@ use crate::sim::walk::Walk;
 /// A packet inside the chip.
 pub struct Flight {
     pub ticket: Ticket,
-    /// `None` for a packet that the parser will drop, and for one that has its answer.
+    /// `None` for a packet that the parser will drop, and for one that has its answer already.
     pub walk: Option<Walk>,
     pub family: Option<Family>,
     /// The passes that it has finished, and that it needs.
@@ -24,6 +24,8 @@ pub struct Flight {
     pub processor: u16,
     /// In switch scope, from the start of its pass until its last bit enters the pipe.
     pub tail: Time,
+    /// Which of its batch's departures it is, once a program has copied it.
+    pub copy: Option<usize>,
 }
 
 /// A unit with a fixed delay: one place for each cycle.
@@ -137,11 +139,10 @@ impl Processors {
 
 impl Pipe {
     pub fn new(machine: &Machine) -> Self {
-        let (units, cycles_back) = match (&machine.mapping.plan, machine.chip.core) {
-            (Plan::Stages { delays, .. }, Core::Rmt(rmt)) => (
-                Units::Stages(delays.iter().map(|&delay| Delay::new(delay)).collect()),
-                rmt.recirculation_cycles,
-            ),
+        let units = match (&machine.mapping.plan, machine.chip.core) {
+            (Plan::Stages { delays, .. }, Core::Rmt(_)) => {
+                Units::Stages(delays.iter().map(|&delay| Delay::new(delay)).collect())
+            }
             (&Plan::Schedule { period, span, .. }, Core::Drmt(drmt)) => {
                 let starting_at = |first| (first..drmt.processors).step_by(period as usize).map(|p| p as u16);
                 let processors = Processors {
@@ -149,7 +150,7 @@ impl Pipe {
                     starts: (0..period).map(|first| starting_at(first).collect()).collect(),
                     span,
                 };
-                (Units::Processors(processors), 0)
+                Units::Processors(processors)
             }
             _ => unreachable!("a mapping is checked against its chip"),
         };
@@ -157,7 +158,7 @@ impl Pipe {
             parser: Delay::new(machine.chip.parser_cycles),
             units,
             deparser: Delay::new(machine.chip.deparser_cycles),
-            way_back: Delay::new(cycles_back),
+            way_back: Delay::new((machine.loop_cycles() - machine.pass_cycles()) as u32),
         }
     }
 
@@ -202,7 +203,7 @@ impl Pipe {
     /// One cycle.
     pub fn tick(&mut self, bench: &mut Bench, entering: Option<Box<Flight>>) -> Leaving {
         let mut flight = self.parser.shift(entering);
-        let refused = flight.take_if(|flight| flight.walk.is_none());
+        let refused = flight.take_if(|flight| flight.needs == 0);
         match &mut self.units {
             Units::Stages(stages) => {
                 let count = stages.len();

@@ -91,7 +91,7 @@ pub fn largest(job: &Job, scaler: &Scaler, watcher: Watcher) -> Result<Option<Re
 
 /// Probes sizes, beginning with `start`, until the limit is found or the work is stopped.
 fn search(job: &Job, scaler: &Scaler, start: u64, watcher: Watcher) -> Result<Vec<Probe>> {
-    if matches!(job.choice, Choice::File(file) if !file.uses_routes()) {
+    if !job.choice.uses_routes() {
         let cause = "it takes no entries from the routing table, so it has no capacity; use `rmtsim map`";
         return Err(Error::at(job.choice.name(), cause));
     }

@@ -43,6 +43,7 @@ impl Probe {
             }
             Choice::File(file) if headroom.is_some() => return Err(no_updates(file.name())),
             Choice::File(file) => file.build(fib, families)?,
+            Choice::P4(program) => job.build_p4(program)?,
         };
         let built = job.complete(built)?;
         let outcome = compile(&built.pipeline, chip, job.seed)?;

@@ -9,7 +9,8 @@ use super::scaler::Scaler;
 use crate::base::Result;
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Recipe};
-use crate::study::tune::{Search, front};
+use crate::study::Search;
+use crate::study::tune::front;
 use crate::study::{Choice, Job, Watcher, parallel};
 
 /// The scheme with which `auto` starts. It needs no chain of stages, so it usually holds most.

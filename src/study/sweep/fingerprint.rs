@@ -2,6 +2,8 @@
 //!
 //! It is the same on every machine. It guards against mistakes, not against forgery.
 
+use std::path::Path;
+
 use std::io::Write;
 
 use super::{Plan, Point};
@@ -21,6 +23,15 @@ impl Hash {
 
     fn bytes(&mut self, bytes: &[u8]) {
         bytes.iter().for_each(|&byte| self.word(byte.into()));
+    }
+
+    fn file(&mut self, path: &Path) -> Result<()> {
+        let (mut input, mut buffer) = (Input::open(path)?, vec![0; 1 << 16]);
+        input.allow_any_expansion(true);
+        while let count @ 1.. = input.fill(&mut buffer)? {
+            self.bytes(&buffer[..count]);
+        }
+        Ok(())
     }
 
     fn text(&mut self, text: &str) {
@@ -64,6 +75,10 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
             Choice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
             Choice::Auto(search) => hash.text(&format!("{search:?}")),
             Choice::File(file) => hash.program(&file.build(plan.fib, families)?, plan.fib),
+            Choice::P4(program) => {
+                hash.text(&program.route_tables());
+                program.inputs().iter().try_for_each(|path| hash.file(path))?;
+            }
         }
         for front in plan.with {
             if let Some(built) = front.build(plan.fib, families)? {
@@ -81,13 +96,7 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
             hash.route(update.prefix, update.hop.map_or(u64::MAX, |hop| hop.number()));
         }
         match &run.traffic {
-            Traffic::File(path) => {
-                let (mut input, mut buffer) = (Input::open(path)?, vec![0; 1 << 16]);
-                input.allow_any_expansion(true);
-                while let count @ 1.. = input.fill(&mut buffer)? {
-                    hash.bytes(&buffer[..count]);
-                }
-            }
+            Traffic::File(path) => hash.file(path)?,
             made => hash.text(&format!("{made:?}")),
         }
     }

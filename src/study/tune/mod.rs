@@ -8,35 +8,12 @@ mod space;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Job, Watcher, parallel};
+use super::{Job, Objective, Search, Watcher, parallel};
 use crate::base::{Error, Result};
 use crate::chip::Core;
 use crate::compile::{Footprint, Outcome, Plan, compile};
 use crate::fib::Family;
-use crate::programs::{BUILTINS, Built, Builtin, Params, Part, Recipe, Sizing};
-
-/// What a search makes smallest first, among the designs that fit.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Objective {
-    /// The fewest passes, then stages, then the least share of the memory; on dRMT by period and schedule
-    #[default]
-    Stages,
-    /// The fewest SRAM pages
-    Sram,
-    /// The fewest TCAM blocks
-    Tcam,
-}
-
-#[derive(Debug, Clone, Default)]
-pub struct Search {
-    pub objective: Objective,
-    /// The only scheme, or pair of schemes, to try.
-    pub only: Option<String>,
-    /// Parameters that keep these values.
-    pub params: Params,
-    /// Also varies the schemes whose defaults are far behind, to show every trade-off.
-    pub thorough: bool,
-}
+use crate::programs::{Built, Builtin, Params, Part, Recipe, Sizing};
 
 /// What a design takes. On dRMT, `passes` is the period and `stages` the schedule's length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -85,23 +62,6 @@ struct Candidate {
     is_default: bool,
     part: Part,
     cost: Cost,
-}
-
-impl Search {
-    fn schemes(&self, family: Family) -> impl Iterator<Item = &'static Builtin> {
-        let only = self.only.as_ref().map(|only| match only.split_once('+') {
-            Some(pair) => if family == Family::Ipv4 { pair.0 } else { pair.1 }.trim(),
-            None => only.trim(),
-        });
-        BUILTINS
-            .iter()
-            .copied()
-            .filter(move |s| s.families.contains(&family) && only.is_none_or(|only| only == s.name))
-    }
-
-    pub fn families(&self) -> Vec<Family> {
-        Family::BOTH.into_iter().filter(|&family| self.schemes(family).next().is_some()).collect()
-    }
 }
 
 /// The best design that `search` finds. It fits wherever a thorough search would find a fit.

@@ -41,7 +41,7 @@ fn low(wire: &Wire) -> Wire {
 
 fn work(op: &Op, source: &Source) -> Work {
     let (result, computation, otherwise) = match &op.action {
-        Action::Alu { result, value, otherwise } => (*result, value, otherwise),
+        Action::Alu { result, value, otherwise, .. } => (*result, value, otherwise),
         Action::Lookup { table, key, operand, hit, data, .. } => {
             let is_stateful = matches!(source.form(*table), Form::Register(_));
             return Work::Query(Query {
@@ -66,6 +66,7 @@ fn work(op: &Op, source: &Source) -> Work {
         Computation::Copy(wire) => Formula::Copy(wire.resize(bits)),
         Computation::Binary(operator, a, b) => binary(*operator, low(a), low(b), bits),
         Computation::Digest(digest) => Formula::Digest(digest.clone()),
+        Computation::Branch(_) => unreachable!("only P4 programs branch, and they are not exported"),
     };
     let value = value.as_constant(bits).map_or(value, |constant| Formula::constant(constant, bits));
     Work::Write { result, value, otherwise: otherwise.resize(bits) }

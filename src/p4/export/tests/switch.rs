@@ -181,9 +181,9 @@ impl<'a> Switch<'a> {
         match search.form {
             Form::Register(modify) => {
                 let value = self.registers.entry((id.search, whole_key)).or_default();
-                *value = modify.apply(
-                    *value,
-                    search.operand.read(&self.variables) as u64,
+                modify.change(
+                    std::slice::from_mut(value),
+                    search.operand.read(&self.variables),
                     search.table.data_bits(),
                 );
                 Some(vec![*value])

@@ -52,7 +52,7 @@ impl Writer<'_> {
         runs.iter().map(line).collect::<Vec<_>>().join("\n")
     }
 
-    fn crc(&mut self, target: &str, bits: u32, Digest { function, input }: &Digest) -> String {
+    fn crc(&mut self, target: &str, bits: u32, Digest { function, input, .. }: &Digest) -> String {
         let padding = Wire::default().resize(input.width().next_multiple_of(8) - input.width());
         let (list, own_bits) = (braced(&self.speller.list(&input.clone().join(padding))), function.bits());
         if !self.speller.target.is_tofino() {

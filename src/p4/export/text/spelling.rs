@@ -170,7 +170,7 @@ impl Speller<'_> {
             Formula::Copy(wire) => (self.untyped(&wire.resize(bits)), bits),
             Formula::Binary(operator, a, b) => self.binary(*operator, a, b, bits),
             Formula::Excess(a, b) => (self.infix(a, "|-|", b, bits), bits),
-            Formula::Digest(Digest { function: HashFunction::Mix { seed }, input }) => {
+            Formula::Digest(Digest { function: HashFunction::Mix { seed }, input, .. }) => {
                 let limbs =
                     (0..input.width()).step_by(64).map(|low| self.wire(&input.slice(low, 64).resize(64)));
                 let start = format!("mix(64w{})", number(seed.wrapping_add(1)));
@@ -216,6 +216,9 @@ impl Speller<'_> {
             Le => "<=",
             Gt => ">",
             Ge => ">=",
+            Operator::Mul => "*",
+            Operator::Div => "/",
+            Operator::Mod => "%",
         };
         match is_comparison(operator) {
             true => (format!("(bit<1>)({})", self.infix(a, sign, b, widest)), 1),

@@ -166,6 +166,7 @@ impl Writer<'_> {
             Modify::Max => format!("value = value < {operand} ? {operand} : value;"),
             Modify::Min => format!("value = value > {operand} ? {operand} : value;"),
             Modify::Set => format!("value = {operand};"),
+            Modify::Exchange | Modify::Count | Modify::Meter => unreachable!("P4 programs are not exported"),
         };
         let mut operand = speller.wire(&search.operand.resize(bits));
         let mut body = if speller.target.is_tofino() {
