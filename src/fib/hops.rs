@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -31,16 +32,16 @@ pub struct Member {
 }
 
 /// The texts of the next hops, by number. An ECMP group is a next hop too, with a text such as
-/// `ecmp(a, b*2)`.
+/// `ecmp(a, b*2)`. A search copies them for every design, so copies share their lists.
 #[derive(Debug, Clone, Default)]
 pub struct Hops {
-    names: Vec<String>,
-    numbers: HashMap<String, NextHop>,
+    names: Arc<Vec<String>>,
+    numbers: Arc<HashMap<String, NextHop>>,
     discard: Option<NextHop>,
     /// What [`Hops::assign`] has given out, so that it spells each name once.
-    assigned: FxHashMap<u64, NextHop>,
-    groups: BTreeMap<NextHop, Vec<Member>>,
-    group_numbers: FxHashMap<Vec<Member>, NextHop>,
+    assigned: Arc<FxHashMap<u64, NextHop>>,
+    groups: Arc<BTreeMap<NextHop, Vec<Member>>>,
+    group_numbers: Arc<FxHashMap<Vec<Member>, NextHop>>,
 }
 
 impl Hops {
@@ -55,9 +56,9 @@ impl Hops {
         if let Some(hop) = self.find(name) {
             return hop;
         }
-        self.names.push(name.to_owned());
+        Arc::make_mut(&mut self.names).push(name.to_owned());
         let hop = NextHop(self.names.len() as u32);
-        self.numbers.insert(name.to_owned(), hop);
+        Arc::make_mut(&mut self.numbers).insert(name.to_owned(), hop);
         if name == Self::DISCARD {
             self.discard = Some(hop);
         }
@@ -86,8 +87,8 @@ impl Hops {
             return group;
         }
         let group = self.intern(&self.name_for(&members));
-        self.groups.insert(group, members.clone());
-        self.group_numbers.insert(members, group);
+        Arc::make_mut(&mut self.groups).insert(group, members.clone());
+        Arc::make_mut(&mut self.group_numbers).insert(members, group);
         group
     }
 
@@ -141,7 +142,7 @@ impl Hops {
             return hop;
         }
         let hop = self.intern(&format!("hop{index}"));
-        self.assigned.insert(index, hop);
+        Arc::make_mut(&mut self.assigned).insert(index, hop);
         hop
     }
 

@@ -74,6 +74,7 @@ const _: () = assert!(size_of::<Prefix>() == 20);
 impl Prefix {
     /// The first `length` bits of the left-aligned `bits`, in the default VRF. `length` must not
     /// exceed the family's.
+    #[inline]
     pub(crate) fn new(family: Family, bits: u128, length: u32) -> Self {
         debug_assert!(length <= family.bits());
         Self { family, vrf: Vrf::DEFAULT, bits: bits & !wide_mask(128 - length), length: length as u8 }
@@ -102,6 +103,7 @@ impl Prefix {
     }
 
     /// The first `count` bits of the network address, as a number. `count` is at most 128.
+    #[inline]
     pub fn top(self, count: u32) -> u128 {
         self.first().unbounded_shr(128u32.saturating_sub(count))
     }
@@ -112,18 +114,24 @@ impl Prefix {
     }
 
     /// The last address, left-aligned, with every bit after it set too.
+    #[inline]
     pub(crate) fn last(self) -> u128 {
         self.bits | wide_mask(128 - self.length())
     }
 
     /// This prefix cut to at most `length` bits.
+    #[inline]
     pub(crate) fn cut(self, length: u32) -> Self {
         Self::new(self.family, self.bits, length.min(self.length())).in_vrf(self.vrf)
     }
 
     /// Whether `other` is this prefix or lies inside it, in the same VRF.
+    #[inline]
     pub(crate) fn contains(self, other: Prefix) -> bool {
-        other.cut(self.length()) == self
+        let is_alike = self.family == other.family && self.vrf() == other.vrf();
+        is_alike
+            && self.length <= other.length
+            && (self.first() ^ other.first()).leading_zeros() >= self.length()
     }
 }
 

@@ -61,6 +61,10 @@ fn cut(
     let root = first.prefix.cut((first.prefix.first() ^ last.prefix.first()).leading_zeros());
     let (own, below) = routes.split_at(usize::from(first.prefix == root));
     let mut top = Subtree { root, covering: covering.filter(|_| own.is_empty()), routes: own.to_vec() };
+    if top.len() + below.len() <= slots {
+        top.routes = routes.to_vec();
+        return Some(top);
+    }
     let middle = below.partition_point(|route| route.prefix.top(root.length() + 1) % 2 == 0);
     let covering = own.first().map(|route| route.hop).or(covering);
     let halves = [&below[..middle], &below[middle..]];
@@ -118,7 +122,8 @@ fn build(build: &mut Build) -> Result<()> {
     let (kind, key) = (TableKind::Bucketed { index_bits, slots }, format!("roots.bucket ++ {address}"));
     let hop = [("hop", build.hop_bits())];
     let mut buckets = Table::new("buckets", kind, &key, &hop, count * u64::from(slots)).when("roots.hit");
-    for (subtree, number) in subtrees.iter().zip(numbers) {
+    roots.stored.size = subtrees.len() as u64;
+    for (subtree, number) in subtrees.iter().zip(numbers).filter(|_| build.sizing.is_none()) {
         roots.push(build.lead(width).entry(subtree.root), &[number]);
         for route in subtree.entries() {
             let value = u128::from(number) << width | route.prefix.top(width);

@@ -36,10 +36,22 @@ pub trait Costs: Sync {
     fn pages_per_block(&self) -> f64;
 }
 
-/// What the builds that only size programs for the same routes can share.
+/// What a band of prefix lengths takes.
+#[derive(Clone, Copy)]
+pub enum BandUse {
+    LeftOut,
+    Table { pages: u64, blocks: u64 },
+}
+
+/// For each band, in the order in which they are weighed. `None` for one that is not allowed.
+pub type BandMemory = Vec<Option<BandUse>>;
+
+/// What the builds that only size programs for the same routes, chip and headroom can share.
 #[derive(Default)]
 pub struct Sizing {
-    pub(super) census: OnceLock<Census>,
+    census: OnceLock<Census>,
+    /// What each band that strata might choose would take.
+    pub(super) band_memory: OnceLock<BandMemory>,
 }
 
 /// One scheme being built for one family.
@@ -72,9 +84,19 @@ impl<'a> Build<'a> {
         self.draft.next_hop_bits()
     }
 
+    /// The counts of the routes, if tables need only their sizes.
+    pub fn census_for_sizing(&self) -> Option<&'a Census> {
+        Some(self.sizing?.census.get_or_init(|| Census::new(self.family, self.routes)))
+    }
+
     /// The routes whose length is in `lengths`.
     pub fn of_lengths(&self, lengths: RangeInclusive<u32>) -> impl Iterator<Item = Route> + use<'a> {
         self.routes.iter().copied().filter(move |route| lengths.contains(&route.prefix.length()))
+    }
+
+    /// The same, to fill a table whose size is known: none where only sizes are needed.
+    pub fn to_store(&self, lengths: RangeInclusive<u32>) -> impl Iterator<Item = Route> + use<'a> {
+        self.sizing.is_none().then(|| self.of_lengths(lengths)).into_iter().flatten()
     }
 
     /// The text for the destination's bits `from..to`, counted from its first; empty for no bits.

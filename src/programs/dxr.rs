@@ -30,10 +30,10 @@ fn build(build: &mut Build) -> Result<()> {
 
     let fields = [hop, ("probe", index_bits), ("end", index_bits)];
     let mut initial = Table::direct("initial", &build.address(0, k), &fields, 1 << k);
-    expand(build.family, build.of_lengths(0..=k), k, |slot, hop| initial.insert(slot, &[hop.number(), 0, 0]));
+    expand(build.family, build.to_store(0..=k), k, |slot, hop| initial.insert(slot, &[hop.number(), 0, 0]));
     let mut copy = Table::direct("", "", &[("start", 32 - k), hop], total);
     let mut base = 0;
-    for (slice, ranges) in &slices {
+    for (slice, ranges) in slices.iter().filter(|_| build.sizing.is_none()) {
         initial.insert(slice.top(k), &[0, base + mask(depth - 1), base + ranges.len() as u64]);
         for (&(start, hop), index) in ranges.iter().zip(base..) {
             copy.insert(index.into(), &[bits(start, k, 32) as u64, hop.number()]);

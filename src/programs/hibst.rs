@@ -24,18 +24,7 @@ pub const SCHEME: Builtin = Builtin {
 
 fn build(build: &mut Build) -> Result<()> {
     let width = build.width();
-    let ranges = of_routes(everything(build.family), NextHop::NONE, build.of_lengths(0..=width));
-    let ends = build
-        .of_lengths(0..=width)
-        .flat_map(|route| [route.prefix.first(), route.prefix.last().wrapping_add(1)]);
-    let mut ends: Vec<u128> = ends.collect();
-    ends.sort_unstable();
-    let mut ends = ends.into_iter().map(|end| {
-        let hop = ranges[ranges.partition_point(|range| range.0 <= end) - 1].1;
-        [bits(end, 0, width) as u64, hop.number()]
-    });
-
-    let (nodes, hop_bits) = (ends.len() / 2, build.hop_bits());
+    let (nodes, hop_bits) = (build.of_lengths(0..=width).count(), build.hop_bits());
     let fields = [("low", width), ("low_hop", hop_bits), ("high", width), ("high_hop", hop_bits)];
     let mut levels: Vec<Table> = (0..usize::BITS - nodes.leading_zeros())
         .map(|level| {
@@ -44,10 +33,9 @@ fn build(build: &mut Build) -> Result<()> {
             Table::direct(&format!("level{level}"), &key, &fields, size as u64)
         })
         .collect();
-    in_order(1, nodes, &mut |node| {
-        let (level, data) = (node.ilog2(), ends.by_ref().take(2).flatten().collect::<Vec<_>>());
-        levels[level as usize].insert((node - (1 << level)) as u128, &data);
-    });
+    if build.sizing.is_none() {
+        fill(build, &mut levels, nodes);
+    }
 
     let (address, depth) = (build.address(0, width), levels.len());
     for (level, table) in levels.into_iter().enumerate() {
@@ -68,6 +56,25 @@ fn build(build: &mut Build) -> Result<()> {
     }
     look_aside(build, width);
     Ok(())
+}
+
+/// Puts the routes' ends in the `levels` of a tree of so many `nodes`.
+fn fill(build: &Build, levels: &mut [Table], nodes: usize) {
+    let width = build.width();
+    let ranges = of_routes(everything(build.family), NextHop::NONE, build.of_lengths(0..=width));
+    let ends = build
+        .of_lengths(0..=width)
+        .flat_map(|route| [route.prefix.first(), route.prefix.last().wrapping_add(1)]);
+    let mut ends: Vec<u128> = ends.collect();
+    ends.sort_unstable();
+    let mut ends = ends.into_iter().map(|end| {
+        let hop = ranges[ranges.partition_point(|range| range.0 <= end) - 1].1;
+        [bits(end, 0, width) as u64, hop.number()]
+    });
+    in_order(1, nodes, &mut |node| {
+        let (level, data) = (node.ilog2(), ends.by_ref().take(2).flatten().collect::<Vec<_>>());
+        levels[level as usize].insert((node - (1 << level)) as u128, &data);
+    });
 }
 
 /// Visits the subtree of `node` from left to right, in a complete tree numbered from 1 to `nodes`.

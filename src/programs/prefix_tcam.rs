@@ -20,8 +20,12 @@ impl PrefixTcam {
         let lead = build.lead(*lengths.end());
         let mut table =
             Table::ternary(name, &build.lead_text(lead.address_bits), &[("hop", build.hop_bits())]);
-        for route in build.of_lengths(lengths.clone()) {
-            table.push(lead.entry(route.prefix), &[route.hop.number()]);
+        if build.sizing.is_some() {
+            table.stored.size = build.of_lengths(lengths.clone()).count() as u64;
+        } else {
+            for route in build.of_lengths(lengths.clone()) {
+                table.push(lead.entry(route.prefix), &[route.hop.number()]);
+            }
         }
         (!lengths.is_empty() && build.needs(&table)).then(|| Self { table: build.add(table), lead })
     }

@@ -52,9 +52,13 @@ fn construct(build: &mut Build, min_bmp: u32, pivot: u32, direct: bool) {
         bitmaps[(length - min_bmp) as usize].set(slot, true);
         hash.insert(marked(slot, length, pivot), &[hop.number()]);
     };
-    expand(build.family, build.of_lengths(0..=min_bmp), min_bmp, |slot, hop| store(slot, min_bmp, hop));
-    for route in build.of_lengths(min_bmp + 1..=pivot) {
-        store(route.prefix.top(route.prefix.length()), route.prefix.length(), route.hop);
+    if let Some(census) = build.census_for_sizing() {
+        hash.stored.size = census.expanded(0..=min_bmp) + census.routes(min_bmp + 1..=pivot);
+    } else {
+        expand(build.family, build.of_lengths(0..=min_bmp), min_bmp, |slot, hop| store(slot, min_bmp, hop));
+        for route in build.of_lengths(min_bmp + 1..=pivot) {
+            store(route.prefix.top(route.prefix.length()), route.prefix.length(), route.hop);
+        }
     }
 
     build.draft.register("key", pivot + 1);

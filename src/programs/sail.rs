@@ -35,7 +35,7 @@ fn build(build: &mut Build) -> Result<()> {
     for length in 0..=PIVOT {
         let mut bitmap = Bitmap::new(length);
         let mut hops = Table::direct(&format!("hops{length}"), &build.address(0, length), &hop, 1 << length);
-        for route in build.of_lengths(length..=length) {
+        for route in build.to_store(length..=length) {
             bitmap.set(route.prefix.top(length), true);
             hops.insert(route.prefix.top(length), &[route.hop.number()]);
         }

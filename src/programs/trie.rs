@@ -82,8 +82,10 @@ impl Level {
         let mut children = 0;
         for route in build.of_lengths(self.shortest()..=build.width()) {
             let (path, key) = (route.prefix.cut(self.from), route.prefix.cut(self.to));
-            let mut node =
-                nodes.pop_if(|node| node.path == path).unwrap_or(Node { path, entries: Vec::new() });
+            let node = match nodes.last_mut() {
+                Some(node) if node.path == path => node,
+                _ => nodes.push_mut(Node { path, entries: Vec::new() }),
+            };
             while open.pop_if(|top| !top.prefix.contains(key)).is_some() {}
             if route.prefix == key {
                 open.push(route);
@@ -96,7 +98,6 @@ impl Level {
                 target.child = children;
             }
             node.entries.push((key, target));
-            nodes.push(node);
         }
         nodes
     }

@@ -46,6 +46,10 @@ fn build(build: &mut Build) -> Result<()> {
     }
     let mut trees = Vec::new();
     for (slice, ranges) in slices {
+        if build.sizing.is_some() {
+            initial.stored.size += 1;
+            continue;
+        }
         let tree =
             forest.plant(ranges).map_err(|_| crate::base::Error::internal("a tree level is too small"))?;
         forest.visit(&tree, &(0..tree.nodes.len()), |level, node, data| {

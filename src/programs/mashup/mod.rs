@@ -89,6 +89,8 @@ fn build(build: &mut Build) -> Result<()> {
             let in_sram = belongs_in_sram(covered, node.entries.len());
             if in_sram && build.sizing.is_some() {
                 sram.stored.size += covered as u64;
+            } else if build.sizing.is_some() {
+                tcam.stored.size += node.entries.len() as u64;
             } else if in_sram {
                 level.expand(node, |slot, target| {
                     sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])

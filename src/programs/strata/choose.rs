@@ -3,7 +3,7 @@
 //! A band's cost depends on its own lengths alone, so the cheapest bands up to a length are the
 //! cheapest up to some shorter length, plus one band. Entry counts are exact.
 
-use super::super::build::Build;
+use super::super::build::{BandMemory, BandUse, Build};
 use super::super::census::Census;
 use super::band::{Band, LETTERS, WIDEST_DIRECT, longest_length};
 use crate::pipeline::TableKind;
@@ -12,35 +12,47 @@ use crate::pipeline::TableKind;
 /// announcement cannot fill the table.
 const MOST_EXPANSION: u32 = 6;
 
-/// The bands with the least cost, in pages, given that of a TCAM block and of a table.
-pub(super) fn cheapest(census: &Census, build: &Build, block_cost: f64, table_cost: f64) -> Vec<Band> {
-    let cost = |band: &Band| {
-        let (entries, updates) = (band.entries(census, build), build.headroom.is_some());
+/// Every band that ends at the length `longest`. None ends at 0, which has no key.
+fn ending_at(longest: u32) -> impl Iterator<Item = Band> {
+    (0..=longest).flat_map(move |from| LETTERS.map(|(_, kind)| Band { kind, lengths: from..=longest }))
+}
+
+/// What each band would take.
+pub(super) fn memory(census: &Census, build: &Build) -> BandMemory {
+    let of_band = |band: Band| {
         let (shortest, longest) = (*band.lengths.start(), *band.lengths.end());
+        let (key_bits, updates) = (build.lead(longest).bits(), build.headroom.is_some());
+        if band.kind == TableKind::Direct && (shortest > 0 || key_bits > WIDEST_DIRECT) {
+            return None;
+        }
+        let entries = band.entries(census, build);
         let size = match band.kind {
-            TableKind::Hashed if updates && longest - shortest > MOST_EXPANSION => return f64::INFINITY,
+            TableKind::Hashed if updates && longest - shortest > MOST_EXPANSION => return None,
             TableKind::Direct => entries,
             // A band with no routes is left out. It is written as ternary, which suits any other table too.
-            TableKind::Hashed if entries == 0 => return f64::INFINITY,
-            _ if entries == 0 && !updates => return 0.0,
+            TableKind::Hashed if entries == 0 => return None,
+            _ if entries == 0 && !updates => return Some(BandUse::LeftOut),
             _ => build.with_spare(entries),
         };
-        let (pages, blocks) =
-            build.costs.table(band.kind, build.lead(longest).bits(), build.hop_bits(), size);
-        pages as f64 + blocks as f64 * block_cost + table_cost
+        let (pages, blocks) = build.costs.table(band.kind, key_bits, build.hop_bits(), size);
+        Some(BandUse::Table { pages, blocks })
     };
-    // `best[n]` covers the lengths below `n`. No band ends at length 0, which has no key.
+    (1..=longest_length(build)).flat_map(ending_at).map(of_band).collect()
+}
+
+/// The bands with the least cost, in pages, given that of a TCAM block and of a table.
+pub(super) fn cheapest(memory: &BandMemory, build: &Build, block_cost: f64, table_cost: f64) -> Vec<Band> {
+    let mut costs = memory.iter().map(|taken| match *taken {
+        None => f64::INFINITY,
+        Some(BandUse::LeftOut) => 0.0,
+        Some(BandUse::Table { pages, blocks }) => pages as f64 + blocks as f64 * block_cost + table_cost,
+    });
+    // `best[n]` covers the lengths below `n`.
     let mut best: Vec<(f64, Vec<Band>)> = vec![(0.0, Vec::new()), (f64::INFINITY, Vec::new())];
     for longest in 1..=longest_length(build) {
-        let bands =
-            (0..=longest).flat_map(|from| LETTERS.map(|(_, kind)| Band { kind, lengths: from..=longest }));
-        let bands = bands.filter(|b| {
-            b.kind != TableKind::Direct
-                || (*b.lengths.start() == 0 && build.lead(longest).bits() <= WIDEST_DIRECT)
-        });
         let before = |band: &Band| &best[*band.lengths.start() as usize];
-        let cheapest =
-            bands.map(|band| (before(&band).0 + cost(&band), band)).min_by(|a, b| a.0.total_cmp(&b.0));
+        let totals = ending_at(longest).zip(&mut costs).map(|(band, cost)| (before(&band).0 + cost, band));
+        let cheapest = totals.min_by(|a, b| a.0.total_cmp(&b.0));
         let cheapest = cheapest.map(|(total, band)| (total, [before(&band).1.clone(), vec![band]].concat()));
         best.extend(cheapest);
     }
@@ -62,7 +74,7 @@ mod tests {
         let params = Default::default();
         let build = example::build(&fib, &params);
         let used = |table_cost| -> Vec<String> {
-            let bands = cheapest(&census, &build, 3.0, table_cost);
+            let bands = cheapest(&memory(&census, &build), &build, 3.0, table_cost);
             bands.iter().filter(|band| band.entries(&census, &build) > 0).map(Band::text).collect()
         };
         assert_eq!(used(0.5), ["h3", "h6", "h8"]);

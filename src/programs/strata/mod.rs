@@ -53,8 +53,8 @@ fn build(build: &mut Build) -> Result<()> {
     let block_cost = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
     let table_cost = build.number("table_cost", 2, 0..=1_000_000)?;
     let own = OnceLock::new();
-    let census = build.sizing.filter(|_| !prune).map_or(&own, |sizing| &sizing.census);
-    let census = census.get_or_init(|| Census::new(build.family, &routes));
+    let census = (build.census_for_sizing().filter(|_| !prune))
+        .unwrap_or_else(|| own.get_or_init(|| Census::new(build.family, &routes)));
     let bands = match build.params.get(build.family, "lengths") {
         Some(text) => band::parse(text, build).ok_or_else(|| {
             let most = WIDEST_DIRECT - build.lead(0).bits();
@@ -65,7 +65,10 @@ fn build(build: &mut Build) -> Result<()> {
             )
         })?,
         None => {
-            choose::cheapest(census, build, block_cost * build.costs.pages_per_block(), table_cost.into())
+            let own = OnceLock::new();
+            let memory = build.sizing.filter(|_| !prune).map_or(&own, |sizing| &sizing.band_memory);
+            let memory = memory.get_or_init(|| choose::memory(census, build));
+            choose::cheapest(memory, build, block_cost * build.costs.pages_per_block(), table_cost.into())
         }
     };
     // The lengths say all that the costs decided.

@@ -178,3 +178,32 @@ fn cost<'a>(job: &Job, parts: impl IntoIterator<Item = &'a Part>) -> Result<Cost
     let fits = matches!(outcome, Outcome::Fits(_));
     Ok(Cost { fits, passes, stages, sram_pages, tcam_blocks, memory_share })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::chip::Chip;
+    use crate::fib::{synthetic, synthetic_vrfs};
+    use crate::programs::BUILTINS;
+
+    #[test]
+    fn a_scheme_that_is_only_sized_has_the_tables_that_it_has_when_filled() {
+        let chip = Chip::load("tofino2", &[]).unwrap();
+        let sizes = Family::BOTH.map(|family| (family, 6000));
+        for fib in [synthetic(&sizes, 16, 1).unwrap(), synthetic_vrfs(&sizes, 20, 16, 1).unwrap()] {
+            for scheme in BUILTINS.iter().filter(|scheme| scheme.vrfs || fib.vrfs.is_none()) {
+                let recipe = Recipe::named(scheme.name, Params::default()).unwrap();
+                for (&family, headroom) in scheme.families.iter().zip([None, scheme.updates.then_some(0.1)]) {
+                    let tables = |sizing| {
+                        let part = recipe.part(&fib, family, headroom, &chip, sizing).unwrap();
+                        let tables = part.draft.tables.into_iter();
+                        Vec::from_iter(
+                            tables.map(|table| (table.key, table.stored.size, table.stored.fields)),
+                        )
+                    };
+                    assert_eq!(tables(Some(&Sizing::default())), tables(None), "{} {family}", scheme.name);
+                }
+            }
+        }
+    }
+}
