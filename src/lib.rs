@@ -51,6 +51,9 @@ mod cli;
 mod compile;
 mod cram;
 mod fib;
+#[cfg(any(fuzzing, all(test, unix)))]
+#[doc(hidden)]
+pub mod fuzz;
 mod memory;
 mod p4;
 mod pipeline;
