@@ -16,14 +16,22 @@ fn files(folder: &str) -> impl Iterator<Item = PathBuf> {
     project(folder).read_dir().unwrap().map(|entry| entry.unwrap().path())
 }
 
+fn copy_folder(from: &Path, to: &Path) {
+    std::fs::create_dir(to).unwrap();
+    for entry in from.read_dir().unwrap().map(Result::unwrap) {
+        if entry.path().is_dir() {
+            copy_folder(&entry.path(), &to.join(entry.file_name()));
+        } else {
+            std::fs::copy(entry.path(), to.join(entry.file_name())).unwrap();
+        }
+    }
+}
+
 /// Runs the `sh` blocks of `page`, in a folder with copies of the examples, and counts them.
 fn run_blocks(page: &Path) -> (Folder, usize) {
     let folder = Folder::new();
     for name in ["examples", "traces"] {
-        std::fs::create_dir(folder.path().join(name)).unwrap();
-        files(name).for_each(|file| {
-            _ = std::fs::copy(&file, folder.path().join(name).join(file.file_name().unwrap())).unwrap()
-        });
+        copy_folder(&project(name), &folder.path().join(name));
     }
     let binary = Path::new(env!("CARGO_BIN_EXE_rmtsim")).parent().unwrap().to_owned();
     let path = std::env::join_paths(
