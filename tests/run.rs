@@ -230,3 +230,19 @@ fn destinations_that_no_router_forwards_are_counted_in_a_warning() {
     assert!(warnings("0.0.0.0/0 a\n::/0 b\n224.0.0.0/3 blackhole\n").contains("forwarded 8 packets"));
     assert_eq!(warnings("1.0.0.0/8 a\n"), "[]");
 }
+
+#[test]
+fn packets_between_updates_get_the_same_answers_on_any_number_of_threads() {
+    let folder = Folder::new();
+    folder
+        .write("updates.txt", "A 10.1.0.0/16 x\nW 10.1.2.0/24\nA 10.1.0.0/16 x\nA 10.1.2.0/24 y\n".repeat(3));
+    let run = |jobs: u32| {
+        let flags =
+            "--fib routes.txt --program bsic --updates updates.txt --packets 120000 --json report.json";
+        let log = folder.log(&format!("{flags} --jobs {jobs}"));
+        (log, serde_json::from_str::<serde_json::Value>(&folder.read("report.json")).unwrap()["run"].take())
+    };
+    let alone = run(1);
+    assert_eq!([&alone.1["updates"]["unchanged"], &alone.1["mismatches"]], [5, 0]);
+    assert!(alone == run(3));
+}

@@ -1,6 +1,9 @@
 //! Vector instructions chosen at run time, and cache hints. This is the crate's only unsafe code.
 #![allow(unsafe_code)]
 
+/// An array of this size stays in a core's own cache.
+const NEAR_BYTES: usize = 64 << 10;
+
 /// A set of vector instructions that this processor has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Vectors(Level);
@@ -69,11 +72,26 @@ fn with_avx512(kernel: impl Kernel) {
 #[inline(always)]
 pub fn gather(bytes: &[u8], offsets: &mut [u64]) {
     let Some(last) = bytes.len().checked_sub(8) else { return offsets.fill(0) };
+    // A load waits for its data, and so holds up those after it sooner than a prefetch does.
+    if bytes.len() > NEAR_BYTES {
+        for &offset in &*offsets {
+            prefetch(bytes, offset as usize);
+        }
+    }
     for offset in offsets {
         // SAFETY: the eight bytes from `last` or before lie within `bytes`.
         let word =
             unsafe { bytes.as_ptr().add((*offset).min(last as u64) as usize).cast::<u64>().read_unaligned() };
         *offset = u64::from_le(word);
+    }
+}
+
+/// Brings both ends of some spans of `bytes` into the cache. A processor may drop a prefetch, but not these loads.
+#[inline(always)]
+pub fn touch(bytes: &[u8], spans: impl Iterator<Item = [usize; 2]>) {
+    if bytes.len() > NEAR_BYTES {
+        let byte = |at: usize| bytes[at.min(bytes.len() - 1)];
+        std::hint::black_box(spans.fold(0, |sum, [first, last]| sum ^ byte(first) ^ byte(last)));
     }
 }
 

@@ -15,7 +15,7 @@ use bitvec::vec::BitVec;
 use rustc_hash::FxHashSet;
 
 use crate::base::bits::{mask, mix};
-use crate::base::cpu::prefetch;
+use crate::base::cpu::{gather, prefetch, touch};
 use crate::compile::Layout;
 use crate::pipeline::{LOAD_BITS, read_bits, write_bits, zeroed_bits};
 
@@ -24,6 +24,7 @@ const SEEDS: u64 = 8;
 /// How many slots a search for a chain of moves may visit.
 const MOST_VISITS: usize = 1 << 16;
 const MOST_WAYS: usize = 8;
+const STORED_TOGETHER: usize = 32;
 
 /// Each slot's stored key bits, followed by a valid bit.
 #[derive(Debug, Clone)]
@@ -76,28 +77,52 @@ impl Ways {
     ) -> Option<(Self, Vec<u32>)> {
         (0..SEEDS).find_map(|seed| {
             let mut table = Self::new(key_bits, layout, ways, seed);
-            let mut homes = vec![0; entries];
-            let mut owners = vec![0; layout.slots as usize];
-            for entry in 0..entries {
-                let key = key_of(entry);
+            let homes = table.fill(entries, &key_of)?;
+            Some((table, homes))
+        })
+    }
+
+    /// Puts the keys in this empty table, and returns the slot of each.
+    fn fill(&mut self, entries: usize, key_of: &impl Fn(usize) -> u128) -> Option<Vec<u32>> {
+        let mut homes: Vec<u32> = Vec::with_capacity(entries);
+        // The entry in each slot, which only a move needs, and the entries that it has so far.
+        let (mut owners, mut owned) = (Vec::new(), 0);
+        // Keys get their slots some time before they are stored, so that cache misses overlap.
+        let mut unstored: Vec<(usize, usize, u128)> = Vec::new();
+        for entry in 0..entries {
+            let key = key_of(entry);
+            let (way, row) = self.emptiest(key);
+            let is_full = usize::from(self.loads[row]) == self.bucket;
+            if !is_full {
                 // Nothing has been removed yet, so a row fills from its first slot.
-                let (way, row) = table.emptiest(key);
-                if usize::from(table.loads[row]) < table.bucket {
-                    let slot = row * table.bucket + usize::from(table.loads[row]);
-                    table.loads[row] += 1;
-                    table.store(way, slot, Some(key));
-                    (homes[entry], owners[slot]) = (slot as u32, entry as u32);
-                    continue;
+                let slot = row * self.bucket + usize::from(self.loads[row]);
+                self.loads[row] += 1;
+                self.prefetch_row(row);
+                prefetch(&self.hints, self.cell(key).0);
+                homes.push(slot as u32);
+                unstored.push((way, slot, key));
+            }
+            if is_full || unstored.len() == STORED_TOGETHER || entry + 1 == entries {
+                for (way, slot, key) in unstored.drain(..) {
+                    self.store(way, slot, Some(key));
                 }
-                let chain = table.chain(key)?;
+            }
+            if is_full {
+                owners.resize(self.loads.len() * self.bucket, 0);
+                for (&slot, earlier) in homes[owned..].iter().zip(owned as u32..) {
+                    owners[slot as usize] = earlier;
+                }
+                homes.push(0);
+                owned = homes.len();
+                let chain = self.chain(key)?;
                 for (link, &slot) in chain.iter().enumerate() {
                     let entry = chain.get(link + 1).map_or(entry, |&from| owners[from] as usize);
-                    table.set(slot, Some(key_of(entry)));
+                    self.set(slot, Some(key_of(entry)));
                     (homes[entry], owners[slot]) = (slot as u32, entry as u32);
                 }
             }
-            Some((table, homes))
-        })
+        }
+        Some(homes)
     }
 
     fn new(key_bits: u32, layout: &Layout, ways: u32, seed: u64) -> Self {
@@ -119,7 +144,8 @@ impl Ways {
             tags,
             reciprocal: (1u32 << 16).div_ceil(key_bits - implied + 1),
             loads: vec![0; slots / layout.bucket as usize],
-            hints: vec![0; cells],
+            // A cell is read with the seven after it.
+            hints: vec![0; cells + 7],
             hint_shift: 64 - cells.ilog2(),
         }
     }
@@ -132,6 +158,16 @@ impl Ways {
         let group = first + (((hash(key, seed) >> 32) * depth) >> 32);
         (group << self.implied | (key as u64 ^ hash(key >> self.implied, !seed)) & mask(self.implied))
             as usize
+    }
+
+    #[inline(always)]
+    fn prefetch_row(&self, row: usize) {
+        match &self.tags {
+            Tags::Packed { bits, width, .. } => {
+                prefetch(bits.as_raw_slice(), row * self.bucket * *width as usize / 8);
+            }
+            Tags::Wide(tags) => prefetch(tags, row * self.bucket),
+        }
     }
 
     fn way_of(&self, slot: usize) -> usize {
@@ -185,12 +221,21 @@ impl Ways {
 
     /// Finds a batch of keys in rounds, so that the cache misses of a round overlap.
     #[inline(always)]
-    pub fn find_all(&self, keys: &[u64], slots: &mut [u64], pending: &mut [u64], miss: u64) {
+    pub fn find_all<K: Copy + Into<u128>>(
+        &self,
+        keys: &[K],
+        slots: &mut [u64],
+        pending: &mut [u64],
+        miss: u64,
+    ) {
+        for (cell, &key) in slots.iter_mut().zip(keys) {
+            *cell = self.cell(key.into()).0 as u64;
+        }
+        gather(&self.hints, slots);
         // A pending search is a row (32 bits), a key's position (24) and the ways left to try (8).
-        let mut count = 0;
-        keys.iter().for_each(|&key| prefetch(&self.hints, self.cell(key.into()).0));
-        for (position, &key) in keys.iter().enumerate() {
-            let hint = self.hint(key.into());
+        let (mut count, ways) = (0, mask(self.seeds.len() as u32));
+        for (position, (&key, &cell)) in keys.iter().zip(&*slots).enumerate() {
+            let hint = cell >> self.cell(key.into()).1 & ways;
             pending[count] = (position as u64) << 8 | hint;
             count += usize::from(hint != 0);
         }
@@ -198,15 +243,18 @@ impl Ways {
         while count > 0 {
             for search in &mut pending[..count] {
                 let row = self.row(keys[*search as usize >> 8].into(), search.trailing_zeros() as usize);
-                if let Tags::Packed { bits, width, .. } = &self.tags {
-                    prefetch(bits.as_raw_slice(), row * self.bucket * *width as usize / 8);
-                }
+                self.prefetch_row(row);
                 *search |= (row as u64) << 32;
+            }
+            if let Tags::Packed { bits, width, .. } = &self.tags {
+                let row_bits = self.bucket * *width as usize;
+                let starts = pending[..count].iter().map(|search| (search >> 32) as usize * row_bits);
+                touch(bits.as_raw_slice(), starts.map(|start| [start / 8, (start + row_bits) / 8]));
             }
             for index in 0..std::mem::take(&mut count) {
                 let (row, search) = (pending[index] >> 32, pending[index] & mask(32));
                 let position = search as usize >> 8;
-                let found = self.scan(row as usize, Some((keys[position] >> self.implied).into()));
+                let found = self.scan(row as usize, Some(keys[position].into() >> self.implied));
                 slots[position] = found.map_or(miss, |slot| slot as u64);
                 pending[count] = search & (search - 1);
                 count += usize::from(found.is_none() & (pending[count] & 0xff != 0));

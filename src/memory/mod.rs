@@ -20,6 +20,7 @@ pub use writer::{Change, Writer};
 
 use std::ops::Range;
 
+use crate::base::cpu::prefetch;
 use crate::base::{Error, Result, budget};
 use crate::chip::Chip;
 use crate::compile::{Checked, Layout};
@@ -32,6 +33,8 @@ use wide::WideWays;
 
 /// The most slots that a table may have, so that a slot's number fits 31 bits.
 const MAX_SLOTS: u64 = 1 << 30;
+/// How many entries ahead a load asks for the memory that it will write.
+const LOOK_AHEAD: usize = 16;
 /// The widest key that is handled as one number.
 const NARROW_KEY_BITS: u32 = 128;
 
@@ -124,7 +127,10 @@ impl Memory {
             }
         };
         let mut data = Rows::new(table.fields.iter().map(|field| field.bits), layout.slots as usize + 1);
-        for (entry, slot) in homes.into_iter().enumerate() {
+        for (entry, &slot) in homes.iter().enumerate() {
+            if let Some(&later) = homes.get(entry + LOOK_AHEAD) {
+                prefetch(data.bytes(), later as usize * data.row_bits() / 8);
+            }
             data.set(slot as usize, entries.data.row(entry));
         }
         data.set(layout.slots as usize, table.default.iter().copied());
@@ -189,6 +195,19 @@ impl Memory {
             Keys::Hashed(ways) => ways.find_all(keys, slots, scratch, miss),
             Keys::Ternary(ternary) => ternary.find_all(keys, slots, scratch),
             _ => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key.into())),
+        }
+    }
+
+    /// Whether [`Memory::find_all_double`] is the fast way to search it, where its keys have two limbs.
+    pub fn is_hashed(&self) -> bool {
+        matches!(self.keys, Keys::Hashed(_))
+    }
+
+    /// [`Memory::find_all`] for keys of up to 128 bits.
+    pub fn find_all_double(&self, keys: &[u128], slots: &mut [u64], scratch: &mut [u64]) {
+        match &self.keys {
+            Keys::Hashed(ways) => ways.find_all(keys, slots, scratch, self.miss()),
+            _ => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key)),
         }
     }
 

@@ -70,3 +70,27 @@ fn a_tcam_gives_the_old_or_the_new_answer_after_every_write_until_it_is_full() {
     }
     assert!(moves > 100 && refusals > 10, "{moves} moves, {refusals} refusals");
 }
+
+#[test]
+fn a_tcam_with_any_masks_gives_its_first_matching_row_from_any_row_on() {
+    let random = &mut fastrand::Rng::with_seed(1);
+    for count in [0, 1, 64, 65, 5000] {
+        // Few bits, so that most keys match several rows.
+        let sparse = |random: &mut fastrand::Rng| random.u64(..) & 0xff00_8103_00f0_00ff;
+        let mask = |random: &mut fastrand::Rng| [0, 0xff, u64::MAX, sparse(random)][random.usize(..4)];
+        let limbs: Vec<[[u64; 2]; 2]> = (0..count)
+            .map(|_| {
+                let masks = [mask(random) | 0xf0_0000, mask(random) | 0x0f];
+                [masks.map(|mask| sparse(random) & mask), masks]
+            })
+            .collect();
+        let rows: Vec<_> = limbs.iter().map(|[value, mask]| vectors::Row { value, mask }).collect();
+        let index = Vectors::new(&rows, 128);
+        for _ in 0..300 {
+            let (key, first) = ([sparse(random), sparse(random)], random.usize(..=count) * random.usize(..2));
+            let matches =
+                |&row: &usize| (0..2).all(|limb| key[limb] & rows[row].mask[limb] == rows[row].value[limb]);
+            assert_eq!(index.find(&key, first), (first..count).find(matches));
+        }
+    }
+}

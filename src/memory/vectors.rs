@@ -3,16 +3,21 @@
 //! For each byte of the key and each value of that byte, a vector has a bit for every row that
 //! accepts it. The rows that match a key are those in all of its vectors. A summary has a bit for
 //! each word of a vector that is not 0, so that most words are never read (Baboescu and Varghese).
+//! Rows that are alike share a word, whatever their order in the TCAM, so that summaries are mostly 0.
+
+use crate::pipeline::Key;
+
+const WORD_ROWS: usize = u64::BITS as usize;
 
 #[derive(Debug, Clone)]
 pub struct Vectors {
-    /// The key's bytes that some row cares about.
+    /// The key's bytes that some row cares about, the most telling first.
     bytes: Vec<usize>,
-    /// The words of one vector, and of one summary.
-    words: usize,
-    summary_words: usize,
-    /// Both have 256 for each of `bytes`.
+    /// For each word, the row of each of its bits, rising. The words' first rows rise too.
+    rows: Vec<Vec<u32>>,
+    /// For each word, 256 for each of `bytes`.
     vectors: Vec<u64>,
+    /// The same for each 64 words.
     summaries: Vec<u64>,
 }
 
@@ -37,60 +42,102 @@ impl Vectors {
     /// The index of `rows`, the strongest first.
     pub fn new(rows: &[Row], key_bits: u32) -> Self {
         let cared_about = |&byte: &usize| byte == 0 || rows.iter().any(|row| byte_of(row.mask, byte) != 0);
-        let bytes: Vec<usize> = (0..key_bits.div_ceil(8) as usize).filter(cared_about).collect();
-        let words = rows.len().div_ceil(64).max(1);
-        let mut vectors = vec![0; bytes.len() * 256 * words];
-        for (&byte, of_byte) in bytes.iter().zip(vectors.chunks_mut(256 * words)) {
-            fill(of_byte, rows, byte);
+        let mut bytes: Vec<usize> = (0..key_bits.div_ceil(8).max(1) as usize).filter(cared_about).collect();
+        bytes.sort_by_cached_key(|&byte| pairs_alike(rows, byte));
+        let words = share_words(rows, &bytes);
+
+        let stride = 256 * bytes.len();
+        let mut vectors = vec![0; words.len() * stride];
+        let mut summaries = vec![0; words.len().div_ceil(64) * stride];
+        for (word, (numbers, of_word)) in words.iter().zip(vectors.chunks_mut(stride)).enumerate() {
+            for (&byte, of_byte) in bytes.iter().zip(of_word.chunks_mut(256)) {
+                fill(of_byte, numbers.iter().map(|&number| rows[number as usize]), byte);
+            }
+            for (summary, &accepting) in summaries[word / 64 * stride..].iter_mut().zip(&*of_word) {
+                *summary |= u64::from(accepting != 0) << (word % 64);
+            }
         }
-        let summarize =
-            |words: &[u64]| words.iter().rfold(0, |summary, &word| summary << 1 | u64::from(word != 0));
-        let summaries = vectors.chunks(words).flat_map(|vector| vector.chunks(64).map(summarize)).collect();
-        Self { bytes, words, summary_words: words.div_ceil(64), vectors, summaries }
+        Self { bytes, rows: words, vectors, summaries }
     }
 
     /// The first row from `first` on that matches `key`.
     pub fn find(&self, key: &[u64], first: usize) -> Option<usize> {
-        let vectors =
-            || self.bytes.iter().enumerate().map(|(position, &byte)| 256 * position + byte_of(key, byte));
-        for group in first / (64 * 64)..self.summary_words {
-            let mut candidates = vectors()
-                .fold(u64::MAX, |all, vector| all & self.summaries[vector * self.summary_words + group]);
-            while candidates != 0 {
-                let word = 64 * group + candidates.trailing_zeros() as usize;
-                candidates &= candidates - 1;
-                let from_first = u64::MAX.unbounded_shl(first.saturating_sub(64 * word) as u32);
-                let narrow = |all: u64, vector: usize| {
-                    Some(all & self.vectors[vector * self.words + word]).filter(|&all| all != 0)
-                };
-                if let Some(rows) = vectors().try_fold(from_first, narrow) {
-                    return Some(64 * word + rows.trailing_zeros() as usize);
+        let mut positions = [0u16; Key::BYTES];
+        for (index, (position, &byte)) in positions.iter_mut().zip(&self.bytes).enumerate() {
+            *position = (256 * index + byte_of(key, byte)) as u16;
+        }
+        let (positions, stride) = (&positions[..self.bytes.len()], 256 * self.bytes.len());
+        let common = |words: &[u64]| {
+            let narrow = |all: u64, &at: &u16| Some(all & words[usize::from(at)]).filter(|&all| all != 0);
+            positions.iter().try_fold(u64::MAX, narrow).unwrap_or(0)
+        };
+        let mut best = None;
+        for (group, summaries) in self.summaries.chunks(stride).enumerate() {
+            for word in ones(common(summaries)).map(|bit| 64 * group + bit) {
+                let rows = &self.rows[word];
+                if best.is_some_and(|best| best < rows[0] as usize) {
+                    return best;
                 }
+                let mut matching = ones(common(&self.vectors[word * stride..])).map(|bit| rows[bit] as usize);
+                best = matching.find(|&row| row >= first).into_iter().chain(best).min();
             }
         }
-        None
+        best
     }
 }
 
-/// Fills the 256 `vectors` of one `byte` of the key.
-fn fill(vectors: &mut [u64], rows: &[Row], byte: usize) {
-    let words = vectors.len() / 256;
-    for (word, rows) in rows.chunks(64).enumerate() {
-        let (mut accepting, mut careless) = ([0u64; 256], 0);
-        for (bit, row) in rows.iter().enumerate() {
-            let (value, free) = (byte_of(row.value, byte), 0xff & !byte_of(row.mask, byte));
-            if free == 0xff {
-                careless |= 1 << bit;
-                continue;
-            }
-            // Counts down through the free bits alone.
-            let subsets = std::iter::successors(Some(free), |&low| Some(low.checked_sub(1)? & free));
-            for low in subsets {
-                accepting[value | low] |= 1 << bit;
-            }
+/// The positions of the bits that are set, rising.
+#[inline]
+fn ones(word: u64) -> impl Iterator<Item = usize> {
+    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
+}
+
+/// The value that `row` wants in `byte`, or 256 if it accepts several.
+fn wanted(row: &Row, byte: usize) -> usize {
+    if byte_of(row.mask, byte) == 0xff { byte_of(row.value, byte) } else { 256 }
+}
+
+/// About how many pairs of `rows` a `byte` cannot tell apart.
+fn pairs_alike(rows: &[Row], byte: usize) -> u64 {
+    let mut counts = [0u64; 257];
+    for row in rows {
+        counts[wanted(row, byte)] += 1;
+    }
+    counts[..256].iter().map(|count| count * count).sum::<u64>() + counts[256] * rows.len() as u64
+}
+
+/// The numbers of the rows in each word.
+fn share_words(rows: &[Row], bytes: &[usize]) -> Vec<Vec<u32>> {
+    // As many bytes as fit a number, at 9 bits each.
+    let likeness =
+        |row: &Row| bytes.iter().take(14).fold(0, |high, &byte| high << 9 | wanted(row, byte) as u128);
+    let mut numbers: Vec<u32> = (0..rows.len() as u32).collect();
+    numbers.sort_by_cached_key(|&number| likeness(&rows[number as usize]));
+    let mut words: Vec<Vec<u32>> = numbers.chunks(WORD_ROWS).map(<[u32]>::to_vec).collect();
+    for word in &mut words {
+        word.sort_unstable();
+    }
+    words.sort_unstable();
+    words
+}
+
+/// Fills one word of each of the 256 vectors of a `byte` of the key.
+fn fill<'a>(accepting: &mut [u64], rows: impl Iterator<Item = Row<'a>>, byte: usize) {
+    let mut careless = 0;
+    for (bit, row) in rows.enumerate() {
+        let (value, free) = (byte_of(row.value, byte), 0xff & !byte_of(row.mask, byte));
+        if free == 0xff {
+            careless |= 1 << bit;
+            continue;
         }
-        for (value, accepting) in accepting.into_iter().enumerate() {
-            vectors[value * words + word] = accepting | careless;
+        // Counts down through the free bits alone.
+        let subsets = std::iter::successors(Some(free), |&low| Some(low.checked_sub(1)? & free));
+        for low in subsets {
+            accepting[value | low] |= 1 << bit;
         }
+    }
+    for word in accepting {
+        *word |= careless;
     }
 }

@@ -8,12 +8,14 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
+use rustc_hash::FxHashMap;
+
 use super::histogram::Histogram;
 use super::machine::{Machine, Place};
 use super::packet::Applied;
 use super::time::Cycle;
 use crate::compile::Piece;
-use crate::fib::{RouteMap, Update};
+use crate::fib::{NextHop, Prefix, RouteMap, Update};
 use crate::memory::{Change, Memory, Writer};
 use crate::pipeline::{Full, Updater, Write};
 
@@ -95,6 +97,8 @@ pub struct Controller<'a> {
     /// How many updates have been planned.
     planned: usize,
     routes: RouteMap,
+    /// What `routes` has for each prefix that an update has named, and quicker to ask.
+    latest: FxHashMap<Prefix, Option<NextHop>>,
     updater: Box<dyn Updater>,
     writer: Writer,
     /// For each table and piece.
@@ -131,6 +135,7 @@ impl<'a> Controller<'a> {
             interval,
             planned: 0,
             routes,
+            latest: FxHashMap::default(),
             updater,
             writer: Writer::new(memories, machine.chip),
             sites: machine.mapping.pieces.iter().map(|pieces| pieces.iter().map(site).collect()).collect(),
@@ -156,7 +161,9 @@ impl<'a> Controller<'a> {
         self.close();
         let Some(&update) = self.updates.get(self.planned) else { return false };
         self.planned += 1;
-        let old = self.routes.apply(update);
+        // Most updates of a real feed repeat their prefix's last one.
+        let repeats = self.latest.insert(update.prefix, update.hop) == Some(update.hop);
+        let old = if repeats { update.hop } else { self.routes.apply(update) };
         if old == update.hop {
             self.stats.applied += 1;
             self.stats.unchanged += 1;
@@ -170,6 +177,7 @@ impl<'a> Controller<'a> {
             .and_then(|()| self.writer.plan(writes, changes));
         if let Err(Full(table)) = planned {
             self.updater.undo();
+            self.latest.insert(update.prefix, old);
             self.routes.apply(Update { hop: old, ..update });
             *self.stats.rejected.entry(table).or_default() += 1;
             return true;

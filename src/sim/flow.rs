@@ -3,7 +3,7 @@
 //! Where no packet's answer depends on another's, each core takes its turn to read a batch, and then
 //! runs it while it is still in that core's cache. Otherwise one thread reads and one engine takes
 //! every batch. The caller's thread collects the batches in trace order, so no result depends on
-//! the threads.
+//! the threads, and in the first case it runs batches too when it has none to collect.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Mutex;
@@ -16,12 +16,13 @@ use super::activity::Activity;
 use super::control::Controller;
 use super::datapath::Datapath;
 use super::engine::{Engine, Sequential, Setup, Sink};
-use super::event::{Forwarding, Known, Ordered, Pipeline, Recount, Switch, Timing};
+use super::event::{Crew, Forwarding, Known, Ordered, Pipeline, Recount, Switch, Timing};
 use super::forwarder::{self, Forwarder};
 use super::machine::{Effects, Machine};
 use super::packet::Batch;
 use super::reader::Reader;
 use super::rig::Rig;
+use super::spares::Spares;
 use super::tally::Tally;
 use super::tick::Tick;
 use super::verify::Verifier;
@@ -31,7 +32,7 @@ use crate::pipeline::Interpreter;
 use crate::traffic::Source;
 
 /// The batches that may wait in one channel, or belong to one core.
-const DEPTH: usize = 4;
+const DEPTH: usize = 8;
 /// Reading is done in turns, so more cores than this would only wait.
 const MOST_WORKERS: usize = 8;
 
@@ -81,13 +82,28 @@ struct Run<'a> {
     machine: &'a Machine<'a>,
     rig: &'a Rig,
     setup: &'a Setup<'a>,
-    /// Reads the next batch into the buffers of a spent one.
-    read: &'a (dyn Fn(Batch) -> Option<Batch> + Sync),
+    spares: &'a Spares,
+    read: &'a (dyn Fn() -> Option<Batch> + Sync),
     /// The check that needs no order, and so can be made on any thread.
     check: &'a (dyn Fn(&mut Batch) + Sync),
     /// These two are for a pipeline that has its own parser.
     judge: Option<&'a Interpreter<'a>>,
     wants_bytes: bool,
+}
+
+/// What one core runs its batches with.
+enum Worker<'a> {
+    Standard(Box<Datapath<'a>>),
+    OwnParser(Box<Forwarder<'a>>),
+}
+
+impl Worker<'_> {
+    fn effects(&self) -> &Effects {
+        match self {
+            Self::Standard(datapath) => &datapath.effects,
+            Self::OwnParser(forwarder) => forwarder.effects(),
+        }
+    }
 }
 
 /// Runs the frames of `source` through `machine`.
@@ -113,14 +129,16 @@ pub fn simulate(
     let independent =
         setup.engine == Engine::Event && controller.is_none() && !machine.is_stateful() && timed_first;
     let reader = Mutex::new(Reader::new(machine, &rig, setup, source, independent));
-    let read = |spent: Batch| reader.lock().ok()?.next(spent);
+    let spares = Spares::default();
+    let read = || reader.lock().ok()?.next(spares.take());
     let check = |batch: &mut Batch| {
         if let Some(verifier) = &unordered {
             verifier.check_alone(batch);
         }
     };
     let (judge, wants_bytes) = (judge.as_ref(), sinks.iter().any(|sink| sink.wants_bytes()));
-    let run = Run { machine, rig: &rig, setup, read: &read, check: &check, judge, wants_bytes };
+    let run =
+        Run { machine, rig: &rig, setup, spares: &spares, read: &read, check: &check, judge, wants_bytes };
     let mut collector =
         Collector { machine, verifier, unchecked_from: None, tally: Tally::new(machine, &rig), sinks };
     let (effects, counted) = match independent {
@@ -150,71 +168,99 @@ impl Run<'_> {
         let workers = setup.threads.clamp(1, MOST_WORKERS);
         let mut switch = rig.egress.as_ref().map(|egress| Switch::new(machine, rig, egress));
         let mut recount = Recount::new(machine, memories, setup.vectors, setup.watch.clone());
-        let mut finish = |batch: Option<Batch>| {
-            let mut done = match &mut switch {
+        let mut finish = |batch: Option<Batch>| -> Result<()> {
+            let done = match &mut switch {
                 Some(switch) => switch.advance(batch, &mut Known),
                 None => Vec::from_iter(batch),
             };
-            for batch in &mut done {
-                recount.mend(batch);
+            for mut batch in done {
+                recount.mend(&mut batch);
+                collector.take(&mut batch)?;
+                self.spares.put(batch);
             }
-            done.iter_mut().try_for_each(|batch| collector.take(batch)).map(|()| done)
+            Ok(())
         };
 
-        let mut effects = Effects::new(machine, memories);
+        let (mut worker, mut effects) = (self.worker(memories), Effects::new(machine, memories));
+        let mut add = |own: &Effects| {
+            effects.add(own);
+            effects.add_counters(own, memories);
+        };
         thread::scope(|scope| {
-            let ((output, answered), (recycle, spent)) = (bounded(DEPTH * workers), bounded(DEPTH * workers));
-            // One batch is handed out for each that comes in, which bounds how far one core gets ahead.
-            for _ in 0..DEPTH * workers {
-                let _ = recycle.send(Batch::default());
-            }
-            let threads: Vec<_> = std::iter::repeat_n((spent, output), workers)
-                .map(|(spent, output)| scope.spawn(move || self.answer(memories, &spent, &output)))
+            // A batch is read for each that is collected, which bounds how far one core gets ahead.
+            let ((output, answered), (permit, permits)) =
+                (bounded(DEPTH * workers), bounded(DEPTH * workers));
+            while permit.try_send(()).is_ok() {}
+            let helpers: Vec<_> = std::iter::repeat_n((permits.clone(), output), workers - 1)
+                .map(|(permits, output)| scope.spawn(move || self.help(memories, &permits, &output)))
                 .collect();
-            let (mut early, mut spare, mut next) = (BTreeMap::new(), Vec::new(), 0);
-            let collected = answered.iter().try_for_each(|batch: Batch| {
+            let mut own = || {
+                permits.try_recv().ok()?;
+                let batch = self.answer(memories, &mut worker);
+                if batch.is_none() {
+                    // The others need it, to learn that the trace has ended.
+                    let _ = permit.try_send(());
+                }
+                batch
+            };
+            let mut batches = std::iter::from_fn(|| {
+                answered.try_recv().ok().or_else(&mut own).or_else(|| answered.recv().ok())
+            });
+            let (mut early, mut next) = (BTreeMap::new(), 0);
+            let collected = batches.try_for_each(|batch: Batch| {
                 if batch.packets.is_empty() {
                     return Err(Error::internal("a thread of the simulator failed"));
                 }
                 early.insert(batch.first, batch);
                 while let Some(batch) = early.remove(&next) {
                     next += batch.packets.len() as u64;
-                    spare.extend(finish(Some(batch))?);
-                    let _ = recycle.try_send(spare.pop().unwrap_or_default());
+                    finish(Some(batch))?;
+                    let _ = permit.try_send(());
                 }
                 Ok(())
             });
             // After a sink's error, this makes the other threads end too.
-            drop((answered, recycle));
-            for thread in threads {
-                let own = join(thread)?;
-                effects.add(&own);
-                effects.add_counters(&own, memories);
+            drop((answered, permit));
+            for helper in helpers {
+                add(&join(helper)?);
             }
             collected
         })?;
+        add(worker.effects());
         finish(None)?;
         recount.correct(&mut effects);
         Ok(effects)
     }
 
-    /// One core's share of the batches.
-    fn answer(&self, memories: &[Memory], spent: &Receiver<Batch>, output: &Sender<Batch>) -> Effects {
+    /// Reads the next batch, runs it and checks it.
+    fn answer(&self, memories: &[Memory], worker: &mut Worker) -> Option<Batch> {
+        let mut batch = (self.read)()?;
+        let packets = batch.packets.len();
+        match worker {
+            Worker::Standard(datapath) => datapath.run(memories, &mut batch, 0..packets),
+            Worker::OwnParser(forwarder) => forwarder.settle(memories, &mut batch, packets),
+        }
+        (self.check)(&mut batch);
+        Some(batch)
+    }
+
+    /// Another core's share of the batches.
+    fn help(&self, memories: &[Memory], permits: &Receiver<()>, output: &Sender<Batch>) -> Effects {
         let _alarm = Alarm(output.clone());
-        let mut datapath = Datapath::new(self.machine, memories, self.setup.vectors);
-        let mut forwarder = self.forwarder(memories);
-        for mut batch in spent.iter().map_while(self.read) {
-            let packets = batch.packets.len();
-            match &mut forwarder {
-                Some(forwarder) => forwarder.settle(memories, &mut batch, packets),
-                None => datapath.run(memories, &mut batch, 0..packets),
-            }
-            (self.check)(&mut batch);
+        let mut worker = self.worker(memories);
+        for batch in permits.iter().map_while(|()| self.answer(memories, &mut worker)) {
             if output.send(batch).is_err() {
                 break;
             }
         }
-        forwarder.map_or(datapath.effects, |forwarder| forwarder.effects().clone())
+        worker.effects().clone()
+    }
+
+    fn worker(&self, memories: &[Memory]) -> Worker<'_> {
+        match self.forwarder(memories) {
+            Some(forwarder) => Worker::OwnParser(Box::new(forwarder)),
+            None => Worker::Standard(Box::new(Datapath::new(self.machine, memories, self.setup.vectors))),
+        }
     }
 
     fn forwarder(&self, memories: &[Memory]) -> Option<Forwarder<'_>> {
@@ -229,10 +275,9 @@ impl Run<'_> {
         collector: &mut Collector,
     ) -> Result<(Effects, Option<Activity>)> {
         thread::scope(|scope| {
-            let (recycle, spent) = bounded(DEPTH);
             let ((to_engine, input), (output, done)) = (bounded(DEPTH), bounded(DEPTH));
             scope.spawn(move || {
-                while let Some(batch) = (self.read)(spent.try_recv().unwrap_or_default()) {
+                while let Some(batch) = (self.read)() {
                     if to_engine.send(batch).is_err() {
                         break;
                     }
@@ -242,7 +287,7 @@ impl Run<'_> {
             let collected = done.iter().try_for_each(|mut batch: Batch| {
                 (self.check)(&mut batch);
                 collector.take(&mut batch)?;
-                let _ = recycle.try_send(batch);
+                self.spares.put(batch);
                 Ok(())
             });
             // After a sink's error, this makes the other threads end too.
@@ -259,7 +304,9 @@ impl Run<'_> {
             (Engine::Tick, forwarder, _) => Box::new(Tick::new(machine, memories, rig, watch, forwarder)),
             (Engine::Event, Some(forwarder), _) => Box::new(Forwarding::new(machine, rig, forwarder)),
             (Engine::Event, None, None) => {
-                Box::new(Pipeline::new(machine, Timing::new(machine, rig), datapath(), watch))
+                let cores = if machine.is_stateful() { 1 } else { setup.threads.min(MOST_WORKERS) };
+                let crew = Crew::new(datapath(), (1..cores).map(|_| datapath()).collect());
+                Box::new(Pipeline::new(machine, Timing::new(machine, rig), crew, watch))
             }
             (Engine::Event, None, Some(egress)) => {
                 Box::new(Ordered::new(machine, Switch::new(machine, rig, egress), datapath(), watch))

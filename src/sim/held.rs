@@ -100,6 +100,15 @@ impl Held {
         self.batch(ticket).first + u64::from(ticket.index)
     }
 
+    /// Each batch, with the positions of those of its packets that are among `tickets`.
+    pub fn by_batch(&mut self, tickets: &[Ticket]) -> Vec<(&mut Batch, Vec<usize>)> {
+        let mut shares: Vec<_> = self.batches.iter_mut().map(|open| (&mut open.batch, Vec::new())).collect();
+        for ticket in tickets {
+            shares[ticket.batch.wrapping_sub(self.released) as usize].1.push(ticket.index());
+        }
+        shares
+    }
+
     /// Notes that nothing more will happen to the packet.
     #[inline]
     pub fn done(&mut self, ticket: Ticket) {

@@ -31,6 +31,7 @@ mod retime;
 mod rig;
 mod routes;
 mod source;
+mod spares;
 mod switch;
 mod tally;
 mod tick;

@@ -26,8 +26,8 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// About how many frames a batch holds.
-    pub const BATCH: usize = 4096;
+    /// About how many frames a batch holds: few enough to stay in a core's own cache.
+    pub const BATCH: usize = 1024;
 
     /// The captured bytes of `frame`.
     #[inline]

@@ -5,9 +5,6 @@ use std::ops::Range;
 use crate::base::cpu::prefetch;
 use crate::fib::{Family, Prefix, Vrf};
 
-/// About how many spans share a bucket, if they are spread evenly.
-const SPANS_PER_BUCKET: usize = 4;
-
 /// An address to look up.
 #[derive(Debug, Clone, Copy)]
 pub struct Address {
@@ -140,7 +137,7 @@ impl<B: Bits> Spans<B> {
         let later = &self.spans[first + 1..];
         let head_of = |span: Option<&Span<B>>| span.map_or(0, |span| span.start.head());
         let (lowest_head, highest_head) = (head_of(later.first()), head_of(later.last()));
-        let (width, most_buckets) = (highest_head - lowest_head, later.len() / SPANS_PER_BUCKET + 2);
+        let (width, most_buckets) = (highest_head - lowest_head, later.len() + 2);
         let shift = (0..u32::BITS).find(|shift| ((width >> shift) as usize) < most_buckets).unwrap_or(0);
         let grid = Grid { first_bucket: self.buckets.len(), last_bucket: width >> shift, lowest_head, shift };
         for (span, before) in later.iter().zip(first as u32..) {

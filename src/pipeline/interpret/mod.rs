@@ -1,6 +1,7 @@
 //! The plain interpreter, which defines what a pipeline means. It knows no chip.
 
 mod index;
+mod tree;
 
 use std::ops::Range;
 

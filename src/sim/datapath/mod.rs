@@ -15,7 +15,7 @@ use crate::base::cpu::{Kernel, Vectors, gather};
 use crate::compile::Piece;
 use crate::fib::{Family, NextHop};
 use crate::memory::Memory;
-use crate::pipeline::{ClassId, Field, Key, LOAD_BITS, Operator, Reg, Trips, read_bits};
+use crate::pipeline::{ClassId, Field, Key, LOAD_BITS, Operator, Reg, Trips, low_128, read_bits};
 use code::{Code, Loop, TABULATED_DATA_BITS, View};
 
 /// The packets that run together. Their columns should fit the first-level cache.
@@ -202,6 +202,11 @@ impl Kernel for Lanes<'_, '_> {
                             *key = only.at(lane);
                         }
                         memory.find_all(&keys[..count], out, &mut scratch[..count]);
+                    } else if let (&[low, high], true) = (&key[..], memory.is_hashed()) {
+                        let (low, high) = (input(low), input(high));
+                        let keys: Vec<u128> =
+                            (0..count).map(|lane| low_128(&[low.at(lane), high.at(lane)])).collect();
+                        memory.find_all_double(&keys, out, &mut scratch[..count]);
                     } else {
                         each_wide(out, key.iter().copied().map(input), when.map(input), |key| {
                             memory.find_limbs(key)

@@ -4,6 +4,7 @@
 //! switch scope packets meet again in the buffer, and [`Switch`] goes through the events in order.
 
 mod answers;
+mod crew;
 mod entry;
 mod forwarding;
 mod manager;
@@ -13,6 +14,7 @@ mod switch;
 mod timing;
 
 pub use answers::{Known, Ordered};
+pub use crew::Crew;
 pub use forwarding::Forwarding;
 pub use pipeline::Pipeline;
 pub use recount::Recount;

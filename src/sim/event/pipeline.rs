@@ -1,12 +1,12 @@
 //! Pipeline scope, for runs in which the order of packets matters.
 //!
 //! A write is seen by exactly the packets that enter after some cycle, so with updates the packets
-//! run in the order of their entry, with the writes between them.
+//! run in the order of their entry, with the writes between them. Those between two writes share the cores.
 
+use super::crew::Crew;
 use super::timing::Timing;
 use crate::memory::Memory;
 use crate::sim::control::Controller;
-use crate::sim::datapath::Datapath;
 use crate::sim::engine::Sequential;
 use crate::sim::held::{Held, Ticket};
 use crate::sim::journey::Watch;
@@ -15,6 +15,9 @@ use crate::sim::packet::Batch;
 use crate::sim::passes;
 use crate::sim::time::Cycle;
 use crate::sim::walk::Walk;
+
+/// The batches that are gathered for each core before any of them runs.
+const BATCHES_A_CORE: usize = 8;
 
 /// A packet that has its cycles, and has yet to run the program.
 #[derive(Clone, Copy)]
@@ -27,20 +30,17 @@ struct Pending {
 pub struct Pipeline<'a> {
     machine: &'a Machine<'a>,
     timing: Timing<'a>,
-    datapath: Datapath<'a>,
+    crew: Crew<'a>,
     watch: Option<Watch>,
     held: Held,
     pending: Vec<Pending>,
+    /// The batches that came since packets last ran.
+    gathered: usize,
 }
 
 impl<'a> Pipeline<'a> {
-    pub fn new(
-        machine: &'a Machine,
-        timing: Timing<'a>,
-        datapath: Datapath<'a>,
-        watch: Option<Watch>,
-    ) -> Self {
-        Self { machine, timing, datapath, watch, held: Held::default(), pending: Vec::new() }
+    pub fn new(machine: &'a Machine, timing: Timing<'a>, crew: Crew<'a>, watch: Option<Watch>) -> Self {
+        Self { machine, timing, crew, watch, held: Held::default(), pending: Vec::new(), gathered: 0 }
     }
 
     fn hold(&mut self, mut batch: Batch) {
@@ -66,21 +66,20 @@ impl<'a> Pipeline<'a> {
                 Some(controller) => controller.catch_up(first.enter, memories),
                 None => Cycle::NEVER,
             };
-            let batch = self.held.batch(first.ticket);
             let mut together = 1;
             if first.watched {
+                let batch = self.held.batch(first.ticket);
                 let (machine, index) = (self.machine, first.ticket.index());
                 let mut walk = Walk::new(machine, batch, index, true);
                 for (pass, entered) in batch.entries(index, machine.loop_cycles()).into_iter().enumerate() {
-                    passes::run(&mut walk, pass, entered, machine, memories, &mut self.datapath.effects);
+                    passes::run(&mut walk, pass, entered, machine, memories, &mut self.crew.first.effects);
                 }
                 passes::conclude(walk, batch, index, machine);
             } else {
-                let joins = |next: &&Pending| {
-                    next.enter < next_write && next.ticket.shares_batch(first.ticket) && !next.watched
-                };
-                together += rest[1..].iter().take_while(joins).count();
-                self.datapath.run(memories, batch, rest[..together].iter().map(|next| next.ticket.index()));
+                together +=
+                    rest[1..].iter().take_while(|next| next.enter < next_write && !next.watched).count();
+                let tickets: Vec<Ticket> = rest[..together].iter().map(|next| next.ticket).collect();
+                self.crew.run(memories, &mut self.held, &tickets);
             }
             for ran in &rest[..together] {
                 self.held.done(ran.ticket);
@@ -98,10 +97,14 @@ impl Sequential for Pipeline<'_> {
         memories: &mut [Memory],
         controller: Option<&mut Controller>,
     ) -> Vec<Batch> {
-        let mut settled = Cycle::NEVER;
+        let (mut settled, is_last) = (Cycle::NEVER, batch.is_none());
         if let Some(batch) = batch {
             self.hold(batch);
             settled = self.timing.settled();
+            self.gathered += 1;
+            if self.crew.size() > 1 && self.gathered < BATCHES_A_CORE * self.crew.size() {
+                return Vec::new();
+            }
         }
         let mut count = self.pending.len();
         if controller.is_some() {
@@ -109,10 +112,14 @@ impl Sequential for Pipeline<'_> {
             count = self.pending.partition_point(|packet| packet.enter < settled);
         }
         self.run(count, memories, controller);
+        self.gathered = 0;
+        if is_last {
+            self.crew.disband();
+        }
         self.held.release()
     }
 
     fn effects(&self) -> &Effects {
-        &self.datapath.effects
+        &self.crew.first.effects
     }
 }

@@ -3,8 +3,7 @@
 //! It visits only the cycles in which a frame arrives, enters a pipe or is stored. What a packet
 //! computes is left to [`Answers`].
 
-use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
+use std::collections::VecDeque;
 
 use super::entry::Entry;
 use super::manager::{Admission, Manager};
@@ -44,19 +43,12 @@ struct Head {
     tail: Time,
 }
 
-/// A packet on its way to the buffer. They sort in the order in which they get there.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+/// A packet on its way to the buffer. Of two that get there together, the one whose pass began first goes first.
+#[derive(Clone, Copy)]
 struct Storing {
     at: Time,
-    /// The passes that began before its own, times 256, plus its own pass. It settles ties.
-    order: u64,
     ticket: Ticket,
-}
-
-impl Storing {
-    fn pass(self) -> u8 {
-        self.order as u8
-    }
+    pass: u8,
 }
 
 struct Pipe {
@@ -73,10 +65,10 @@ pub struct Switch<'a> {
     source: Source<'a>,
     held: Held,
     pipes: Vec<Pipe>,
-    storing: BinaryHeap<Reverse<Storing>>,
+    /// In order. A packet is overtaken only while its port brings the rest of it, so a new one belongs near the end.
+    storing: VecDeque<Storing>,
     manager: Manager,
     now: Cycle,
-    passes_begun: u64,
     queue_depth: usize,
     pass_cycles: u64,
     manager_cycles: u64,
@@ -97,10 +89,9 @@ impl<'a> Switch<'a> {
             source: Source::new(rig, chip.pipes),
             held: Held::default(),
             pipes: (0..chip.pipes).map(pipe).collect(),
-            storing: BinaryHeap::new(),
+            storing: VecDeque::new(),
             manager: Manager::new(&rig.ports, chip),
             now: Cycle(0),
-            passes_begun: 0,
             queue_depth: chip.queue_depth as usize,
             pass_cycles: machine.pass_cycles(),
             manager_cycles: chip.manager.cycles.into(),
@@ -122,9 +113,7 @@ impl<'a> Switch<'a> {
             for pipe in 0..self.pipes.len() {
                 self.start_a_pass(pipe, answers);
             }
-            while let Some(&Reverse(next)) = self.storing.peek().filter(|next| next.0.at.cycle() <= self.now)
-            {
-                self.storing.pop();
+            while let Some(next) = self.storing.pop_front_if(|next| next.at.cycle() <= self.now) {
                 self.store(next, answers);
             }
             self.now = self.next_event();
@@ -196,17 +185,21 @@ impl<'a> Switch<'a> {
             at = at.max(pipe.last_stored);
             pipe.last_stored = at;
         }
-        let order = self.passes_begun << u8::BITS | u64::from(head.pass);
-        self.passes_begun += 1;
-        self.storing.push(Reverse(Storing { at, order, ticket: head.ticket }));
+        let storing = Storing { at, ticket: head.ticket, pass: head.pass };
+        match self.storing.back() {
+            Some(last) if last.at > at => {
+                self.storing.insert(self.storing.partition_point(|earlier| earlier.at <= at), storing);
+            }
+            _ => self.storing.push_back(storing),
+        }
         answers.begin_pass(head.ticket, head.pass, now, &mut self.held);
     }
 
     /// Sends a packet that has ended a pass to its queue.
     #[inline]
     fn store(&mut self, storing: Storing, answers: &mut impl Answers) {
-        let (ticket, index, made) = (storing.ticket, storing.ticket.index(), storing.pass() + 1);
-        answers.end_pass(ticket, storing.pass(), &mut self.held);
+        let (ticket, index, made) = (storing.ticket, storing.ticket.index(), storing.pass + 1);
+        answers.end_pass(ticket, storing.pass, &mut self.held);
         let batch = self.held.batch(ticket);
         let (packet, frame_bytes) = (batch.packets[index], batch.frames.list[index].wire_bytes);
         if made < packet.passes {
@@ -250,7 +243,7 @@ impl<'a> Switch<'a> {
     #[inline]
     fn next_event(&mut self) -> Cycle {
         let soonest = self.now + 1;
-        let mut next = self.storing.peek().map_or(Cycle::NEVER, |first| first.0.at.cycle());
+        let mut next = self.storing.front().map_or(Cycle::NEVER, |first| first.at.cycle());
         for pipe in &mut self.pipes {
             if next <= soonest {
                 return soonest;
