@@ -36,7 +36,9 @@ seed() {
     entries) files+=(../examples/*.csv ../examples/router/*.rules) ;;
     chip) files+=(../chips/* ../tests/formats/chip-*) ;;
   esac
-  cp -f "${files[@]}" "$2"
+  for file in "${files[@]}"; do
+    cp -f "$file" "$2/$(basename "$(dirname "$file")")-${file##*/}"
+  done
 }
 
 FUZZ_FOLDER=$(mktemp -d)

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::io::{self, Write};
+use std::net::Ipv6Addr;
 
 use super::{Fib, Member, Route};
 use crate::base::text::printable;
@@ -42,7 +43,10 @@ pub fn write_table(fib: &Fib, out: &mut dyn Write) -> io::Result<()> {
 fn cell(name: &str, ends_line: bool) -> Cow<'_, str> {
     let name = printable(name);
     let is_plain = |word: &str| {
-        let odd_start = matches!(word, "" | "-") || word.starts_with(['#', ';', '[', '(']);
+        // Among these are the marks that may separate columns.
+        let odd_start = matches!(word, "" | "-")
+            || word.starts_with(['#', ';', '[', '(', ',', '|', '^', '~', '!'])
+            || (word.starts_with(':') && word.parse::<Ipv6Addr>().is_err());
         let like_prefix = word.starts_with(|c: char| c.is_ascii_hexdigit() || c == ':')
             && word.split_once('/').is_some_and(|(address, _)| address.contains(['.', ':']));
         !odd_start && !like_prefix && !word.contains(|c: char| c.is_whitespace() || c == '"')
