@@ -20,6 +20,8 @@ commands=$(
   whole "no packets" --packets 0
   whole "1 million packets"
   whole "1 million packets, \`--no-verify\`" --no-verify
+  whole "1 million packets, \`--program auto\`" --program auto
+  whole "1 million packets and the day's updates" --updates "$RMTSIM_DATA/updates/ris-2026-05-11-ipv4.txt.gz"
   whole "10 million packets" --packets 10000000
   whole "1 million packets, one every 10,000 cycles" --load 0.0001
 )
@@ -36,15 +38,18 @@ Hardware: $(nproc) logical cores of an $processor (${vectors:-no AVX2}), $(grep 
 ## Against a bare lookup loop
 
 \`cargo bench\` simulates 2 million packets, read from a pcap file and drawn evenly from the prefixes of the RIPE
-RIS tables of 11 May 2026. The simulator uses every core. Just before each sample, a bare \`prefix-trie\` lookup
-loop runs over the same addresses on one core. The ratio is the median over the samples.
+RIS tables of 11 May 2026: the IPv4 one, unless a row says otherwise. The simulator uses every core, and checks every
+packet. Just before each sample, a bare \`prefix-trie\` lookup loop runs over the same addresses on one core. The ratio
+is the median over the samples.
 
 The loop waits on one cache miss after another, while the simulator overlaps them. Expect lower ratios on a
-processor whose cache holds the whole trie.
+processor whose cache holds the whole trie, as the rows for a tenth of the table show. The row with updates includes
+applying all 1,393,421 of them. The ACL has 16,000 made-up rules and the NAT 200,000 of the capture's flows; both are
+checked by the plain interpreter, one packet at a time.
 
 $ratios
 
-"Seconds to build" covers building, compiling and loading the program, and the verifier's trie where there is one.
+"Seconds to build" covers building, compiling and loading the program, and the check's own table.
 
 ## From the command to the report
 
