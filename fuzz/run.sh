@@ -34,6 +34,9 @@ seed() {
     trace) files+=(../traces/*.pcap "$data"/faults/*.pcap* "$data"/captures/*.pcap "$data"/captures/pcapng/*) ;;
     program) files+=(../examples/*.ron ../tests/formats/program-*.ron) ;;
     entries) files+=(../examples/*.csv ../examples/router/*.rules) ;;
+    p4) files+=(../{examples,tests}/p4/*.json) ;;
+    commands) files+=(../{examples,tests}/p4/*.txt) ;;
+    stf) files+=(../{examples,tests}/p4/*.stf) ;;
     chip) files+=(../chips/* ../tests/formats/chip-*) ;;
   esac
   for file in "${files[@]}"; do

@@ -11,6 +11,7 @@ use crate::base::{Error, Result};
 use crate::chip::{self, Chip, Core};
 use crate::compile::schedule::{Effort, Graph, modulo, staged};
 use crate::fib::{Family, Fib, ReadOptions, read_tables, read_updates, write_table};
+use crate::p4::{P4Program, stf};
 use crate::programs::Params;
 use crate::report::{self, Capture, html, text};
 use crate::sim::{PortMap, Ports};
@@ -21,7 +22,7 @@ use crate::traffic::Synthetic;
 /// A target gets the file that holds the bytes, in a folder that it may write to.
 type Target = fn(&Path, &[u8]) -> Result<()>;
 
-const TARGETS: [(&str, Target); 7] = [
+const TARGETS: [(&str, Target); 10] = [
     ("table", table),
     ("updates", updates),
     ("trace", trace),
@@ -29,6 +30,9 @@ const TARGETS: [(&str, Target); 7] = [
     ("entries", entries),
     ("chip", chip),
     ("small", small),
+    ("p4", p4),
+    ("commands", commands),
+    ("stf", stf_test),
 ];
 
 static ROUTES: LazyLock<Fib> = LazyLock::new(|| {
@@ -85,10 +89,12 @@ fn updates(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn compile(program: &str, chip: &Chip) -> Result<Design> {
-    let choice = Choice::parse(program, &Params::default())?;
+    place(&Choice::parse(program, &Params::default())?, chip)
+}
+
+fn place(choice: &Choice, chip: &Chip) -> Result<Design> {
     let families: Vec<Family> = choice.families(None, Some(&ROUTES))?;
-    Job { chip, choice: &choice, with: &[], fib: &ROUTES, families: &families, headroom: None, seed: 1 }
-        .design()
+    Job { chip, choice, with: &[], fib: &ROUTES, families: &families, headroom: None, seed: 1 }.design()
 }
 
 /// Runs a few packets through the deparser, and writes the report in words and as a page.
@@ -168,6 +174,40 @@ fn small(path: &Path, bytes: &[u8]) -> Result<()> {
     } else if Axis::parse(&text).is_err() {
         PortMap::read(path)?.egress(&Ports::new(&CHIPS[0]), &ROUTES.hops, &mut Vec::new())?;
     }
+    Ok(())
+}
+
+/// The JSON of a P4 program.
+fn p4(path: &Path, bytes: &[u8]) -> Result<()> {
+    simulate_p4(P4Program::read(path)?, &CHIPS[bytes.len() % 2])
+}
+
+fn simulate_p4(program: P4Program, chip: &Chip) -> Result<()> {
+    simulate(&mut place(&Choice::P4(Box::new(program)), chip)?, few_packets(), Extent::Pipeline)
+}
+
+/// The P4 program whose tables a file of entries or a test names.
+fn p4_program_for(bytes: &[u8]) -> P4Program {
+    static PROGRAMS: LazyLock<[P4Program; 3]> = LazyLock::new(|| {
+        let project = Path::new(env!("CARGO_MANIFEST_DIR"));
+        ["examples/p4/router.json", "examples/p4/balancer.json", "tests/p4/state.json"]
+            .map(|name| P4Program::read(&project.join(name)).unwrap())
+    });
+    let text = String::from_utf8_lossy(bytes);
+    let named = ["routes", "services"].iter().position(|table| text.contains(table));
+    PROGRAMS[named.unwrap_or(2)].clone()
+}
+
+/// A P4 program's entries, as commands or as a runtime JSON file.
+fn commands(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut program = p4_program_for(bytes);
+    program.add_entries(path)?;
+    simulate_p4(program, &CHIPS[bytes.len() % 2])
+}
+
+fn stf_test(path: &Path, bytes: &[u8]) -> Result<()> {
+    let outcome = stf::run(p4_program_for(bytes), Input::open(path)?)?;
+    report::test::text(&outcome, "input");
     Ok(())
 }
 

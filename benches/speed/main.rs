@@ -140,6 +140,10 @@ fn main() {
     let page = folder.path().join("report.html");
     bench.command("resail on tofino2, `--html`", &ipv4, &["--html", page.to_str().unwrap()]);
     bench.library(Case { whole_switch: true, ..usual }, &ipv4, ", `--scope switch`");
+    // An LPM table is a TCAM, which takes a larger chip than any real one.
+    let p4_router = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/p4/router.json");
+    let flags = ["--program", p4_router, "--set", "tcam_blocks=128"];
+    bench.command("the P4 router on tofino2 with a larger TCAM", &ipv4, &flags);
     bench.whole_router(&workload("both.pcap", &[&ipv4_table, &ipv6_table]), folder.path());
 
     let tenth = workload("tenth.pcap", &[&workload::tenth_of(&ipv4_table, folder.path())]);

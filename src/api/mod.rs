@@ -9,9 +9,12 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use crate::base::folder::Folder;
 use crate::base::{Error, Result};
 use crate::chip::Chip;
 use crate::fib::{self, Family, Fib, Hops, ReadOptions, read_tables, synthetic};
+use crate::p4::P4Program;
+use crate::p4::export::{Target, is_its_file};
 use crate::programs::{Params, Recipe, Scheme};
 use crate::report::{json, text};
 use crate::sim::trace::Tracer;
@@ -43,10 +46,21 @@ impl Fib {
 pub struct Program(Choice);
 
 impl Program {
-    /// What `--program` accepts: a built-in scheme, a pair such as `"resail+bsic"`, `"auto"`, or a
-    /// RON file. Each of `params` is like `"k=24"`.
+    /// What `--program` accepts: a built-in scheme, a pair such as `"resail+bsic"`, `"auto"`, a
+    /// RON file, or a P4 program. Each of `params` is like `"k=24"`.
     pub fn load(name: &str, params: &[&str]) -> Result<Self> {
         Ok(Self(Choice::parse_all(&[name], &[], &Params::parse(params)?)?.swap_remove(0)))
+    }
+
+    /// A v1model P4 program, as JSON or as source, with the files that `--entries` takes. Each of
+    /// `fib_tables` is like `--fib-table`, and names a table that takes the routes.
+    pub fn p4(path: impl AsRef<Path>, entries: &[&Path], fib_tables: &[&str]) -> Result<Self> {
+        let mut program = P4Program::read(path.as_ref())?;
+        entries.iter().try_for_each(|path| program.add_entries(path))?;
+        if !fib_tables.is_empty() {
+            program.take_routes(&fib_tables.iter().map(|&table| table.to_owned()).collect::<Vec<_>>())?;
+        }
+        Ok(Self(Choice::P4(Box::new(program))))
     }
 
     /// A scheme of your own.
@@ -96,6 +110,23 @@ impl<'a> Design<'a> {
     /// The report of `rmtsim map`.
     pub fn report(&self) -> Report {
         Report(self.design.report.clone())
+    }
+
+    /// Writes the P4 and the entries for its chip into `folder`, as `rmtsim export` does. A design that
+    /// does not fit, or a chip that is no Tofino, is an error.
+    pub fn export_for_tofino(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+        self.export(Target::tofino(&self.design.chip)?, folder.as_ref())
+    }
+
+    /// The same for bmv2.
+    pub fn export_for_bmv2(&mut self, folder: impl AsRef<Path>) -> Result<()> {
+        self.export(Target::Bmv2, folder.as_ref())
+    }
+
+    fn export(&mut self, target: Target, folder: &Path) -> Result<()> {
+        let verdict = text::verdict(&self.design.report);
+        let written = self.design.export(target, None, &verdict, Folder::create(folder, is_its_file)?)?;
+        written.map(drop).ok_or_else(|| Error::input(verdict))
     }
 
     /// Runs packets through the placed memories, if the program fits.

@@ -135,7 +135,10 @@ impl Wire {
     /// Its low 64 bits.
     #[inline]
     pub fn read_word(&self, registers: &[u64]) -> u64 {
-        self.0.iter().fold(0, |high, &part| high.unbounded_shl(part.width()) | part.read(registers))
+        match self.0[..] {
+            [only] => only.read(registers),
+            _ => self.0.iter().fold(0, |high, &part| high.unbounded_shl(part.width()) | part.read(registers)),
+        }
     }
 
     /// Its low 128 bits.

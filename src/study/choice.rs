@@ -150,7 +150,12 @@ impl Choice {
     /// `table` holds; or with no table, its usual ones.
     pub fn families(&self, asked: Option<Families>, table: Option<&Fib>) -> Result<Vec<Family>> {
         let supported = self.supported();
-        let own_entries = matches!(self, Self::File(file) if !file.uses_routes());
+        let own_entries = match self {
+            Self::File(_) => !self.uses_routes(),
+            // A table that it does not load still aims its traffic.
+            Self::P4(_) => !self.uses_routes() && table.is_some_and(|table| table.all().is_empty()),
+            _ => false,
+        };
         let held = table.filter(|_| !own_entries).map(Fib::families);
         let families = match (asked, &held, self) {
             (Some(asked), ..) => asked.list(),

@@ -100,10 +100,11 @@ impl Oracle {
     }
 
     /// The next hop of the longest route of `vrf` that contains the left-aligned address `bits`.
-    #[cfg(test)]
     pub fn next_hop(&self, family: Family, vrf: super::Vrf, bits: u128) -> NextHop {
-        let mut owners = Vec::new();
-        self.find_owners(&[Address { family, vrf, bits }], &mut owners);
-        self.answer(owners[0])
+        let address = Address { family, vrf, bits };
+        self.answer(match family {
+            Family::Ipv4 => self.ipv4.owner(&address),
+            Family::Ipv6 => self.ipv6.owner(&address),
+        })
     }
 }

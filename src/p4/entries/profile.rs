@@ -93,9 +93,10 @@ impl Members {
             let action = table.actions.iter().position(|action| action.name == member.action)?;
             Some(Call { action, arguments: member.arguments })
         };
-        let members = self.members.iter();
-        let members = members
-            .map(|(handle, _)| (Self::member_reference(profile, handle), Vec::from_iter(call(handle))));
+        // An entry may still refer to a member that was deleted.
+        let members = 0..self.members.values.len() as u32;
+        let members =
+            members.map(|handle| (Self::member_reference(profile, handle), Vec::from_iter(call(handle))));
         let groups = self.groups.iter().map(|(handle, members)| {
             (Self::group_reference(handle), members.iter().filter_map(|&member| call(member)).collect())
         });

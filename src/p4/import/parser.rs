@@ -17,6 +17,7 @@ use crate::pipeline::{
 };
 
 const MOST_STATES: usize = 10_000;
+const MOST_EMITTED_BYTES: u32 = 65_535;
 /// The errors that the switch itself raises, in the order of `core.p4`.
 const CORE_ERRORS: [&str; 7] = [
     "NoError",
@@ -256,9 +257,16 @@ impl Translator<'_> {
             self.locate(primitive.source_info.as_ref());
             return Err(Error::input(format!("`{}` in a deparser is not supported", primitive.op)));
         }
+        let mut bits = 0;
         for name in &deparser.order {
             let header = &self.headers.all[self.headers.header(name)?];
             let [before, after] = fixed_parts(header)?;
+            bits += header.fields.iter().map(|field| field.wire.width()).sum::<u32>().max(8);
+            if bits / 8 > MOST_EMITTED_BYTES {
+                return Err(Error::input(format!(
+                    "a deparser of more than {MOST_EMITTED_BYTES} bytes is not supported"
+                )));
+            }
             let variable = header.varbit();
             let (valid, fixed_bytes) = (header.validity(), header.fixed_bytes());
             self.framing.emitted.push(Emitted { valid, fixed_bytes, before, variable, after });

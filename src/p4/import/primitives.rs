@@ -86,7 +86,8 @@ impl Translator<'_> {
     fn instruct_switch(&mut self, name: &str, parameters: &[Value]) -> Result<()> {
         let signals = self.framing.signals;
         match (name, parameters) {
-            ("drop" | "mark_to_drop", _) => {
+            ("mark_to_drop", [metadata]) => self.each_header(metadata, Self::mark_to_drop),
+            ("drop" | "mark_to_drop", []) => {
                 self.signal(signals.egress_spec, &Node::number(Framing::DROP_PORT))?;
                 self.signal(signals.multicast_group, &Node::number(0))
             }
@@ -128,6 +129,15 @@ impl Translator<'_> {
             }
             _ => Err(Error::input(format!("`{name}` with {} parameters is not supported", parameters.len()))),
         }
+    }
+
+    /// `metadata` may be an action's own copy of the standard metadata, which p4c copies back afterwards.
+    fn mark_to_drop(&mut self, metadata: usize) -> Result<()> {
+        for (name, value) in [("egress_spec", Framing::DROP_PORT), ("mcast_grp", 0)] {
+            let field = self.headers.field_at(metadata, self.headers.position(metadata, name)?)?;
+            self.assign(&field.wire, &Node::number(value))?;
+        }
+        Ok(())
     }
 
     fn signal(&mut self, signal: Reg, value: &Node) -> Result<()> {

@@ -49,8 +49,10 @@ impl Translator<'_> {
         };
         let mut ids = Vec::new();
         for (position, mut table) in tables.into_iter().enumerate() {
-            let writes = if table.enormous { &[] } else { &self.plane.writes[..] };
-            for write in writes.iter().filter(|write| write.array == index) {
+            for write in self.plane.writes.iter().filter(|write| write.array == index) {
+                if table.enormous {
+                    return Err(Error::input(format!("`{}` is too large to be written to", array.name)));
+                }
                 budget::check(
                     write.entries.end * u64::from(table.data_bits()) / 4,
                     format_args!("`{}`", array.name),

@@ -13,7 +13,7 @@ use crate::pipeline::{
 };
 
 /// The most operations that a program may come to, and the most conditions around one.
-const MOST_OPERATIONS: usize = 50_000;
+const MOST_OPERATIONS: usize = 20_000;
 const MOST_CONDITIONS: usize = 200;
 
 pub struct Translator<'a> {

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::tree::Tree;
 use crate::base::bits::mask;
-use crate::pipeline::entries::Key;
+use crate::fib::{Family, NextHop, Oracle, Prefix, Route, Vrf};
+use crate::pipeline::entries::{Entries, Key, Match, low_128};
 use crate::pipeline::table::{Table, TableKind};
 use crate::pipeline::wire::Wire;
 
@@ -16,6 +17,12 @@ pub enum Index<'a> {
         entries: FxHashMap<&'a [u64], usize>,
     },
     Masked(Tree),
+    /// Each entry is a route of the `family` whose addresses hold the key, with its number for a next hop.
+    Prefixes {
+        oracle: Box<Oracle>,
+        family: Family,
+        key_bits: u32,
+    },
     /// The entries of each group, and the key's bits that pick one.
     Groups {
         hash_bits: u32,
@@ -37,7 +44,8 @@ impl<'a> Index<'a> {
                 limbs: limbs_of(key_bits),
                 entries: (0..entries.len()).map(|entry| (entries.value(entry), entry)).collect(),
             },
-            TableKind::Ternary | TableKind::Bucketed { .. } => Self::Masked(Tree::new(entries, key_bits)),
+            TableKind::Ternary | TableKind::Bucketed { .. } => Self::of_prefixes(entries, key_bits)
+                .unwrap_or_else(|| Self::Masked(Tree::new(entries, key_bits))),
             TableKind::Selector { hash_bits, .. } => {
                 let mut members: FxHashMap<u128, Vec<usize>> = FxHashMap::default();
                 for entry in 0..entries.len() {
@@ -46,6 +54,24 @@ impl<'a> Index<'a> {
                 Self::Groups { hash_bits, members }
             }
         }
+    }
+
+    /// The index of entries that are all prefixes, of which the longest wins.
+    fn of_prefixes(entries: &Entries, key_bits: u32) -> Option<Self> {
+        let family = Family::BOTH.into_iter().find(|family| (1..=family.bits()).contains(&key_bits))?;
+        let route = |entry: usize| {
+            let Match { value, mask, priority } = entries.matcher(entry);
+            let (length, first) = (mask.count_ones(), entries.matcher(0));
+            let is_prefix = length <= key_bits && mask == Match::prefix(value, length, key_bits).mask;
+            let by_length = i64::from(priority) - i64::from(length)
+                == i64::from(first.priority) - i64::from(first.mask.count_ones());
+            let prefix = || Prefix::new(family, value << (u128::BITS - key_bits), length);
+            (is_prefix && by_length).then(|| Route { prefix: prefix(), hop: NextHop(entry as u32 + 1) })
+        };
+        let mut routes: Vec<Route> = (0..entries.len()).map(route).collect::<Option<_>>()?;
+        routes.sort_by_key(|route| route.prefix);
+        routes.dedup_by_key(|route| route.prefix);
+        Some(Self::Prefixes { oracle: Box::new(Oracle::new(routes, &[])), family, key_bits })
     }
 
     pub fn find(&self, key: &Wire, registers: &[u64]) -> Option<usize> {
@@ -57,6 +83,10 @@ impl<'a> Index<'a> {
             }
             Self::Exact { limbs: count, entries } => entries.get(&limbs[..*count]).copied(),
             Self::Masked(tree) => tree.find(&limbs),
+            Self::Prefixes { oracle, family, key_bits } => {
+                let hop = oracle.next_hop(*family, Vrf::DEFAULT, low_128(&limbs) << (u128::BITS - key_bits));
+                (hop.0 as usize).checked_sub(1)
+            }
             Self::Groups { hash_bits, members } => {
                 let members = members.get(&(key.read(registers) >> hash_bits))?;
                 Some(members[((limbs[0] & mask(*hash_bits)) % members.len() as u64) as usize])
