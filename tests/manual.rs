@@ -3,7 +3,7 @@
 mod common;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Output};
 
 use common::Folder;
 use serde_json::Value;
@@ -27,7 +27,18 @@ fn copy_folder(from: &Path, to: &Path) {
     }
 }
 
-/// Runs the `sh` blocks of `page`, in a folder with copies of the examples, and counts them.
+/// Each command of a `console` block prints lines that start as the ones under it do, in that order.
+fn check_console(block: &str, shell: impl Fn(&str) -> Output) {
+    for (command, shown) in block.split("$ ").skip(1).map(|part| part.split_once('\n').unwrap()) {
+        let printed = String::from_utf8(shell(&format!("{command} 2>&1")).stdout).unwrap();
+        let mut lines = printed.lines();
+        for line in shown.lines() {
+            assert!(lines.any(|printed| printed.starts_with(line)), "{command}:\n{line}\n\n{printed}");
+        }
+    }
+}
+
+/// Runs the `sh` and `console` blocks of `page`, in a folder with copies of the examples, and counts them.
 fn run_blocks(page: &Path) -> (Folder, usize) {
     let folder = Folder::new();
     for name in ["examples", "traces"] {
@@ -37,22 +48,22 @@ fn run_blocks(page: &Path) -> (Folder, usize) {
     let path = std::env::join_paths(
         [binary].into_iter().chain(std::env::split_paths(&std::env::var_os("PATH").unwrap())),
     );
+    let shell = |script: &str| {
+        let mut command = Command::new("sh");
+        command.args(["-ec", script]).env("PATH", path.as_ref().unwrap()).current_dir(folder.path());
+        command.output().unwrap()
+    };
     let text = std::fs::read_to_string(page).unwrap();
-    let blocks: Vec<&str> =
-        text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
-    for block in &blocks {
-        let output = Command::new("sh")
-            .args(["-ec", block])
-            .env("PATH", path.as_ref().unwrap())
-            .current_dir(folder.path())
-            .output()
-            .unwrap();
-        assert!(
-            output.status.success(),
-            "{}:\n{block}\n{}",
-            page.display(),
-            String::from_utf8_lossy(&output.stderr)
-        );
+    let blocks = text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+    let blocks: Vec<_> = blocks.filter(|(language, _)| ["sh", "console"].contains(language)).collect();
+    for &(language, block) in &blocks {
+        if language == "console" {
+            check_console(block, shell);
+        } else {
+            let output = shell(block);
+            let said = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.success(), "{}:\n{block}\n{said}", page.display());
+        }
     }
     (folder, blocks.len())
 }
