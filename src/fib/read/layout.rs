@@ -251,6 +251,13 @@ fn separator_of(rows: &[&str]) -> char {
             separator == '\t' && rows.iter().any(|row| row.trim().contains("\t\t") || row.starts_with('\t'));
         (routes, first, if separator == SPACES { 1 } else { 2 * u8::from(split && !aligned) })
     };
-    let present = |&separator: &char| separator == SPACES || rows.iter().any(|row| row.contains(separator));
+    // A next hop such as `::ffff:192.0.2.1` is no run of separators.
+    let has_ipv6_word =
+        |row: &&str| row.split_whitespace().skip(1).any(|word| word.starts_with("::") && is_address(word));
+    let present = |&separator: &char| match separator {
+        SPACES => true,
+        ':' if rows.iter().any(has_ipv6_word) => false,
+        _ => rows.iter().any(|row| row.contains(separator)),
+    };
     SEPARATORS.into_iter().filter(present).rev().max_by_key(score).unwrap_or(SPACES)
 }

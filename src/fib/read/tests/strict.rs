@@ -130,3 +130,9 @@ fn other_files_are_refused_with_what_they_look_like() {
         refused(text, cause);
     }
 }
+
+#[test]
+fn a_next_hop_that_starts_with_two_colons_is_an_address() {
+    assert_eq!(routes(&read("10.0.0.0/8 ::ffff:192.0.2.1\n")), ["10.0.0.0/8 ::ffff:192.0.2.1"]);
+    assert_eq!(routes(&read("10.0.0.0/8 : core\n")), ["10.0.0.0/8 core"]);
+}
