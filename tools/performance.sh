@@ -5,6 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 table="${RMTSIM_DATA:?name the folder of the real data}/tables/ris-2026-05-11-ipv4.txt.gz"
 
+load=$(cut -d ' ' -f 2 /proc/loadavg)
 ratios=$(cargo bench --bench speed | tee /dev/stderr | grep '^|')
 
 # One row of the second table: the run with the median wall time of five.
@@ -12,9 +13,9 @@ whole() {
   local label=$1 runs=""
   shift
   for _ in 1 2 3 4 5; do
-    runs+=$(env time -f '%e %M' target/release/rmtsim --fib "$table" "$@" 2>&1 >/dev/null | tail -n 1)$'\n'
+    runs+=$(env time -f '%e %M %U %S' target/release/rmtsim --fib "$table" "$@" 2>&1 >/dev/null | tail -n 1)$'\n'
   done
-  printf '%s' "$runs" | sort -n | awk -v label="$label" 'NR == 3 { printf "| %s | %.2f | %d |\n", label, $1, $2 / 1024 }'
+  printf '%s' "$runs" | sort -n | awk -v label="$label" 'NR == 3 { printf "| %s | %.2f | %.2f | %d |\n", label, $1, $3 + $4, $2 / 1024 }'
 }
 commands=$(
   whole "no packets" --packets 0
@@ -34,6 +35,7 @@ cat >docs/performance.md <<PAGE
 How fast rmtsim itself runs; these are not the rates of a switch. \`tools/performance.sh\` writes this page.
 
 Hardware: $(nproc) logical cores of an $processor (${vectors:-no AVX2}), $(grep -q hypervisor /proc/cpuinfo && echo "in a virtual machine" || echo "on bare metal"). Compiler: $(rustc --version | cut -d ' ' -f 1,2).
+The machine's load average was $load at the start. Above 1, other work slowed both sides of each ratio, and lengthened every time.
 
 ## Against a bare lookup loop
 
@@ -55,7 +57,7 @@ $ratios
 
 RESAIL on \`tofino2\` with the IPv4 table, from its gzip file, and synthetic packets. Each is the median of five runs.
 
-| run | seconds | peak MiB |
-|---|--:|--:|
+| run | seconds | processor seconds | peak MiB |
+|---|--:|--:|--:|
 $commands
 PAGE
