@@ -39,6 +39,14 @@ impl Formula {
         }
     }
 
+    /// The bits of its operands if it is a comparison, and otherwise 0.
+    pub fn compared_bits(&self) -> u32 {
+        match self {
+            Self::Binary(operator, a, b) if is_comparison(*operator) => a.width().max(b.width()),
+            _ => 0,
+        }
+    }
+
     /// Its low `bits`, if it reads no register.
     pub fn as_constant(&self, bits: u32) -> Option<u64> {
         self.reads().is_empty().then(|| self.evaluate(&[]) & mask(bits))

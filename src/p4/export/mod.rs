@@ -98,7 +98,7 @@ impl<'a> Export<'a> {
         let mut entries = 0;
         if source.target.is_tofino() {
             put(LOADER, include_str!("load.py"))?;
-            put(PLACEMENT, &format!("{:#}\n", notes::placement(source, &self.program)))?;
+            put(PLACEMENT, &format!("{:#}\n", notes::placement(source, &self.program, &self.namings)))?;
             let mut files = bfrt::Files { folder, count: 0 };
             for (search, part, naming) in self.filled_tables() {
                 entries += files.write(search, part, naming)?;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde_json::{Value, json};
 
+use super::entries::Naming;
 use super::plan::{Neighbour, Program};
 use super::source::Source;
 use super::target::Target;
@@ -53,13 +54,14 @@ pub fn next_hops(source: &Source, neighbours: &[Neighbour], out: &mut impl Write
 }
 
 /// The model's figures, with the P4 names under which each table takes memory.
-pub fn placement(source: &Source, program: &Program) -> Value {
+pub fn placement(source: &Source, program: &Program, namings: &[Naming]) -> Value {
     let (mapping, total) = (source.mapping, source.mapping.total_memory());
     let table = |id: TableId| {
-        let (memory, searches) =
-            (mapping.memory(id), program.applied().filter(|search| search.id == Some(id)));
-        let names: Vec<&String> =
-            searches.flat_map(|search| search.applied_parts().map(|part| &part.name)).collect();
+        let (memory, mut names) = (mapping.memory(id), Vec::new());
+        for (search, naming) in program.applied().zip(namings).filter(|(search, _)| search.id == Some(id)) {
+            names.extend(search.applied_parts().map(|part| &part.name));
+            names.extend(naming.selector.iter().chain([&naming.storage]).filter(|name| !name.is_empty()));
+        }
         let stages: Vec<u32> = mapping.pieces[id].iter().map(|piece| piece.unit).collect();
         let name = &mapping.lowered.tables[id].name;
         json!({"name": name, "p4_tables": names, "stages": stages, "sram_pages": memory.pages, "tcam_blocks": memory.blocks})

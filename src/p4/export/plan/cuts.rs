@@ -9,6 +9,9 @@ use super::super::condition::Condition;
 use super::super::source::{Form, Source};
 use crate::pipeline::{TableId, Wire};
 
+/// With more buckets than these bits number, the compiler gives each of a bucket's pages a table of its own.
+const MOST_BUCKET_BITS: u32 = 12;
+
 /// One P4 table.
 #[derive(Debug, Clone)]
 pub struct Share {
@@ -81,7 +84,7 @@ fn buckets(
         while start < end {
             // No bucket follows the last, so that run may end early.
             let most = if end == count { (end - start).next_power_of_two() } else { end - start };
-            let bits = most.ilog2().min(start.trailing_zeros()).min(index_bits);
+            let bits = most.ilog2().min(start.trailing_zeros()).min(index_bits).min(MOST_BUCKET_BITS);
             let (high, next) = (key.slice(compared_bits + bits, index_bits), end.min(start + (1 << bits)));
             let when = Condition::equals(&high, start >> bits);
             shares.push(Share { when, slots: start * each..next * each, key_bits: compared_bits + bits });

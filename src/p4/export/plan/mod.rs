@@ -63,9 +63,10 @@ pub fn plan(source: &Source, flat: &Flat, neighbours: &[Neighbour]) -> (Program,
 fn empty(flat: &Flat) -> Program {
     let variable = |(value, Register { name, bits }): (usize, &Register)| {
         let home = Field::of(Reg(value)).map_or(Home::Metadata, |field| fields::home(flat, field));
-        Variable { name: name.clone(), bits: *bits, home }
+        Variable { name: name.clone(), bits: *bits, compared_bits: 0, home }
     };
-    let port = Variable { name: String::new(), bits: Target::PORT_BITS, home: Home::EgressPort };
+    let port =
+        Variable { name: String::new(), bits: Target::PORT_BITS, compared_bits: 0, home: Home::EgressPort };
     Program {
         variables: flat.values.iter().enumerate().map(variable).chain([port]).collect(),
         searches: Vec::new(),

@@ -26,7 +26,17 @@ pub enum Home {
 pub struct Variable {
     pub name: String,
     pub bits: u32,
+    /// The bits of the widest comparison whose result it holds, or 0.
+    pub compared_bits: u32,
     pub home: Home,
+}
+
+impl Variable {
+    /// The bits with which it is declared. A comparison's result fills a container like its operands'.
+    /// Tofino's compiler widens metadata to match, but cannot widen a header.
+    pub fn declared_bits(&self) -> u32 {
+        if self.home == Home::Carried { self.bits.max(self.compared_bits) } else { self.bits }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -81,19 +91,12 @@ pub struct Block {
     pub statements: Vec<Statement>,
 }
 
-/// Where the model put some of a P4 table's slots.
-#[derive(Debug, Clone, Copy)]
-pub struct Lodging {
-    /// Counted within its pass.
-    pub stage: u32,
-    pub slots: u64,
-}
-
 #[derive(Debug, Clone)]
 pub struct Part {
     pub name: String,
     pub share: Share,
-    pub lodgings: Vec<Lodging>,
+    /// Where the model put it, counted within its pass.
+    pub stages: Vec<u32>,
     /// Some statement applies it.
     pub is_applied: bool,
 }
@@ -126,6 +129,11 @@ pub struct Search {
 impl Search {
     pub fn can_miss(&self) -> bool {
         !matches!(self.form, Form::Indexed | Form::Register(_))
+    }
+
+    /// On bmv2, a table with a selector can have no default action.
+    pub fn has_miss_action(&self) -> bool {
+        self.can_miss() && !matches!(self.form, Form::Selector { .. })
     }
 
     pub fn applied_parts(&self) -> impl Iterator<Item = &Part> {

@@ -12,7 +12,6 @@ use super::cuts::{self, Cut};
 use super::fields;
 use super::graph::Graph;
 use super::program::*;
-use crate::chip::Core;
 use crate::fib::Hops;
 use crate::pipeline::{ClassSet, Field, Reg, Table, TableId, Wire};
 
@@ -45,6 +44,10 @@ struct Ways {
 }
 
 impl Ways {
+    fn on_a_hit(part: PartId, skipped: Vec<Statement>) -> Self {
+        Self { branches: vec![Branch { question: Question::Hits(part), body: Vec::new() }], skipped }
+    }
+
     fn before(mut self, rest: Vec<Statement>) -> Statement {
         self.skipped.extend(rest);
         Statement::If { branches: self.branches, otherwise: self.skipped }
@@ -90,7 +93,7 @@ impl Drafter<'_> {
     }
 
     fn declare(&mut self, name: &str, bits: u32, home: Home) -> Reg {
-        self.program.variables.push(Variable { name: name.to_owned(), bits, home });
+        self.program.variables.push(Variable { name: name.to_owned(), bits, compared_bits: 0, home });
         Reg(self.program.variables.len() - 1)
     }
 
@@ -148,8 +151,10 @@ impl Drafter<'_> {
             let search = self.program.searches.len() - 1;
             self.program.searches[search].tells_hit = true;
             if !is_last && self.program.searches[search].can_miss() && !ways.branches.is_empty() {
-                let question = Question::Hits(PartId { search, part: 0 });
-                ways = Ways { branches: vec![Branch { question, body: Vec::new() }], skipped: Vec::new() };
+                if self.program.searches[search].has_miss_action() {
+                    ways.skipped.clear();
+                }
+                ways = Ways::on_a_hit(PartId { search, part: 0 }, ways.skipped);
             }
             chain.push(ways);
         }
@@ -201,23 +206,12 @@ impl Drafter<'_> {
     /// A search with no actions yet.
     fn search(&mut self, table: &Table, id: Option<TableId>, form: Form, key: Wire, cut: &Cut) -> Search {
         let source = self.source;
-        let stages = if let Core::Rmt(rmt) = source.chip.core { rmt.stages } else { u32::MAX };
         let part = |share: &cuts::Share| {
             let pieces = id.iter().flat_map(|&id| &source.mapping.pieces[id]);
-            let lodgings = pieces.filter_map(|piece| {
-                let slots = piece
-                    .slots
-                    .end
-                    .min(share.slots.end)
-                    .checked_sub(piece.slots.start.max(share.slots.start))?;
-                (slots > 0).then_some(Lodging { stage: piece.time % stages, slots })
-            });
-            Part {
-                name: String::new(),
-                share: share.clone(),
-                lodgings: lodgings.collect(),
-                is_applied: false,
-            }
+            let own = pieces
+                .filter(|piece| piece.slots.start < share.slots.end && share.slots.start < piece.slots.end);
+            let stages = own.map(|piece| piece.unit).collect();
+            Part { name: String::new(), share: share.clone(), stages, is_applied: false }
         };
         Search {
             name: table.name.clone(),
@@ -242,17 +236,22 @@ impl Drafter<'_> {
     }
 
     fn ways(&mut self, mut search: Search, when: &Condition, on_miss: Vec<Assignment>) -> Ways {
+        let skipped: Vec<Statement> = on_miss.iter().cloned().map(Statement::Assign).collect();
         let branch = |(part, own): (usize, &Part)| {
             let when = Condition::all([when.clone(), own.share.when.clone()]);
-            let body = vec![Statement::Apply(PartId { search: self.program.searches.len(), part })];
-            (when != Condition::NEVER).then_some(Branch { question: Question::Holds(when), body })
+            let part = PartId { search: self.program.searches.len(), part };
+            let body = match search.form {
+                Form::Selector { .. } => Ways::on_a_hit(part, skipped.clone()).before(Vec::new()),
+                _ => Statement::Apply(part),
+            };
+            (when != Condition::NEVER).then_some(Branch { question: Question::Holds(when), body: vec![body] })
         };
         let branches = search.parts.iter().enumerate().filter_map(branch).collect();
-        if search.can_miss() {
-            search.on_miss.clone_from(&on_miss);
+        if search.has_miss_action() {
+            search.on_miss = on_miss;
         }
         self.program.searches.push(search);
-        Ways { branches, skipped: on_miss.into_iter().map(Statement::Assign).collect() }
+        Ways { branches, skipped }
     }
 
     /// Sends a class's packets round until their last pass, and then out or nowhere.

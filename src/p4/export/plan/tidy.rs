@@ -65,6 +65,8 @@ impl Tidier<'_> {
             let stays_zero = is_zero && value.as_constant(variable.bits) == Some(0);
             if !stays_zero && value != Formula::Copy(self.program.wire(target)) {
                 written.insert(target);
+                let widest = &mut self.program.variables[target.0].compared_bits;
+                *widest = value.compared_bits().max(*widest);
                 self.used.extend(value.reads().into_iter().chain([target]));
                 kept.push(Assignment { target, value });
             }

@@ -24,7 +24,8 @@ impl Writer<'_> {
     }
 
     pub fn assignment(&mut self, Assignment { target, value }: &Assignment) -> String {
-        let (place, bits) = (self.speller.place(*target), self.speller.program.variables[target.0].bits);
+        let (place, variable) = (self.speller.place(*target), &self.speller.program.variables[target.0]);
+        let bits = if value.compared_bits() > 0 { variable.declared_bits() } else { variable.bits };
         self.mixes |= matches!(
             value,
             Formula::Binary(Operator::Hash, ..)

@@ -166,20 +166,27 @@ impl Frame<'_> {
                 code.add(format!("@pa_solitary(\"ingress\", \"meta.{name}\")"));
             }
         }
+        // Tofino-1 sets this in the last stage, where it would wait for a drop that shares its container.
+        if self.target == Target::Tofino1 {
+            code.add("@pa_solitary(\"ingress\", \"ig_intr_md_for_tm.bypass_egress\")");
+        }
         code.add(format!("struct metadata_t {{\n{}\n}}", declared(&self.metadata())));
     }
 
+    /// Each field fills containers of its own, or the tables that write its neighbours would hold it up.
     fn declare_carried(&self, code: &mut Code) {
-        code.add("\n// What a packet takes from one pass to the next.\nheader carried_h {\nbit<8> pass;");
-        for (index, variable) in self.program.at_home(Home::Carried).enumerate() {
-            let container = variable.bits.next_power_of_two().clamp(8, 32);
-            let padding = variable.bits.next_multiple_of(container) - variable.bits;
-            if padding > 0 {
-                code.add(format!("@padding bit<{padding}> _pad{index};"));
-            }
-            code.add(declared(&[(&variable.name, variable.bits)]));
+        let variables = self.program.at_home(Home::Carried).map(|it| (it.name.as_str(), it.declared_bits()));
+        let mut lines = Vec::new();
+        code.add("\n// What a packet takes from one pass to the next.");
+        for (index, (name, bits)) in [("pass", 8)].into_iter().chain(variables).enumerate() {
+            let container = bits.next_power_of_two().clamp(8, 32);
+            let sizes = vec![container.to_string(); bits.div_ceil(container) as usize].join(", ");
+            code.add(format!("@pa_container_size(\"ingress\", \"hdr.carried.{name}\", {sizes})"));
+            let padding = bits.next_multiple_of(container) - bits;
+            lines.extend((padding > 0).then(|| format!("@padding bit<{padding}> _pad{index};")));
+            lines.push(declared(&[(name, bits)]));
         }
-        code.add("}");
+        code.add(format!("header carried_h {{\n{}\n}}", lines.join("\n")));
     }
 }
 

@@ -167,7 +167,7 @@ impl Frame<'_> {
             }
         }
         let keys = if family == Family::Ipv4 {
-            let extract = "packet.extract(hdr.options, ((bit<32>)hdr.ipv4.ihl - 5) * 32);".to_owned();
+            let extract = "packet.extract(hdr.options, (bit<32>)(hdr.ipv4.ihl - 5) * 32);".to_owned();
             state(code, "parse_options", &[extract], "", &["admit_ipv4".into()]);
             "hdr.ipv4.offset, hdr.ipv4.protocol"
         } else {

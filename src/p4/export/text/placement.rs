@@ -34,6 +34,9 @@ pub fn partitions(source: &Source, search: &Search, part: &Part) -> Option<u64> 
     (source.target.is_tofino() && has_index).then(|| size(source, search, part).div_ceil(slots.into()))
 }
 
+/// The compiler fills the stages in order, and takes the table of the highest priority that can go next.
+/// So it starts them as the model does, and a table that goes on in the next stage gets what the others
+/// leave. `@stage` would say more, but makes a table that needs one more page an error.
 pub fn annotations(source: &Source, search: &Search, part: &Part) -> Vec<String> {
     let mut lines = Vec::new();
     if !source.target.is_tofino() {
@@ -42,9 +45,11 @@ pub fn annotations(source: &Source, search: &Search, part: &Part) -> Vec<String>
     if search.form == Form::Indexed {
         lines.push("@use_hash_action(1)".to_owned());
     }
-    if let Some((last, earlier)) = part.lodgings.split_last() {
-        lines.extend(earlier.iter().map(|lodging| format!("@stage({}, {})", lodging.stage, lodging.slots)));
-        lines.push(format!("@stage({})", last.stage));
+    if let (Some(first), Some(last)) = (part.stages.first(), part.stages.last()) {
+        let priority = 2 * (source.chip.units() - first) - u32::from(first != last);
+        let stages =
+            if first == last { format!("stage {first}") } else { format!("stages {first} to {last}") };
+        lines.push(format!("@placement_priority({priority}) // {stages}"));
     }
     lines
 }

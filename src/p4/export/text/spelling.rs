@@ -91,7 +91,7 @@ impl Speller<'_> {
             Home::EgressPort if self.target.is_tofino() => "for_queue.ucast_egress_port".into(),
             Home::EgressPort => "standard.egress_spec".into(),
         };
-        Place { path, low: 0, of: own.bits }
+        Place { path, low: 0, of: own.declared_bits() }
     }
 
     /// `wire` in runs that each have one name or are one constant, the most significant first.
@@ -178,7 +178,13 @@ impl Speller<'_> {
             }
             Formula::Digest(_) => return None,
         };
-        Some(if own_bits == bits { text } else { format!("(bit<{bits}>)({text})") })
+        Some(if own_bits == bits {
+            text
+        } else if formula.compared_bits() > 0 {
+            format!("(bit<{bits}>){text}")
+        } else {
+            format!("(bit<{bits}>)({text})")
+        })
     }
 
     fn infix(&self, a: &Wire, sign: &str, b: &Wire, bits: u32) -> String {

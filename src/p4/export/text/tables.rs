@@ -107,7 +107,9 @@ impl Writer<'_> {
         }
         if search.can_miss() {
             lines.push(format!("actions = {{ {action}; @defaultonly {on_miss}; }}"));
-            lines.push(format!("const default_action = {on_miss}();"));
+            if search.has_miss_action() || self.speller.target.is_tofino() {
+                lines.push(format!("const default_action = {on_miss}();"));
+            }
         } else {
             let data = match search.form {
                 Form::Register(_) => Vec::new(),
@@ -125,7 +127,9 @@ impl Writer<'_> {
         );
         if search.is_constant {
             lines.push(constant_entries(search, part, action));
-        } else if !key.is_empty() {
+        }
+        // Beside constant entries, bmv2's compiler warns of a size, and Tofino's of none.
+        if !key.is_empty() && (!search.is_constant || self.speller.target.is_tofino()) {
             lines.push(format!("size = {};", placement::size(source, search, part)));
         }
         self.declarations.add(lines.join("\n") + "\n}");
