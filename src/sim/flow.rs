@@ -16,7 +16,7 @@ use super::activity::Activity;
 use super::control::Controller;
 use super::datapath::Datapath;
 use super::engine::{Engine, Sequential, Setup, Sink};
-use super::event::{Crew, Forwarding, Known, Ordered, Pipeline, Recount, Switch, Timing};
+use super::event::{Crew, Forwarding, Known, Ordered, PipelineScope, Recount, Switch, Timing};
 use super::forwarder::{self, Forwarder};
 use super::machine::{Effects, Machine};
 use super::packet::Batch;
@@ -306,7 +306,7 @@ impl Run<'_> {
             (Engine::Event, None, None) => {
                 let cores = if machine.is_stateful() { 1 } else { setup.threads.min(MOST_WORKERS) };
                 let crew = Crew::new(datapath(), (1..cores).map(|_| datapath()).collect());
-                Box::new(Pipeline::new(machine, Timing::new(machine, rig), crew, watch))
+                Box::new(PipelineScope::new(machine, Timing::new(machine, rig), crew, watch))
             }
             (Engine::Event, None, Some(egress)) => {
                 Box::new(Ordered::new(machine, Switch::new(machine, rig, egress), datapath(), watch))

@@ -16,7 +16,7 @@ mod timing;
 pub use answers::{Known, Ordered};
 pub use crew::Crew;
 pub use forwarding::Forwarding;
-pub use pipeline::Pipeline;
+pub use pipeline::PipelineScope;
 pub use recount::Recount;
 pub use switch::Switch;
 pub use timing::Timing;

@@ -27,7 +27,7 @@ struct Pending {
     watched: bool,
 }
 
-pub struct Pipeline<'a> {
+pub struct PipelineScope<'a> {
     machine: &'a Machine<'a>,
     timing: Timing<'a>,
     crew: Crew<'a>,
@@ -38,7 +38,7 @@ pub struct Pipeline<'a> {
     gathered: usize,
 }
 
-impl<'a> Pipeline<'a> {
+impl<'a> PipelineScope<'a> {
     pub fn new(machine: &'a Machine, timing: Timing<'a>, crew: Crew<'a>, watch: Option<Watch>) -> Self {
         Self { machine, timing, crew, watch, held: Held::default(), pending: Vec::new(), gathered: 0 }
     }
@@ -90,7 +90,7 @@ impl<'a> Pipeline<'a> {
     }
 }
 
-impl Sequential for Pipeline<'_> {
+impl Sequential for PipelineScope<'_> {
     fn advance(
         &mut self,
         batch: Option<Batch>,
