@@ -179,9 +179,10 @@ fn every_kind_of_page_is_quiet_tidy_and_true_in_a_browser() {
             let rows = browser.evaluate(
                 "[...document.querySelector('table').rows].map(r => [...r.cells].map(c => c.textContent))",
             );
+            let column = |name| rows[0].as_array().unwrap().iter().position(|cell| cell == name).unwrap();
             for (row, run) in (1..).zip(runs) {
-                assert_shows(&rows[row][4], &run["run"]["mpps"]);
-                assert_shows(&rows[row][6], &run["mapping"]["sram_pages"]);
+                assert_shows(&rows[row][column("Mpps")], &run["run"]["mpps"]);
+                assert_shows(&rows[row][column("SRAM pages")], &run["mapping"]["sram_pages"]);
             }
             continue;
         }

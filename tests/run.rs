@@ -123,7 +123,7 @@ fn a_program_that_does_not_fit_gives_status_3_and_its_report() {
     let output = folder.run("--fib routes.txt --set stages=5 --json report.json --packet-log log.csv", 3);
     let text = String::from_utf8(output.stdout).unwrap();
     assert!(
-        text.starts_with("resail does not fit tofino2: table `")
+        text.starts_with("resail does not fit tofino2 (stages=5): table `")
             && text.contains("ran out of SRAM pages, by ")
             && text.contains("a pipe offers 400"),
         "{text}"

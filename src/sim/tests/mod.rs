@@ -195,19 +195,28 @@ fn chip(random: &mut fastrand::Rng) -> Chip {
     crate::chip::Source::open(name).unwrap().chip(settings).unwrap()
 }
 
-/// `chip` with as many more pages as `program` needs to fit, and the mapping.
+/// `chip` with as much more as `program` needs to fit, and the mapping.
 fn fit(program: &Pipeline, mut chip: Chip) -> (Chip, Checked) {
+    use crate::chip::Core::{Drmt, Rmt};
+    use compile::Resource;
     chip.sram_pages = 8;
     for _ in 0..40 {
-        match compile(program, &chip, 1).unwrap() {
+        let shortage = match compile(program, &chip, 1).unwrap() {
             compile::Outcome::Fits(mapping) => return (chip, mapping),
-            compile::Outcome::Short(_, shortage) => match (shortage.resource, &mut chip.core) {
-                (compile::Resource::SramPages, _) => chip.sram_pages *= 3,
-                (compile::Resource::TcamBlocks, _) => chip.tcam_blocks *= 2,
-                (_, crate::chip::Core::Rmt(rmt)) => rmt.stages *= 2,
-                (_, crate::chip::Core::Drmt(drmt)) => drmt.clusters *= 2,
-            },
-        }
+            compile::Outcome::Short(_, shortage) => shortage,
+        };
+        let lacking = match (shortage.resource, &mut chip.core) {
+            (Resource::SramPages, _) => &mut chip.sram_pages,
+            (Resource::TcamBlocks, _) => &mut chip.tcam_blocks,
+            (Resource::ExactKeyBytes, Rmt(rmt)) => &mut rmt.exact_key_bytes,
+            (Resource::TernaryKeyBytes, Rmt(rmt)) => &mut rmt.ternary_key_bytes,
+            (Resource::Gateways, Rmt(rmt)) => &mut rmt.gateways,
+            (Resource::HashUnits, Rmt(rmt)) => &mut rmt.hash_units,
+            (_, Rmt(rmt)) if rmt.stages < 512 => &mut rmt.stages,
+            (_, Drmt(drmt)) if drmt.clusters < 4096 => &mut drmt.clusters,
+            _ => panic!("more stages or clusters do not help: {shortage:?}"),
+        };
+        *lacking *= if shortage.resource == Resource::SramPages { 3 } else { 2 };
     }
     panic!("no chip holds the program");
 }

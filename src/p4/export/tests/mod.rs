@@ -177,7 +177,7 @@ fn a_table_that_lies_across_the_end_of_the_pipe_keeps_every_entry() {
     let bucketed = TableKind::Bucketed { index_bits: 13, slots: 4 };
     for (kind, size) in [
         (TableKind::Direct, 40_000),
-        (TableKind::Hashed, 20_000),
+        (TableKind::Hashed, 30_000),
         (TableKind::Ternary, 6000),
         (bucketed, 32_768),
     ] {
