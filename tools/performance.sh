@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 table="${RMTSIM_DATA:?name the folder of the real data}/tables/ris-2026-05-11-ipv4.txt.gz"
 
-load=$(cut -d ' ' -f 2 /proc/loadavg)
+load=$(cut -d ' ' -f 1 /proc/loadavg)
 ratios=$(cargo bench --bench speed | tee /dev/stderr | grep '^|')
 
 # One row of the second table: the run with the median wall time of five.
@@ -47,7 +47,7 @@ is the median over the samples.
 The loop waits on one cache miss after another, while the simulator overlaps them. Expect lower ratios on a
 processor whose cache holds the whole trie, as the rows for a tenth of the table show. The row with updates includes
 applying all 1,393,421 of them. The ACL has 16,000 made-up rules and the NAT 200,000 of the capture's flows; both are
-checked by the plain interpreter, one packet at a time.
+checked by the plain interpreter, one packet at a time. So is the P4 router, which is \`examples/p4/router.p4\`.
 
 $ratios
 
