@@ -35,7 +35,7 @@ cat >docs/performance.md <<PAGE
 How fast rmtsim itself runs; these are not the rates of a switch. \`tools/performance.sh\` writes this page.
 
 Hardware: $(nproc) logical cores of an $processor (${vectors:-no AVX2}), $(grep -q hypervisor /proc/cpuinfo && echo "in a virtual machine" || echo "on bare metal"). Compiler: $(rustc --version | cut -d ' ' -f 1,2).
-The machine's load average was $load at the start. Above 1, other work slowed both sides of each ratio, and lengthened every time.
+The machine's load average was $load over the minute before the start.
 
 ## Against a bare lookup loop
 
