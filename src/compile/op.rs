@@ -169,6 +169,21 @@ pub enum Action {
     },
 }
 
+impl Action {
+    /// A lookup in a table that gives one value, and competes with no other.
+    pub fn plain_lookup(
+        table: TableId,
+        key: Wire,
+        operand: Wire,
+        after: Vec<Reg>,
+        hit: Reg,
+        data: Reg,
+    ) -> Self {
+        let (tried_after, handed, update) = Default::default();
+        Self::Lookup { table, key, operand, after, tried_after, handed, update, hit, data: vec![data] }
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Op {
     /// Only packets of these classes run it.

@@ -278,21 +278,7 @@ impl<'a> Builder<'a> {
         let id =
             self.out.tables.push(LoweredTable { name: table.name.clone(), shape: Shape::of(&table, &key) });
         self.out.added.push(table);
-        let (tried_after, handed, update) = Default::default();
-        self.push(
-            Vec::new(),
-            Action::Lookup {
-                table: id,
-                key,
-                operand,
-                after,
-                tried_after,
-                handed,
-                update,
-                hit,
-                data: vec![data],
-            },
-        );
+        self.push(Vec::new(), Action::plain_lookup(id, key, operand, after, hit, data));
         Wire::of(data, bits)
     }
 

@@ -25,19 +25,8 @@ impl Builder<'_> {
             let hit = self.fresh(Register { name: format!("{}.hit", stored.name), bits: 1 });
             let (result, op) = (self.fresh(value.clone()), self.out.ops.len());
             self.steering.insert(hit);
-            let (after, tried_after, handed, update) = Default::default();
-            let (key, operand) = (key.clone(), if is_register { Wire::default() } else { operand.clone() });
-            let action = Action::Lookup {
-                table,
-                key,
-                operand,
-                after,
-                tried_after,
-                handed,
-                update,
-                hit,
-                data: vec![result],
-            };
+            let operand = if is_register { Wire::default() } else { operand.clone() };
+            let action = Action::plain_lookup(table, key.clone(), operand, Vec::new(), hit, result);
             self.push(Vec::new(), action);
             State { op, hit, result, current: Wire::of(result, value.bits), accesses: Vec::new() }
         });
