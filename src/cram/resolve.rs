@@ -76,7 +76,7 @@ impl<'a> Resolver<'a> {
     fn new(draft: &'a Draft) -> Self {
         let named = Field::ALL.iter().filter(|field| !field.is_mpls());
         let names = named.map(|field| (field.name().to_owned(), field.wire()));
-        let pairs = Field::PAIRS.map(|(name, high, low)| (name.to_owned(), high.wire().join(low.wire())));
+        let pairs = Field::PAIRS.map(|pair| (pair.name.to_owned(), pair.wire()));
         let register = |field: &Field| Register { name: field.name().to_owned(), bits: field.bits() };
         Self {
             draft,

@@ -48,11 +48,24 @@ fields! {
     MplsTtl "mpls.ttl" 8,
 }
 
+/// A whole IPv6 address, and the two fields that hold it.
+#[derive(Clone, Copy)]
+pub struct Pair {
+    pub name: &'static str,
+    pub high: Field,
+    pub low: Field,
+}
+
+impl Pair {
+    pub fn wire(self) -> Wire {
+        self.high.wire().join(self.low.wire())
+    }
+}
+
 impl Field {
-    /// The names of whole IPv6 addresses, with their two halves.
-    pub const PAIRS: [(&str, Field, Field); 2] = [
-        ("ipv6.src", Field::Ipv6SrcHigh, Field::Ipv6SrcLow),
-        ("ipv6.dst", Field::Ipv6DstHigh, Field::Ipv6DstLow),
+    pub const PAIRS: [Pair; 2] = [
+        Pair { name: "ipv6.src", high: Field::Ipv6SrcHigh, low: Field::Ipv6SrcLow },
+        Pair { name: "ipv6.dst", high: Field::Ipv6DstHigh, low: Field::Ipv6DstLow },
     ];
 
     /// The fields are a program's first registers.

@@ -17,7 +17,7 @@ impl From<Family> for ClassId {
 pub fn address(family: Family) -> [Wire; 2] {
     match family {
         Family::Ipv4 => [Field::Ipv4Src.wire(), Field::Ipv4Dst.wire()],
-        Family::Ipv6 => Field::PAIRS.map(|(_, high, low)| high.wire().join(low.wire())),
+        Family::Ipv6 => Field::PAIRS.map(|pair| pair.wire()),
     }
 }
 

@@ -44,17 +44,17 @@ impl Column {
             };
             let Register { name, bits } = &program.registers[reg.0];
             let from_top = low + width == *bits;
-            let pair = Field::PAIRS.iter().find(|pair| pair.1.reg() == reg);
+            let pair = Field::PAIRS.iter().find(|pair| pair.high.reg() == reg);
             match columns.last_mut().filter(|_| from_top && other_half == Some(reg)) {
                 Some(last) => last.bits += width,
                 None => {
                     let ipv4 = [Field::Ipv4Src.reg(), Field::Ipv4Dst.reg()].contains(&reg);
                     let family = pair.map(|_| Family::Ipv6).or(ipv4.then_some(Family::Ipv4));
-                    let name = pair.map_or(name.as_str(), |pair| pair.0).to_owned();
+                    let name = pair.map_or(name.as_str(), |pair| pair.name).to_owned();
                     columns.push(Column { name, bits: width, address: family.filter(|_| from_top) });
                 }
             }
-            other_half = pair.filter(|_| low == 0).map(|pair| pair.2.reg());
+            other_half = pair.filter(|_| low == 0).map(|pair| pair.low.reg());
         }
         columns
     }

@@ -83,7 +83,7 @@ fn parse(text: &str) -> Result<Rule<'_>, String> {
     for (ipv4, ipv6) in [Field::Ipv4Src, Field::Ipv4Dst].into_iter().zip(Field::PAIRS) {
         let word = words.next().ok_or(SHAPE)?;
         let prefix: IpNet = word.parse().map_err(|_| format!("{} is no prefix; {SHAPE}", excerpt(word)))?;
-        let name = if prefix.addr().is_ipv4() { ipv4.name() } else { ipv6.0 };
+        let name = if prefix.addr().is_ipv4() { ipv4.name() } else { ipv6.name };
         cells.extend((prefix.prefix_len() > 0).then(|| (name, prefix.trunc().to_string())));
     }
     for field in [Field::SrcPort, Field::DstPort] {

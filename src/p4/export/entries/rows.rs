@@ -33,8 +33,7 @@ pub fn continues(above: pipeline::Part, below: pipeline::Part) -> bool {
     let (Bits { reg: upper, low: end, .. }, Bits { reg: lower, low, width }) = (above, below) else {
         return false;
     };
-    let is_an_address = |&(_, high, low): &(&str, Field, Field)| (high.reg(), low.reg()) == (upper, lower);
-    match Field::PAIRS.iter().any(is_an_address) {
+    match Field::PAIRS.iter().any(|pair| (pair.high.reg(), pair.low.reg()) == (upper, lower)) {
         true => end == 0 && low + width == u64::BITS,
         false => upper == lower && low + width == end,
     }

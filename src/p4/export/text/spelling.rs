@@ -49,8 +49,8 @@ impl Place {
     /// Where `field` lies in a packet of `family`.
     pub fn in_header(field: Field, family: Family) -> Option<Self> {
         let (header, name) = header_of(field, family)?;
-        let is_half = Field::PAIRS.iter().any(|pair| [pair.1, pair.2].contains(&field));
-        let low = if Field::PAIRS.iter().any(|pair| pair.1 == field) { u64::BITS } else { 0 };
+        let is_half = Field::PAIRS.iter().any(|pair| [pair.high, pair.low].contains(&field));
+        let low = if Field::PAIRS.iter().any(|pair| pair.high == field) { u64::BITS } else { 0 };
         Some(Self {
             path: format!("hdr.{header}.{name}"),
             low,
