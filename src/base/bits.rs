@@ -17,6 +17,29 @@ pub fn width_of(max: u64) -> u32 {
     (64 - max.leading_zeros()).max(1)
 }
 
+/// Whether `mask`, of `bits` bits, is some ones and then only zeros.
+pub fn is_prefix_mask(mask: u128, bits: u32) -> bool {
+    mask == wide_mask(bits) & !wide_mask(mask.trailing_zeros())
+}
+
+/// The values that differ from `first` only in their last `free_bits` bits.
+pub struct AlignedBlock {
+    pub first: u128,
+    pub free_bits: u32,
+}
+
+/// The fewest blocks that hold just the values from `first` to `last`, in order.
+pub fn aligned_blocks(first: u128, last: u128) -> impl Iterator<Item = AlignedBlock> {
+    let mut next = Some(first);
+    std::iter::from_fn(move || {
+        let first = next.filter(|&first| first <= last)?;
+        let room = (last - first).checked_add(1).map_or(128, u128::ilog2);
+        let free_bits = first.trailing_zeros().min(room);
+        next = (first | wide_mask(free_bits)).checked_add(1);
+        Some(AlignedBlock { first, free_bits })
+    })
+}
+
 /// A fixed mixing function (the SplitMix64 finalizer), the same on every machine and release.
 #[inline(always)]
 pub fn mix(mut x: u64) -> u64 {

@@ -11,6 +11,7 @@ mod program;
 mod resolve;
 mod syntax;
 mod table;
+mod tokens;
 mod translate;
 mod validate;
 
@@ -20,5 +21,5 @@ mod tests;
 pub use draft::{Draft, Step};
 pub use flaw::{Flaw, Place, StepPart, TablePart};
 pub use program::{Metrics, Program};
-pub use syntax::prefix_names;
 pub use table::Table;
+pub use tokens::replace_tokens;

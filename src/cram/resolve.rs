@@ -9,11 +9,14 @@ use super::program::{Access, Body, Statement};
 use super::syntax::Scope;
 use crate::base::names::unknown;
 use crate::base::text::excerpt;
-use crate::pipeline::{Field, Key, Lookup, Part, Pipeline, Reg, Register, TableId, TableKind, Wire};
+use crate::pipeline::{self, Field, Key, Lookup, Part, Pipeline, Reg, Register, TableId, TableKind, Wire};
 
 /// The widest key of a table that is neither exact nor ternary, and of any in a file of version 1.
 const NARROW_KEY_BITS: u32 = 128;
 const MAX_FIELDS: usize = 32;
+/// The limits of a bucketed table.
+const MAX_INDEX_BITS: u32 = 32;
+const MAX_SLOTS: u32 = 256;
 const MAX_NEXT_HOP_BITS: u32 = 26;
 const MAX_NAME_BYTES: usize = 255;
 
@@ -119,7 +122,7 @@ impl<'a> Resolver<'a> {
     /// Declares `next_hop`, which a program may widen by declaring it, and then the others.
     fn declare_registers(&mut self) -> Result<Reg, Flaw> {
         let draft = self.draft;
-        let own = draft.registers.iter().position(|register| register.0 == Pipeline::NEXT_HOP);
+        let own = draft.registers.iter().position(|(name, _)| name == Pipeline::NEXT_HOP);
         let place = own.map_or(Place::Program, Place::Register);
         let bits = own.map_or(draft.hops.bits(), |own| draft.registers[own].1);
         if !(draft.hops.bits()..=MAX_NEXT_HOP_BITS).contains(&bits) {
@@ -128,7 +131,9 @@ impl<'a> Resolver<'a> {
         }
         let next_hop =
             self.declare(Pipeline::NEXT_HOP.into(), bits).map_err(|cause| place.flaw(draft, cause))?;
-        for (index, (name, bits)) in draft.registers.iter().enumerate().filter(|r| Some(r.0) != own) {
+        for (index, (name, bits)) in
+            draft.registers.iter().enumerate().filter(|&(index, _)| Some(index) != own)
+        {
             let declared = check_name(name).and_then(|()| self.declare(name.clone(), *bits));
             declared.map_err(|cause| Place::Register(index).flaw(draft, cause))?;
         }
@@ -171,26 +176,8 @@ impl<'a> Resolver<'a> {
                 scope.condition(text).map_err(|cause| flaw(TablePart::When, format!("`{text}`: {cause}")))?,
             );
         }
-        let (bits, size) = (key.width(), table.stored.size);
-        let cause = match table.stored.kind {
-            TableKind::Direct | TableKind::Stateful(_) if bits < 64 && size > 1 << bits => {
-                format!("a key of {bits} bits cannot reach its {size} entries")
-            }
-            TableKind::Stateful(_) if data.len() != 1 => "a register table has exactly one data field".into(),
-            TableKind::Bucketed { index_bits, slots }
-                if index_bits >= bits.min(33) || !(1..=256).contains(&slots) =>
-            {
-                "it needs 1 to 256 slots, and up to 32 index bits that leave some of the key over".into()
-            }
-            kind if kind.keyed() && bits == 0 => "it needs a key".into(),
-            _ => {
-                return Ok(Access {
-                    when,
-                    lookup: Lookup { table: TableId::new(index), key, operand, hit, data },
-                });
-            }
-        };
-        Err(flaw(TablePart::Whole, cause))
+        check_shape(&table.stored, key.width()).map_err(|cause| flaw(TablePart::Whole, cause))?;
+        Ok(Access { when, lookup: Lookup { table: TableId::new(index), key, operand, hit, data } })
     }
 
     fn key(&self, text: &str, kind: TableKind) -> Result<Wire, String> {
@@ -250,6 +237,26 @@ impl<'a> Resolver<'a> {
             }
         }
         Ok(statement)
+    }
+}
+
+/// The rules that a table's kind sets for its key, size and fields.
+fn check_shape(table: &pipeline::Table, key_bits: u32) -> Result<(), String> {
+    match table.kind {
+        TableKind::Direct | TableKind::Stateful(_) if key_bits < 64 && table.size > 1 << key_bits => {
+            Err(format!("a key of {key_bits} bits cannot reach its {} entries", table.size))
+        }
+        TableKind::Stateful(_) if table.fields.len() != 1 => {
+            Err("a register table has exactly one data field".into())
+        }
+        TableKind::Bucketed { index_bits, slots }
+            if index_bits > MAX_INDEX_BITS || index_bits >= key_bits || !(1..=MAX_SLOTS).contains(&slots) =>
+        {
+            let index = format!("up to {MAX_INDEX_BITS} index bits that leave some of the key over");
+            Err(format!("it needs 1 to {MAX_SLOTS} slots, and {index}"))
+        }
+        kind if kind.keyed() && key_bits == 0 => Err("it needs a key".into()),
+        _ => Ok(()),
     }
 }
 

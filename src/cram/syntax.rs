@@ -7,10 +7,11 @@
 //!           | operand "[" high ":" low "]" | operand "[" expr "]"
 //! ```
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::net::Ipv4Addr;
 
 use super::program::Statement;
+use super::tokens::{Infix, tokens};
 use crate::base::bits::{mask, width_of};
 use crate::base::names::unknown;
 use crate::fib::Hops;
@@ -18,25 +19,6 @@ use crate::pipeline::{Digest, Expr, HashFunction, Operator, Wire};
 
 /// Bounds the parser's recursion, and that of everything that walks an expression.
 const MAX_TOKENS: usize = 400;
-
-/// Binary operators with their precedence.
-const OPERATORS: [(&str, Operator, u8); 15] = [
-    ("||", Operator::Either, 1),
-    ("&&", Operator::Both, 2),
-    ("|", Operator::Or, 3),
-    ("^", Operator::Xor, 4),
-    ("&", Operator::And, 5),
-    ("==", Operator::Eq, 6),
-    ("!=", Operator::Ne, 6),
-    ("<", Operator::Lt, 7),
-    ("<=", Operator::Le, 7),
-    (">", Operator::Gt, 7),
-    (">=", Operator::Ge, 7),
-    ("<<", Operator::Shl, 8),
-    (">>", Operator::Shr, 8),
-    ("+", Operator::Add, 9),
-    ("-", Operator::Sub, 9),
-];
 
 type Parsed<T> = Result<T, String>;
 
@@ -90,37 +72,15 @@ impl Scope<'_> {
     }
 }
 
-/// `text` with `prefix` before each register or table that is one of `names`.
-pub fn prefix_names(text: &str, prefix: &str, names: &HashSet<String>) -> String {
-    let mut renamed = String::new();
-    let mut rest = text;
-    while !rest.is_empty() {
-        let (token, after) = rest.split_at(token_length(rest));
-        if token.split('.').next().is_some_and(|head| names.contains(head)) {
-            renamed += prefix;
-        }
-        renamed += token;
-        rest = after;
-    }
-    renamed
+struct Number {
+    constant: Wire,
+    /// Its text gives its width.
+    is_sized: bool,
 }
 
-/// The length of the word, quoted text, operator or other character that starts `text`.
-fn token_length(text: &str) -> usize {
-    let in_word = |c: char| c.is_ascii_alphanumeric() || c == '_' || c == '.';
-    let paired = |pair: &str| pair == "++" || OPERATORS.iter().any(|operator| operator.0 == pair);
-    match text.chars().next() {
-        Some(c) if in_word(c) => text.find(|c| !in_word(c)).unwrap_or(text.len()),
-        Some('\'') => text[1..].find('\'').map_or(text.len(), |end| end + 2),
-        _ if text.get(..2).is_some_and(paired) => 2,
-        other => other.map_or(0, char::len_utf8),
-    }
-}
-
-/// A constant, and whether its text gives its width.
-fn number(word: &str) -> Parsed<(Wire, bool)> {
+fn number(word: &str) -> Parsed<Number> {
     if let Ok(address) = word.parse::<Ipv4Addr>() {
-        return Ok((Wire::constant(address.to_bits().into(), 32), true));
+        return Ok(Number { constant: Wire::constant(address.to_bits().into(), 32), is_sized: true });
     }
     let bad = || format!("`{word}` is not a number of up to 64 bits, such as 5, 0b101, 0x05 or 8w5");
     let plain = word.replace('_', "");
@@ -135,9 +95,11 @@ fn number(word: &str) -> Parsed<(Wire, bool)> {
     };
     let value = u64::from_str_radix(digits, radix).map_err(|_| bad())?;
     match stated.or((radix != 10).then(|| digits.len() as u32 * radix.ilog2())) {
-        Some(bits @ 1..=64) if value <= mask(bits) => Ok((Wire::constant(value, bits), true)),
+        Some(bits @ 1..=64) if value <= mask(bits) => {
+            Ok(Number { constant: Wire::constant(value, bits), is_sized: true })
+        }
         Some(_) => Err(bad()),
-        None => Ok((Wire::constant(value, width_of(value)), false)),
+        None => Ok(Number { constant: Wire::constant(value, width_of(value)), is_sized: false }),
     }
 }
 
@@ -188,15 +150,10 @@ struct Parser<'s, 't> {
 
 impl<'s, 't> Parser<'s, 't> {
     fn new(scope: &'s Scope<'s>, text: &'t str) -> Parsed<Self> {
-        let mut tokens = Vec::new();
-        let mut rest = text.trim_start();
-        while !rest.is_empty() {
-            if tokens.len() == MAX_TOKENS {
-                return Err(format!("it has more than {MAX_TOKENS} words and signs; split it"));
-            }
-            let (token, after) = rest.split_at(token_length(rest));
-            tokens.push(token);
-            rest = after.trim_start();
+        let unspaced = tokens(text).filter(|token| !token.starts_with(char::is_whitespace));
+        let mut tokens: Vec<&str> = unspaced.take(MAX_TOKENS + 1).collect();
+        if tokens.len() > MAX_TOKENS {
+            return Err(format!("it has more than {MAX_TOKENS} words and signs; split it"));
         }
         tokens.reverse();
         Ok(Self { scope, tokens })
@@ -229,8 +186,8 @@ impl<'s, 't> Parser<'s, 't> {
     /// An expression whose operators all bind tighter than `above`.
     fn expr(&mut self, above: u8) -> Parsed<Expr> {
         let mut left = self.unary()?;
-        while let Some(&(_, operator, precedence)) =
-            OPERATORS.iter().find(|operator| self.tokens.last() == Some(&operator.0) && operator.2 > above)
+        while let Some(Infix { operator, precedence }) = self.tokens.last().and_then(|token| Infix::of(token))
+            && precedence > above
         {
             self.tokens.pop();
             left = binary(operator, left, self.expr(precedence)?)?;
@@ -256,7 +213,9 @@ impl<'s, 't> Parser<'s, 't> {
     fn joined(&mut self) -> Parsed<Expr> {
         let mut joined = self.sliced()?;
         while self.eat("++") {
-            if let Some(word) = self.tokens.last().filter(|word| matches!(number(word), Ok((_, false)))) {
+            if let Some(word) =
+                self.tokens.last().filter(|word| number(word).is_ok_and(|number| !number.is_sized))
+            {
                 return Err(format!("`{word}` needs a width to be joined: write it like 8w{word}"));
             }
             joined = match (joined, self.sliced()?) {
@@ -306,7 +265,7 @@ impl<'s, 't> Parser<'s, 't> {
             let hop = hops.find(name).ok_or_else(|| unknown("next hop", name, hops.names()))?;
             Ok(Expr::Wire(Wire::constant(hop.number(), hops.bits())))
         } else if token.starts_with(|c: char| c.is_ascii_digit()) {
-            Ok(Expr::Wire(number(token)?.0))
+            Ok(Expr::Wire(number(token)?.constant))
         } else if token.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') {
             self.scope.resolve(token).map(Expr::Wire)
         } else {

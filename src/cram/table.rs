@@ -93,6 +93,11 @@ impl Table {
         }
     }
 
+    /// The texts that name registers.
+    pub(crate) fn texts_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        [&mut self.key].into_iter().chain(&mut self.when).chain(&mut self.operand)
+    }
+
     fn accepts(&mut self, data: &[u64]) -> bool {
         let fields = &self.stored.fields;
         let too_wide = fields.iter().zip(data).find(|&(field, &value)| value > mask(field.bits.min(64)));

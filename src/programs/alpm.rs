@@ -81,22 +81,38 @@ fn cut(
     (!top.routes.is_empty()).then_some(top)
 }
 
-/// Best-fit packing, largest first. Returns the bucket of each subtree, and how many there are.
-fn pack(subtrees: &mut [Subtree], slots: usize, most: u32) -> (Vec<u64>, u64) {
-    subtrees.sort_by_key(|subtree| Reverse(subtree.len()));
-    // For each number of free slots, the buckets that can take more, with their subtrees so far.
-    let mut open: Vec<Vec<(u64, u32)>> = vec![Vec::new(); slots + 1];
-    let mut count = 0;
-    let buckets = subtrees.iter().map(|subtree| {
-        let fit = (subtree.len()..=slots).find_map(|free| Some((free, open[free].pop()?)));
-        let (free, (bucket, held)) = fit.unwrap_or((slots, (count, 0)));
-        count = count.max(bucket + 1);
-        if held + 1 < most {
-            open[free - subtree.len()].push((bucket, held + 1));
+/// A bucket that can take more subtrees.
+#[derive(Clone, Copy)]
+struct OpenBucket {
+    number: u64,
+    subtrees: u32,
+}
+
+/// The subtrees that have a bucket so far.
+#[derive(Default)]
+struct Packed {
+    /// Each with the number of its bucket.
+    subtrees: Vec<(Subtree, u64)>,
+    buckets: u64,
+}
+
+impl Packed {
+    /// Best-fit packing, largest first, into new buckets of `slots` entries and `most` subtrees.
+    fn pack(&mut self, mut subtrees: Vec<Subtree>, slots: usize, most: u32) {
+        subtrees.sort_by_key(|subtree| Reverse(subtree.len()));
+        let mut by_free_slots: Vec<Vec<OpenBucket>> = vec![Vec::new(); slots + 1];
+        for subtree in subtrees {
+            let best_fit = (subtree.len()..=slots).find_map(|free| Some((free, by_free_slots[free].pop()?)));
+            let (free, mut bucket) =
+                best_fit.unwrap_or((slots, OpenBucket { number: self.buckets, subtrees: 0 }));
+            self.buckets = self.buckets.max(bucket.number + 1);
+            bucket.subtrees += 1;
+            if bucket.subtrees < most {
+                by_free_slots[free - subtree.len()].push(bucket);
+            }
+            self.subtrees.push((subtree, bucket.number));
         }
-        bucket
-    });
-    (buckets.collect(), count)
+    }
 }
 
 fn build(build: &mut Build) -> Result<()> {
@@ -106,24 +122,23 @@ fn build(build: &mut Build) -> Result<()> {
     // No key needs more bits than the longest route has.
     let width = routes.iter().map(|route| route.prefix.length()).max().unwrap_or(0).max(1);
     // A bucket serves one VRF, so its entries need not store that.
-    let (mut subtrees, mut numbers, mut count) = (Vec::new(), Vec::new(), 0);
+    let mut packed = Packed::default();
     for routes in routes.chunk_by(|a, b| a.prefix.vrf() == b.prefix.vrf()) {
         let mut own = Vec::new();
         let top = cut(routes, None, slots as usize, &mut own);
         own.extend(top);
-        let (buckets, taken) = pack(&mut own, slots as usize, most);
-        numbers.extend(buckets.into_iter().map(|bucket| count + bucket));
-        subtrees.append(&mut own);
-        count += taken;
+        packed.pack(own, slots as usize, most);
     }
 
+    let Packed { subtrees, buckets: count } = packed;
     let (index_bits, address) = (width_of(count.saturating_sub(1)), build.address(0, width));
     let mut roots = Table::ternary("roots", &build.lead_text(width), &[("bucket", index_bits)]);
     let (kind, key) = (TableKind::Bucketed { index_bits, slots }, format!("roots.bucket ++ {address}"));
     let hop = [("hop", build.hop_bits())];
     let mut buckets = Table::new("buckets", kind, &key, &hop, count * u64::from(slots)).when("roots.hit");
     roots.stored.size = subtrees.len() as u64;
-    for (subtree, number) in subtrees.iter().zip(numbers).filter(|_| build.sizing.is_none()) {
+    let to_store = if build.sizing.is_none() { subtrees } else { Vec::new() };
+    for (subtree, number) in to_store {
         roots.push(build.lead(width).entry(subtree.root), &[number]);
         for route in subtree.entries() {
             let value = u128::from(number) << width | route.prefix.top(width);

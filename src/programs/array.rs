@@ -7,7 +7,6 @@
 //! next hop. Otherwise a new default route would be 14 million writes.
 
 use super::build::{Build, Builtin};
-use super::lead::Lead;
 use super::prefix_tcam::PrefixTcam;
 use super::ranges::{expand, expand_again};
 use crate::base::Result;
@@ -72,7 +71,8 @@ fn build(build: &mut Build) -> Result<()> {
     let short = shortest.checked_sub(1).and_then(|last| PrefixTcam::add(build, "short", 0..=last));
     let array = build.add(array(build, lengths));
     let look_aside = look_aside(build, lengths);
-    let look_aside = build.needs(&look_aside).then(|| build.add(look_aside));
+    let lead = build.lead(build.family.bits());
+    let look_aside = build.needs(&look_aside).then(|| PrefixTcam { table: build.add(look_aside), lead });
 
     let step = build.draft.step("match");
     step.lookup("array").statement("next_hop = array.hop");
@@ -128,9 +128,9 @@ fn look_aside(build: &Build, lengths: Lengths) -> Table {
 struct Array {
     lengths: Lengths,
     short: PrefixTcam,
-    /// The positions of the other two tables.
+    /// The array's position among the tables.
     array: usize,
-    look_aside: usize,
+    look_aside: PrefixTcam,
 }
 
 impl Updater for Array {
@@ -143,13 +143,7 @@ impl Updater for Array {
                     writes.push(Write::put(self.array, Match::exact(slot), &[hop.number()]));
                 }
             }
-            Home::LookAside => {
-                let key = Lead { vrf_bits: 0, address_bits: Family::Ipv4.bits() }.entry(prefix);
-                writes.push(match routes.get(prefix) {
-                    Some(hop) => Write::put(self.look_aside, key, &[hop.number()]),
-                    None => Write::remove(self.look_aside, key),
-                });
-            }
+            Home::LookAside => self.look_aside.update(routes, prefix, writes)?,
         }
         Ok(())
     }

@@ -16,12 +16,15 @@ impl Bitmap {
         Self { length, words: vec![0; 1 << length.saturating_sub(WORD_INDEX_BITS)] }
     }
 
-    /// Sets or clears the bit of `slot`, and returns the position and the old value of its word.
-    pub fn set(&mut self, slot: u128, on: bool) -> (usize, u32) {
-        let (word, bit) = ((slot >> WORD_INDEX_BITS) as usize, slot % (1 << WORD_INDEX_BITS));
-        let old = self.words[word];
-        self.words[word] = old & !(1 << bit) | u32::from(on) << bit;
-        (word, old)
+    /// The position of the word that has the bit of `slot`.
+    pub fn word_of(slot: u128) -> usize {
+        (slot >> WORD_INDEX_BITS) as usize
+    }
+
+    /// Sets or clears the bit of `slot`.
+    pub fn set(&mut self, slot: u128, on: bool) {
+        let (word, bit) = (&mut self.words[Self::word_of(slot)], slot % (1 << WORD_INDEX_BITS));
+        *word = *word & !(1 << bit) | u32::from(on) << bit;
     }
 
     pub fn name(&self) -> String {
@@ -36,7 +39,7 @@ impl Bitmap {
         let mut table =
             Table::direct(&self.name(), &build.address(0, split), &fields, self.words.len() as u64);
         table.stored.matched = matched;
-        for (index, &word) in self.words.iter().enumerate().rev().filter(|word| *word.1 != 0) {
+        for (index, &word) in self.words.iter().enumerate().rev().filter(|&(_, &word)| word != 0) {
             table.insert(index as u128, &[word.into()]);
         }
         build.add(table);

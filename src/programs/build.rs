@@ -54,6 +54,13 @@ pub struct Sizing {
     pub(super) band_memory: OnceLock<BandMemory>,
 }
 
+impl Sizing {
+    /// The counts of `routes`, which must be the same in every call.
+    pub(super) fn census(&self, family: Family, routes: &[Route]) -> &Census {
+        self.census.get_or_init(|| Census::new(family, routes))
+    }
+}
+
 /// One scheme being built for one family.
 pub struct Build<'a> {
     pub family: Family,
@@ -86,7 +93,7 @@ impl<'a> Build<'a> {
 
     /// The counts of the routes, if tables need only their sizes.
     pub fn census_for_sizing(&self) -> Option<&'a Census> {
-        Some(self.sizing?.census.get_or_init(|| Census::new(self.family, self.routes)))
+        Some(self.sizing?.census(self.family, self.routes))
     }
 
     /// The routes whose length is in `lengths`.

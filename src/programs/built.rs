@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::params::Params;
+use super::updaters::{Dispatcher, Shifted};
 use crate::base::Result;
 use crate::cram::{Draft, Metrics, Program};
-use crate::fib::{Family, Prefix, RouteMap};
-use crate::pipeline::{Filter, Full, Joining, Pipeline, Updater, Write};
+use crate::fib::Family;
+use crate::pipeline::{Filter, Joining, Pipeline, Updater};
 
 /// One family's part of a program.
 pub struct Part {
@@ -54,18 +55,21 @@ impl Built {
     /// Joins one or two `parts` into one program.
     pub fn assemble(name: &str, parts: Vec<Part>, with_updater: bool) -> Result<Self> {
         let names: Vec<&str> = parts.iter().flat_map(|part| &part.params).map(|param| param.0).collect();
-        let (mut programs, mut params, mut updaters, mut first_table) =
-            (Vec::new(), Vec::new(), Vec::new(), 0);
+        let (mut programs, mut params) = (Vec::new(), Vec::new());
+        let mut updaters = Dispatcher::default();
+        let mut first_table = 0;
         for Part { family, draft, params: own, updater } in parts {
             for (name, value) in own {
                 let shared = names.iter().filter(|&&other| other == name).count() > 1;
                 params.push((if shared { Params::qualify(family, name) } else { name.to_owned() }, value));
             }
-            updaters.extend(updater.map(|updater| (family, Shifted { first_table, updater })));
+            if let Some(updater) = updater {
+                updaters.add(family, family.bits(), Box::new(Shifted { first_table, updater }));
+            }
             first_table += draft.tables.len();
             programs.push(draft.validate()?);
         }
-        let updater = with_updater.then(|| Box::new(ByFamily { parts: updaters, last: 0 }) as _);
+        let updater = with_updater.then(|| Box::new(updaters) as _);
         Ok(Self { params, updater, ..Self::of(name, programs) })
     }
 
@@ -111,42 +115,4 @@ fn side_by_side(parts: &[Program]) -> Pipeline {
         whole.router = pipeline.router;
     }
     whole
-}
-
-/// The updater of some tables that follow others.
-struct Shifted {
-    first_table: usize,
-    updater: Box<dyn Updater>,
-}
-
-impl Updater for Shifted {
-    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
-        let start = writes.len();
-        self.updater.update(routes, prefix, writes).map_err(|full| Full(full.0 + self.first_table))?;
-        for write in &mut writes[start..] {
-            write.table += self.first_table;
-        }
-        Ok(())
-    }
-
-    fn undo(&mut self) {
-        self.updater.undo();
-    }
-}
-
-/// Gives each update to its family's scheme.
-struct ByFamily {
-    parts: Vec<(Family, Shifted)>,
-    last: usize,
-}
-
-impl Updater for ByFamily {
-    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
-        self.last = self.parts.iter().position(|part| part.0 == prefix.family()).unwrap_or(0);
-        self.parts[self.last].1.update(routes, prefix, writes)
-    }
-
-    fn undo(&mut self) {
-        self.parts[self.last].1.undo();
-    }
 }

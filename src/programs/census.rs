@@ -14,10 +14,13 @@ impl Census {
         let mut counts: Vec<Vec<u64>> =
             (0..=family.bits() as usize).map(|length| vec![0; length + 1]).collect();
         for (route, parent) in with_parents(routes.iter().copied()) {
-            counts[route.prefix.length() as usize][parent.map_or(0, |p| p.prefix.length() as usize + 1)] += 1;
+            let below_parent = parent.map_or(0, |parent| parent.prefix.length() as usize + 1);
+            counts[route.prefix.length() as usize][below_parent] += 1;
         }
         for row in &mut counts {
-            (1..row.len()).for_each(|shortest| row[shortest] += row[shortest - 1]);
+            for shortest in 1..row.len() {
+                row[shortest] += row[shortest - 1];
+            }
         }
         Self(counts)
     }

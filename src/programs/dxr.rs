@@ -5,7 +5,7 @@
 //! the end of its own slice counts as too high.
 
 use super::build::{Build, Builtin};
-use super::ranges::{bits, expand, slices};
+use super::ranges::{Slice, bits, expand, slices};
 use crate::base::Result;
 use crate::base::bits::{mask, width_of};
 use crate::cram::Table;
@@ -24,21 +24,24 @@ pub const SCHEME: Builtin = Builtin {
 fn build(build: &mut Build) -> Result<()> {
     let k = build.number("k", 16, 1..=24)?;
     let slices = slices(build.routes.iter().copied(), k);
-    let total: u64 = slices.iter().map(|slice| slice.1.len() as u64).sum();
-    let depth = slices.iter().map(|slice| width_of(slice.1.len() as u64)).max().unwrap_or(0);
+    let total: u64 = slices.iter().map(|slice| slice.ranges.len() as u64).sum();
+    let depth = slices.iter().map(|slice| width_of(slice.ranges.len() as u64)).max().unwrap_or(0);
     let (hop, index_bits) = (("hop", build.hop_bits()), width_of(total + (1 << depth)));
 
     let fields = [hop, ("probe", index_bits), ("end", index_bits)];
     let mut initial = Table::direct("initial", &build.address(0, k), &fields, 1 << k);
     expand(build.family, build.to_store(0..=k), k, |slot, hop| initial.insert(slot, &[hop.number(), 0, 0]));
     let mut copy = Table::direct("", "", &[("start", 32 - k), hop], total);
-    let mut base = 0;
-    for (slice, ranges) in slices.iter().filter(|_| build.sizing.is_none()) {
-        initial.insert(slice.top(k), &[0, base + mask(depth - 1), base + ranges.len() as u64]);
-        for (&(start, hop), index) in ranges.iter().zip(base..) {
-            copy.insert(index.into(), &[bits(start, k, 32) as u64, hop.number()]);
+    if build.sizing.is_none() {
+        let mut base = 0;
+        for Slice { prefix, ranges } in &slices {
+            let (first_probe, end) = (base + mask(depth - 1), base + ranges.len() as u64);
+            initial.insert(prefix.top(k), &[0, first_probe, end]);
+            for (range, index) in ranges.iter().zip(base..) {
+                copy.insert(index.into(), &[bits(range.start, k, 32) as u64, range.value.number()]);
+            }
+            base = end;
         }
-        base += ranges.len() as u64;
     }
 
     build.add(initial);

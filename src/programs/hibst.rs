@@ -68,7 +68,7 @@ fn fill(build: &Build, levels: &mut [Table], nodes: usize) {
     let mut ends: Vec<u128> = ends.collect();
     ends.sort_unstable();
     let mut ends = ends.into_iter().map(|end| {
-        let hop = ranges[ranges.partition_point(|range| range.0 <= end) - 1].1;
+        let hop = ranges[ranges.partition_point(|range| range.start <= end) - 1].value;
         [bits(end, 0, width) as u64, hop.number()]
     });
     in_order(1, nodes, &mut |node| {

@@ -4,7 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::build::Build;
 use super::lead::Lead;
-use super::prefix_tcam::{ByLength, PrefixTcam};
+use super::prefix_tcam::PrefixTcam;
+use super::updaters::Dispatcher;
 use crate::base::bits::{mask, width_of};
 use crate::cram::Table;
 use crate::fib::{Family, Prefix, RouteMap};
@@ -25,7 +26,10 @@ pub fn look_aside(build: &mut Build, longest: u32) {
     if let Some(updater) = updater
         && let Some(main) = build.updater.take()
     {
-        build.updater = Some(Box::new(ByLength::new(vec![(longest, main), (build.family.bits(), updater)])));
+        let mut both = Dispatcher::default();
+        both.add(build.family, longest, main);
+        both.add(build.family, build.family.bits(), updater);
+        build.updater = Some(Box::new(both));
     }
 }
 
@@ -98,7 +102,10 @@ impl Subnets {
     fn toggle(&mut self, subnet: Prefix) -> Result<(), Full> {
         match self.tags.remove(&subnet) {
             Some(tag) => self.free_tags.push(tag),
-            None => _ = self.tags.insert(subnet, self.free_tags.pop().ok_or(Full(self.subnets))?),
+            None => {
+                let tag = self.free_tags.pop().ok_or(Full(self.subnets))?;
+                self.tags.insert(subnet, tag);
+            }
         }
         self.last = Some(subnet);
         Ok(())

@@ -27,6 +27,7 @@ mod sail;
 mod strata;
 mod tcam;
 mod trie;
+mod updaters;
 
 pub use build::{Builtin, Costs, Sizing};
 pub use built::{Built, Part};

@@ -10,8 +10,8 @@ use crate::pipeline::{Full, Updater, Write};
 
 /// A ternary table with one entry for each route of some lengths.
 pub struct PrefixTcam {
-    table: usize,
-    lead: Lead,
+    pub table: usize,
+    pub lead: Lead,
 }
 
 impl PrefixTcam {
@@ -39,30 +39,5 @@ impl Updater for PrefixTcam {
             None => Write::remove(self.table, key),
         });
         Ok(())
-    }
-}
-
-/// Gives each update to the updater of its length.
-#[derive(Default)]
-pub struct ByLength {
-    /// The longest length of each updater, in rising order.
-    pub parts: Vec<(u32, Box<dyn Updater>)>,
-    last: usize,
-}
-
-impl ByLength {
-    pub fn new(parts: Vec<(u32, Box<dyn Updater>)>) -> Self {
-        Self { parts, last: 0 }
-    }
-}
-
-impl Updater for ByLength {
-    fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
-        self.last = self.parts.partition_point(|part| part.0 < prefix.length());
-        self.parts[self.last].1.update(routes, prefix, writes)
-    }
-
-    fn undo(&mut self) {
-        self.parts[self.last].1.undo();
     }
 }

@@ -5,8 +5,21 @@ use std::ops::RangeInclusive;
 use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
 use crate::pipeline::Full;
 
-/// The first address, left-aligned, of each range, with its value. A range ends where the next starts.
-pub type Ranges<T> = Vec<(u128, T)>;
+/// Neighbouring addresses with one value. It ends where the next one starts.
+#[derive(Debug, Clone, Copy)]
+pub struct AddressRange<T> {
+    /// The first address, left-aligned.
+    pub start: u128,
+    pub value: T,
+}
+
+pub type Ranges<T> = Vec<AddressRange<T>>;
+
+/// A prefix that holds longer routes, and the ranges that they cut it into.
+pub struct Slice {
+    pub prefix: Prefix,
+    pub ranges: Ranges<NextHop>,
+}
 
 /// The prefix that contains every address.
 pub fn everything(family: Family) -> Prefix {
@@ -20,12 +33,15 @@ pub fn flatten<T: Copy + PartialEq>(
     inherited: T,
     prefixes: impl IntoIterator<Item = (Prefix, T)>,
 ) -> Ranges<T> {
-    let mut ranges = vec![(region.first(), inherited)];
+    let mut ranges = vec![AddressRange { start: region.first(), value: inherited }];
     let mut open: Vec<(Prefix, T)> = Vec::new();
+    // The `None` at the end closes all that are still open.
     for next in prefixes.into_iter().map(Some).chain([None]) {
-        while let Some((ended, _)) = open.pop_if(|top| !next.is_some_and(|next| top.0.contains(next.0))) {
+        let holds_next = |outer: Prefix| next.is_some_and(|(prefix, _)| outer.contains(prefix));
+        while let Some((ended, _)) = open.pop_if(|(outer, _)| !holds_next(*outer)) {
             if ended.last() < region.last() {
-                start_range(&mut ranges, ended.last() + 1, open.last().map_or(inherited, |top| top.1));
+                let around = open.last().map_or(inherited, |&(_, value)| value);
+                start_range(&mut ranges, ended.last() + 1, around);
             }
         }
         if let Some((prefix, value)) = next {
@@ -38,9 +54,9 @@ pub fn flatten<T: Copy + PartialEq>(
 
 /// Appends a range, which replaces an empty one and merges with an equal one.
 pub fn start_range<T: PartialEq>(ranges: &mut Ranges<T>, start: u128, value: T) {
-    ranges.pop_if(|last| last.0 == start);
-    if ranges.last().is_none_or(|last| last.1 != value) {
-        ranges.push((start, value));
+    ranges.pop_if(|last| last.start == start);
+    if ranges.last().is_none_or(|last| last.value != value) {
+        ranges.push(AddressRange { start, value });
     }
 }
 
@@ -56,12 +72,12 @@ pub fn of_routes(
 /// The ranges of `region` as runs of `length`-bit slots. No range may start inside a slot.
 pub fn runs<T: Copy>(
     region: Prefix,
-    ranges: &[(u128, T)],
+    ranges: &[AddressRange<T>],
     length: u32,
 ) -> impl Iterator<Item = (RangeInclusive<u128>, T)> {
     let slot = move |address: u128| address.unbounded_shr(128 - length);
-    ranges.iter().enumerate().map(move |(index, &(start, value))| {
-        let last = ranges.get(index + 1).map_or(region.last(), |next| next.0 - 1);
+    ranges.iter().enumerate().map(move |(index, &AddressRange { start, value })| {
+        let last = ranges.get(index + 1).map_or(region.last(), |next| next.start - 1);
         (slot(start)..=slot(last), value)
     })
 }
@@ -89,8 +105,10 @@ pub fn expand_to_runs(
         let of_vrf = std::iter::from_fn(|| routes.next_if(|route| route.prefix.vrf() == vrf));
         let ranges = of_routes(everything(family), NextHop::NONE, of_vrf);
         let above = u128::from(vrf.number()).unbounded_shl(length);
-        for (slots, hop) in runs(everything(family), &ranges, length).filter(|run| run.1 != NextHop::NONE) {
-            visit(above | slots.start()..=above | slots.end(), hop);
+        for (slots, hop) in runs(everything(family), &ranges, length) {
+            if hop != NextHop::NONE {
+                visit(above | slots.start()..=above | slots.end(), hop);
+            }
         }
     }
 }
@@ -132,16 +150,16 @@ pub fn with_parents(routes: impl IntoIterator<Item = Route>) -> impl Iterator<It
 
 /// The `k`-bit slices that hold one of the sorted `routes` longer than `k`, each with its ranges.
 /// A range with no route of its own inherits the slice's longest match.
-pub fn slices(routes: impl IntoIterator<Item = Route>, k: u32) -> Vec<(Prefix, Ranges<NextHop>)> {
+pub fn slices(routes: impl IntoIterator<Item = Route>, k: u32) -> Vec<Slice> {
     let mut long = with_parents(routes).filter(|(route, _)| route.prefix.length() > k).peekable();
     let mut slices = Vec::new();
     // The first long route of a slice lies inside no other, so its parent is the slice's.
     while let Some((first, parent)) = long.next() {
         let slice = first.prefix.cut(k);
-        let rest =
-            std::iter::from_fn(|| long.next_if(|next| slice.contains(next.0.prefix)).map(|next| next.0));
+        let rest = std::iter::from_fn(|| long.next_if(|(route, _)| slice.contains(route.prefix)));
+        let inside = [first].into_iter().chain(rest.map(|(route, _)| route));
         let inherited = parent.map_or(NextHop::NONE, |parent| parent.hop);
-        slices.push((slice, of_routes(slice, inherited, [first].into_iter().chain(rest))));
+        slices.push(Slice { prefix: slice, ranges: of_routes(slice, inherited, inside) });
     }
     slices
 }

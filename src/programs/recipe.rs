@@ -94,12 +94,12 @@ impl Recipe {
 
     /// The families that it can route.
     pub fn families(&self) -> Vec<Family> {
-        self.makers.iter().map(|maker| maker.0).collect()
+        self.makers.iter().map(|&(family, _)| family).collect()
     }
 
     /// Whether all its schemes can keep VRFs apart.
     pub fn takes_vrfs(&self) -> bool {
-        self.makers.iter().all(|maker| maker.1.takes_vrfs())
+        self.makers.iter().all(|(_, maker)| maker.takes_vrfs())
     }
 
     /// The families to run on where no table is given.
@@ -112,9 +112,9 @@ impl Recipe {
         let mut names = Vec::new();
         for (family, maker) in &self.makers {
             if let Maker::Builtin(scheme) = maker {
-                names.extend(
-                    scheme.params.iter().flat_map(|p| [p.0.to_owned(), Params::qualify(*family, p.0)]),
-                );
+                for &(name, _) in scheme.params {
+                    names.extend([name.to_owned(), Params::qualify(*family, name)]);
+                }
             }
         }
         names.sort_by_key(|name| (name.contains('.'), name.clone()));
@@ -143,8 +143,9 @@ impl Recipe {
         costs: &dyn Costs,
         sizing: Option<&Sizing>,
     ) -> Result<Part> {
-        let maker = self.makers.iter().find(|maker| maker.0 == family);
-        let maker = &maker.ok_or_else(|| unsupported(&self.name, family))?.1;
+        let Some((_, maker)) = self.makers.iter().find(|&&(served, _)| served == family) else {
+            return Err(unsupported(&self.name, family));
+        };
         let draft = Draft { vrfs: fib.vrfs.is_some(), ..Draft::new(vec![family], fib.hops.clone()) };
         if draft.vrfs && !maker.takes_vrfs() {
             return Err(no_vrfs(maker.name()));

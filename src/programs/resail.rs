@@ -28,17 +28,19 @@ pub const SCHEME: Builtin = Builtin {
     ],
     updates: true,
     vrfs: false,
-    build: |build| {
-        let min_bmp = build.number("min_bmp", 13, 0..=PIVOT)?;
-        let direct = build.number("direct", 0, 0..=1)? == 1;
-        build.used.retain(|param| param.0 != "direct" || direct);
-        construct(build, min_bmp, PIVOT, direct);
-        Result::Ok(())
-    },
+    build,
 };
 
 /// The longest bitmap.
 const PIVOT: u32 = 24;
+
+fn build(build: &mut Build) -> Result<()> {
+    let min_bmp = build.number("min_bmp", 13, 0..=PIVOT)?;
+    let direct = build.number("direct", 0, 0..=1)? == 1;
+    build.used.retain(|&(name, _)| name != "direct" || direct);
+    construct(build, min_bmp, PIVOT, direct);
+    Ok(())
+}
 
 /// Bit marking: the hash key of the `length`-bit prefix `slot`.
 fn marked(slot: u128, length: u32, pivot: u32) -> u128 {
@@ -81,8 +83,14 @@ struct Resail {
     bitmaps: Vec<Bitmap>,
     min_bmp: u32,
     pivot: u32,
-    /// The bitmap, position and old value of each word that the last update changed.
-    journal: Vec<(usize, usize, u32)>,
+    /// The words that the last update changed.
+    journal: Vec<OldWord>,
+}
+
+struct OldWord {
+    bitmap: usize,
+    position: usize,
+    value: u32,
 }
 
 impl Updater for Resail {
@@ -98,25 +106,27 @@ impl Updater for Resail {
                 NextHop::NONE => removals.push(Write::remove(hash, key)),
                 hop => writes.push(Write::put(hash, key, &[hop.number()])),
             }
-            let (word, old) = self.bitmaps[table].set(slot, hop != NextHop::NONE);
-            if self.journal.last().is_none_or(|last| last.1 != word) {
-                self.journal.push((table, word, old));
+            let position = Bitmap::word_of(slot);
+            if self.journal.last().is_none_or(|last| last.position != position) {
+                self.journal.push(OldWord {
+                    bitmap: table,
+                    position,
+                    value: self.bitmaps[table].words[position],
+                });
             }
+            self.bitmaps[table].set(slot, hop != NextHop::NONE);
         }
-        for &(_, word, _) in &self.journal {
-            writes.push(Write::put(
-                table,
-                Match::exact(word as u128),
-                &[self.bitmaps[table].words[word].into()],
-            ));
+        for &OldWord { position, .. } in &self.journal {
+            let word = self.bitmaps[table].words[position];
+            writes.push(Write::put(table, Match::exact(position as u128), &[word.into()]));
         }
         writes.append(&mut removals);
         Ok(())
     }
 
     fn undo(&mut self) {
-        for (table, word, old) in self.journal.drain(..) {
-            self.bitmaps[table].words[word] = old;
+        for old in self.journal.drain(..) {
+            self.bitmaps[old.bitmap].words[old.position] = old.value;
         }
     }
 }

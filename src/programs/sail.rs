@@ -22,6 +22,8 @@ pub const SCHEME: Builtin = Builtin {
 };
 
 const PIVOT: u32 = 24;
+/// The addresses in a prefix of that length.
+const CHUNK: u64 = 1 << (32 - PIVOT);
 
 fn build(build: &mut Build) -> Result<()> {
     let hop = [("hop", build.hop_bits())];
@@ -48,13 +50,13 @@ fn build(build: &mut Build) -> Result<()> {
     if let Some(last) = (slices.len() as u64).checked_sub(1) {
         let mut chunks = Table::exact("chunks", &build.address(0, PIVOT), &[("number", width_of(last))]);
         let key = format!("chunks.number ++ {}", build.address(PIVOT, 32));
-        let mut hops = Table::direct("hops32", &key, &hop, (last + 1) * 256).when("chunks.hit");
-        for ((slice, ranges), number) in slices.iter().zip(0u64..) {
-            chunks.insert(slice.top(PIVOT), &[number]);
-            for (addresses, hop) in runs(*slice, ranges, 32) {
-                addresses.for_each(|address| {
-                    hops.insert(u128::from(number) * 256 + address % 256, &[hop.number()])
-                });
+        let mut hops = Table::direct("hops32", &key, &hop, (last + 1) * CHUNK).when("chunks.hit");
+        for (slice, number) in slices.iter().zip(0u64..) {
+            chunks.insert(slice.prefix.top(PIVOT), &[number]);
+            for (addresses, hop) in runs(slice.prefix, &slice.ranges, 32) {
+                for address in addresses {
+                    hops.insert((number * CHUNK + address as u64 % CHUNK).into(), &[hop.number()]);
+                }
             }
         }
         build.add(chunks);

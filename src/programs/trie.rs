@@ -46,10 +46,12 @@ pub fn levels(build: &mut Build) -> Result<Vec<Level>> {
         return Err(build.refuse("strides", cause));
     }
     build.used.push(("strides", strides.iter().map(u32::to_string).collect::<Vec<_>>().join("-")));
-    let ends = strides
-        .iter()
-        .scan(0, |from, stride| Some(Level { from: std::mem::replace(from, *from + stride), to: *from }));
-    Ok(ends.collect())
+    let (mut levels, mut from) = (Vec::new(), 0);
+    for stride in strides {
+        levels.push(Level { from, to: from + stride });
+        from += stride;
+    }
+    Ok(levels)
 }
 
 impl Level {
@@ -91,8 +93,8 @@ impl Level {
                 open.push(route);
             }
             let hop = open.last().map_or(NextHop::NONE, |top| top.hop);
-            let mut target =
-                node.entries.pop_if(|last| last.0 == key).map_or(Target { hop, child: 0 }, |last| last.1);
+            let same_key = node.entries.pop_if(|(last, _)| *last == key);
+            let mut target = same_key.map_or(Target { hop, child: 0 }, |(_, target)| target);
             if route.prefix != key && target.child == 0 {
                 children += 1;
                 target.child = children;
@@ -104,20 +106,26 @@ impl Level {
 
     /// How many slots of `node` its entries cover once they are expanded.
     pub fn covered(self, node: &Node) -> u128 {
-        let mut outer: Option<Prefix> = None;
-        let outermost = node.entries.iter().filter(|entry| {
-            let inside = outer.is_some_and(|outer| outer.contains(entry.0));
-            outer = if inside { outer } else { Some(entry.0) };
-            !inside
-        });
-        outermost.map(|entry| 1 << (self.to - entry.0.length())).sum()
+        let mut covered = 0;
+        let mut outermost: Option<Prefix> = None;
+        for &(key, _) in &node.entries {
+            if !outermost.is_some_and(|outermost| outermost.contains(key)) {
+                outermost = Some(key);
+                covered += 1 << (self.to - key.length());
+            }
+        }
+        covered
     }
 
     /// Visits each covered slot of `node`, by this level's bits.
     pub fn expand(self, node: &Node, mut visit: impl FnMut(u128, Target)) {
         let ranges = flatten(node.path, Target::default(), node.entries.iter().copied());
-        for (slots, target) in runs(node.path, &ranges, self.to).filter(|run| run.1 != Target::default()) {
-            slots.for_each(|slot| visit(slot % (1 << self.stride()), target));
+        for (slots, target) in
+            runs(node.path, &ranges, self.to).filter(|(_, target)| *target != Target::default())
+        {
+            for slot in slots {
+                visit(slot % (1 << self.stride()), target);
+            }
         }
     }
 }

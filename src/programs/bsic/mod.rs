@@ -10,8 +10,8 @@ mod update;
 
 use super::build::{Build, Builtin};
 use super::look_aside::look_aside;
-use super::ranges::slices;
-use crate::base::Result;
+use super::ranges::{Slice, slices};
+use crate::base::{Error, Result};
 use crate::cram::Table;
 use crate::fib::Family;
 use tree::Forest;
@@ -30,7 +30,7 @@ fn build(build: &mut Build) -> Result<()> {
     let width = build.width();
     let k = build.number("k", if build.family == Family::Ipv4 { 16 } else { 24 }, 1..=width - 1)?;
     let slices = slices(build.of_lengths(0..=width), k);
-    let mut forest = Forest::new(k, width, level_sizes(build, slices.iter().map(|slice| slice.1.len())));
+    let mut forest = Forest::new(k, width, level_sizes(build, slices.iter().map(|slice| slice.ranges.len())));
     let depth = forest.sizes.len();
 
     let lead = build.lead(k);
@@ -40,24 +40,25 @@ fn build(build: &mut Build) -> Result<()> {
             .default(&[0, forest.null(0)]);
     let mut levels: Vec<Table> = (0..depth).map(|level| level_table(&forest, level, hop)).collect();
     for route in build.of_lengths(0..=k) {
-        if slices.binary_search_by_key(&route.prefix, |slice| slice.0).is_err() {
+        if slices.binary_search_by_key(&route.prefix, |slice| slice.prefix).is_err() {
             initial.push(lead.entry(route.prefix), &[route.hop.number(), forest.null(0)]);
         }
     }
     let mut trees = Vec::new();
-    for (slice, ranges) in slices {
+    for Slice { prefix: slice, ranges } in slices {
         if build.sizing.is_some() {
             initial.stored.size += 1;
             continue;
         }
-        let tree =
-            forest.plant(ranges).map_err(|_| crate::base::Error::internal("a tree level is too small"))?;
+        let tree = forest.plant(ranges).map_err(|_| Error::internal("a tree level is too small"))?;
         forest.visit(&tree, &(0..tree.nodes.len()), |level, node, data| {
             levels[level].insert(node.into(), data)
         });
-        forest.forget();
+        forest.commit();
         initial.push(lead.entry(slice), &[0, tree.root()]);
-        trees.extend(build.headroom.map(|_| (slice, tree)));
+        if build.headroom.is_some() {
+            trees.push((slice, tree));
+        }
     }
 
     build.add(initial);
@@ -117,10 +118,12 @@ mod tests {
     #[test]
     fn the_papers_example_gives_its_initial_table_ranges_and_tree() {
         let fib = example::fib();
-        let (slice, of_slice) = &slices(fib.all().iter().copied(), 4)[1];
+        let Slice { prefix: slice, ranges: of_slice } = &slices(fib.all().iter().copied(), 4)[1];
         assert_eq!(slice.top(4), 0b1001);
-        let of_slice: Vec<_> =
-            of_slice.iter().map(|r| (ranges::bits(r.0, 4, 8), example::hop(&fib, r.1.number()))).collect();
+        let of_slice: Vec<_> = of_slice
+            .iter()
+            .map(|r| (ranges::bits(r.start, 4, 8), example::hop(&fib, r.value.number())))
+            .collect();
         let expected = [
             (0, "C"),
             (0b0100, "A"),

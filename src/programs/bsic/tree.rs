@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::super::ranges::{Ranges, bits};
+use super::super::ranges::{AddressRange, Ranges, bits};
 use crate::base::bits::{mask, width_of};
 use crate::fib::NextHop;
 
@@ -37,7 +37,9 @@ fn walk(
     if run.start.max(wanted.start) < run.end.min(wanted.end) {
         let middle = middle(&run);
         let children = [run.start..middle, middle + 1..run.end];
-        children.iter().for_each(|child| walk(child.clone(), wanted, level + 1, visit));
+        for child in &children {
+            walk(child.clone(), wanted, level + 1, visit);
+        }
         if wanted.contains(&middle) {
             visit(level, middle, children);
         }
@@ -54,8 +56,13 @@ pub struct Forest {
     pub width: u32,
     pub sizes: Vec<u64>,
     free: Vec<Vec<u32>>,
-    /// Since `forget`: the level of each entry taken, with the entry, or freed, with none.
-    journal: Vec<(usize, Option<u32>)>,
+    /// What was done since `commit`.
+    journal: Vec<Change>,
+}
+
+enum Change {
+    Took { level: usize, node: u32 },
+    Freed { level: usize },
 }
 
 impl Forest {
@@ -87,7 +94,7 @@ impl Forest {
         let mut nodes = vec![0; ranges.len()];
         walk(0..ranges.len(), &(0..ranges.len()), 0, &mut |level, position, _| {
             nodes[position] = self.free[level].pop().unwrap_or_default();
-            self.journal.push((level, Some(nodes[position])));
+            self.journal.push(Change::Took { level, node: nodes[position] });
         });
         Ok(Tree { ranges, nodes })
     }
@@ -96,14 +103,14 @@ impl Forest {
     pub fn fell(&mut self, tree: &Tree) {
         walk(0..tree.nodes.len(), &(0..tree.nodes.len()), 0, &mut |level, position, _| {
             self.free[level].push(tree.nodes[position]);
-            self.journal.push((level, None));
+            self.journal.push(Change::Freed { level });
         });
     }
 
     /// Visits the level, the entry and the data of the nodes at the `wanted` positions.
     pub fn visit(&self, tree: &Tree, wanted: &Range<usize>, mut visit: impl FnMut(usize, u32, &[u64])) {
         walk(0..tree.nodes.len(), wanted, 0, &mut |level, position, children| {
-            let (start, hop) = tree.ranges[position];
+            let AddressRange { start, value: hop } = tree.ranges[position];
             let [left, right] = children.map(|run| {
                 if run.is_empty() { self.null(level + 1) } else { tree.nodes[middle(&run)].into() }
             });
@@ -113,16 +120,16 @@ impl Forest {
     }
 
     /// Makes what was planted and felled so far final.
-    pub fn forget(&mut self) {
+    pub fn commit(&mut self) {
         self.journal.clear();
     }
 
-    /// Takes back what was planted and felled since `forget`.
+    /// Takes back what was planted and felled since `commit`.
     pub fn undo(&mut self) {
-        while let Some((level, taken)) = self.journal.pop() {
-            match taken {
-                Some(node) => self.free[level].push(node),
-                None => drop(self.free[level].pop()),
+        while let Some(change) = self.journal.pop() {
+            match change {
+                Change::Took { level, node } => self.free[level].push(node),
+                Change::Freed { level } => _ = self.free[level].pop(),
             }
         }
     }

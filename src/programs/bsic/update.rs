@@ -44,13 +44,15 @@ impl Bsic {
         };
         let Some(Tree { ranges: old, .. }) = self.trees.get(&slice) else { return (0..0, fresh(slice)) };
         // The run takes in a neighbour on each side, with which the new ranges may merge.
-        let before = old.partition_point(|range| range.0 < region.first());
+        let before = old.partition_point(|range| range.start < region.first());
         let mut run = before.saturating_sub(1)..old.len();
         let mut ranges = old[run.start..before].to_vec();
-        fresh(region).into_iter().for_each(|(start, hop)| start_range(&mut ranges, start, hop));
+        for range in fresh(region) {
+            start_range(&mut ranges, range.start, range.value);
+        }
         if region.last() < slice.last() {
-            run.end = old.partition_point(|range| range.0 <= region.last() + 1);
-            start_range(&mut ranges, region.last() + 1, old[run.end - 1].1);
+            run.end = old.partition_point(|range| range.start <= region.last() + 1);
+            start_range(&mut ranges, region.last() + 1, old[run.end - 1].value);
         }
         (run, ranges)
     }
@@ -65,7 +67,7 @@ impl Bsic {
     ) -> Result<(), Full> {
         let (mut run, mut ranges) = self.splice(routes, slice, region);
         let same_ends = |old: &&mut Tree| {
-            old.ranges[run.clone()].iter().map(|old| old.0).eq(ranges.iter().map(|new| new.0))
+            old.ranges[run.clone()].iter().map(|old| old.start).eq(ranges.iter().map(|new| new.start))
         };
         if let Some(tree) = self.trees.get_mut(&slice).filter(same_ends) {
             tree.ranges[run.clone()].swap_with_slice(&mut ranges);
@@ -77,7 +79,9 @@ impl Bsic {
             run = 0..all.len();
             let deepest = self.forest.sizes.len();
             let tree = self.forest.plant(all).map_err(|level| Full(deepest.min(level + 1)))?;
-            old.into_iter().for_each(|old| self.forest.fell(old));
+            if let Some(old) = old {
+                self.forest.fell(old);
+            }
             self.journal.push((slice, Before::Tree(self.trees.insert(slice, tree))));
         }
         let (tree, first) = (&self.trees[&slice], writes.len());
@@ -103,11 +107,14 @@ impl Bsic {
 impl Updater for Bsic {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
         self.journal.clear();
-        self.forest.forget();
+        self.forest.commit();
         let (k, width) = (self.forest.k, self.forest.width);
         if prefix.length() <= k {
-            let below =
-                self.trees.range(prefix..).map(|tree| *tree.0).take_while(|&slice| prefix.contains(slice));
+            let below = self
+                .trees
+                .range(prefix..)
+                .map(|(&slice, _)| slice)
+                .take_while(|&slice| prefix.contains(slice));
             for slice in below.collect::<Vec<_>>() {
                 self.refresh(routes, slice, slice, writes)?;
             }
@@ -122,7 +129,9 @@ impl Updater for Bsic {
         }
         writes.push(self.plain_entry(routes, slice));
         let old = self.trees.remove(&slice);
-        old.iter().for_each(|old| self.forest.fell(old));
+        if let Some(old) = &old {
+            self.forest.fell(old);
+        }
         self.journal.push((slice, Before::Tree(old)));
         Ok(())
     }
@@ -130,14 +139,15 @@ impl Updater for Bsic {
     fn undo(&mut self) {
         self.forest.undo();
         while let Some((slice, before)) = self.journal.pop() {
-            let tree = match (before, self.trees.remove(&slice)) {
-                (Before::Tree(old), _) => old,
-                (Before::Hops(first, old), tree) => tree.map(|mut tree| {
-                    tree.ranges[first..][..old.len()].copy_from_slice(&old);
-                    tree
-                }),
-            };
-            self.trees.extend(tree.map(|tree| (slice, tree)));
+            match before {
+                Before::Tree(Some(old)) => _ = self.trees.insert(slice, old),
+                Before::Tree(None) => _ = self.trees.remove(&slice),
+                Before::Hops(first, old) => {
+                    if let Some(tree) = self.trees.get_mut(&slice) {
+                        tree.ranges[first..][..old.len()].copy_from_slice(&old);
+                    }
+                }
+            }
         }
     }
 }

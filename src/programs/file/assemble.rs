@@ -3,8 +3,9 @@
 //! The first validates the whole program with empty tables, which gives the parts of each key. The
 //! second fills the tables of the chosen families and validates again, now for the entries.
 
+use super::allowance::Allowance;
 use super::cells::{Column, data_values};
-use super::filling::{self, Budget, Filling};
+use super::filling::{self, Filling};
 use super::format::{Pairs, TableSpec, Text, Width};
 use super::source::{Source, error_at};
 use super::{entries, routes, subset};
@@ -28,18 +29,18 @@ pub fn program(
     draft.router = spec.router
         || families.iter().all(|&family| spec.built_from.get(&family) == Some(&routes::digest(fib, family)));
 
-    let mut budget = Budget::default();
+    let mut allowance = Allowance::default();
     let mut origins = Vec::new();
     for (table, &index) in draft.tables.iter_mut().zip(&kept.tables) {
         let filling =
             Filling { source, spec: &spec.tables[index], columns: &keys[index], hops: &outline.draft.hops };
         let size = source.amount(&filling.spec.size)?;
-        prepare(&mut table.stored, size, &filling, &mut budget).map_err(|cause| filling.error(cause))?;
+        prepare(&mut table.stored, size, &filling, &mut allowance).map_err(|cause| filling.error(cause))?;
         origins.push(match filling.spec.routes {
-            Some(which) => routes::fill(table, &filling, which, fib, families, &mut budget)
+            Some(which) => routes::fill(table, &filling, which, fib, families, &mut allowance)
                 .map(|()| Vec::new())
                 .map_err(|cause| filling.error(cause))?,
-            None => entries::fill(table, &filling, &mut budget, warnings)?,
+            None => entries::fill(table, &filling, &mut allowance, warnings)?,
         });
         if let Some(size) = size.filter(|&size| table.stored.size > size) {
             return Err(
@@ -135,7 +136,7 @@ fn prepare(
     table: &mut pipeline::Table,
     size: Option<u64>,
     filling: &Filling,
-    budget: &mut Budget,
+    allowance: &mut Allowance,
 ) -> Result<(), String> {
     let key_bits: u32 = filling.columns.iter().map(|column| column.bits).sum();
     table.size = match (size, table.kind) {
@@ -150,7 +151,7 @@ fn prepare(
     if table.kind.keyed() || table.enormous {
         return Ok(());
     }
-    budget.take_bits(bits)?;
+    allowance.take_bits(bits)?;
     if table.default.iter().any(|&value| value != 0) {
         table.fill(0..table.size as usize, &table.default.clone());
     }

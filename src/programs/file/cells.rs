@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use super::format::{Text, Width};
-use crate::base::bits::wide_mask;
+use crate::base::bits::{AlignedBlock, aligned_blocks, wide_mask};
 use crate::base::names::unknown;
 use crate::base::text::excerpt;
 use crate::cram::Program;
@@ -120,16 +120,12 @@ impl Column {
 impl Pattern {
     /// Values with masks that together match the same, in a column of `bits` bits.
     pub fn masks(self, bits: u32) -> impl Iterator<Item = (u128, u128)> {
-        let mut rest = Some(self);
-        std::iter::from_fn(move || match rest.take()? {
-            Pattern::Masked { value, mask } => Some((value, mask)),
-            Pattern::Range(first, last) => {
-                let fitting = (last - first).checked_add(1).map_or(128, u128::ilog2);
-                let free = wide_mask(first.trailing_zeros().min(fitting));
-                rest = (first | free < last).then(|| Pattern::Range((first | free) + 1, last));
-                Some((first, wide_mask(bits) & !free))
-            }
-        })
+        let (as_written, range) = match self {
+            Pattern::Masked { value, mask } => (Some((value, mask)), None),
+            Pattern::Range(first, last) => (None, Some(aligned_blocks(first, last))),
+        };
+        let masked = move |block: AlignedBlock| (block.first, wide_mask(bits) & !wide_mask(block.free_bits));
+        as_written.into_iter().chain(range.into_iter().flatten().map(masked))
     }
 }
 
@@ -156,8 +152,8 @@ fn mac_address(text: &str) -> Option<u128> {
     shaped.then(bytes)?.try_fold(0, |value, byte| Some(value << 8 | u128::from_str_radix(byte, 16).ok()?))
 }
 
-/// Appends the value of a data field, or its two halves. It is a number or a next hop. Some next hops have numbers for names, so a
-/// field of width `NextHop` tries the name first, and any other field the number.
+/// Appends the value of a data field, or its two halves. It is a number or a next hop. Some next hops
+/// have numbers for names, so a field of width `NextHop` tries the name first, and any other the number.
 pub fn data_values(
     cell: &str,
     (field, width): &(Text, Width),
@@ -182,7 +178,9 @@ pub fn data_values(
             Err(format!("{} does not fit the {bits} bits of field `{field}`", excerpt(cell)))
         }
         (Some(value), width) => {
-            out.extend(matches!(width, Width::Bits(65..=128)).then_some((value >> 64) as u64));
+            if let Width::Bits(65..=128) = width {
+                out.push((value >> 64) as u64);
+            }
             out.push(value as u64);
             Ok(())
         }

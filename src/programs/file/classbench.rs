@@ -9,12 +9,14 @@
 use ipnet::IpNet;
 
 use super::cells::number;
-use super::filling::{Filling, Origin, Row};
+use super::filling::{BadRow, Filling, Origin, Row};
 use crate::base::text::{counted, excerpt};
 use crate::pipeline::Field;
 
 const SHAPE: &str = "a ClassBench rule is like `@192.0.2.0/24 10.0.0.0/8 0 : 65535 80 : 80 0x06/0xFF`";
 const ANYTHING: &str = "*";
+/// More than any range of ports takes.
+const MAX_RANGE_BYTES: usize = 32;
 
 struct Rule<'a> {
     /// Each header field that it constrains, with the cell that an entry would have for it.
@@ -23,12 +25,12 @@ struct Rule<'a> {
     data: Vec<&'a str>,
 }
 
-/// Gives `visit` each rule with its line, and returns any warning. An error comes with its line too.
+/// Gives `visit` each rule with its line, and returns any warning.
 pub fn read(
     text: &str,
     filling: &Filling,
     mut visit: impl FnMut(Origin, &Row) -> Result<(), String>,
-) -> Result<Option<String>, (Origin, String)> {
+) -> Result<Option<String>, BadRow> {
     let (mut rules, mut with_flags) = (0u64, 0);
     for (text, line) in text.lines().zip(1..) {
         let text = text.split('#').next().unwrap_or_default().trim();
@@ -36,9 +38,9 @@ pub fn read(
             continue;
         }
         rules += 1;
-        let rule = parse(text).map_err(|cause| (line, cause))?;
+        let rule = parse(text).map_err(BadRow::at(line))?;
         with_flags += u64::from(rule.tests_flags);
-        add(&rule, rules, filling, |row| visit(line, row)).map_err(|cause| (line, cause))?;
+        add(&rule, rules, filling, |row| visit(line, row)).map_err(BadRow::at(line))?;
     }
     let warning = || {
         format!("the flags of {} were left out, so they match on five fields", counted(with_flags, "rule"))
@@ -52,12 +54,12 @@ fn add(
     filling: &Filling,
     visit: impl FnOnce(&Row) -> Result<(), String>,
 ) -> Result<(), String> {
-    if let Some((field, _)) =
-        rule.cells.iter().find(|cell| filling.columns.iter().all(|column| column.name != cell.0))
-    {
+    let is_in_key = |field: &str| filling.columns.iter().any(|column| column.name == field);
+    if let Some((field, _)) = rule.cells.iter().find(|(field, _)| !is_in_key(field)) {
         return Err(format!("the rule tests `{field}`, which is not in the key"));
     }
-    let cell = |name: &str| rule.cells.iter().find(|cell| cell.0 == name).map_or(ANYTHING, |cell| &cell.1);
+    let cell =
+        |name: &str| rule.cells.iter().find(|(field, _)| *field == name).map_or(ANYTHING, |(_, cell)| cell);
     let (spec, number) = (filling.spec, number.to_string());
     let data = match (&rule.data[..], &spec.rule_data[..]) {
         ([], []) => vec![number.as_str(); spec.data.0.len().min(1)],
@@ -84,19 +86,25 @@ fn parse(text: &str) -> Result<Rule<'_>, String> {
         let word = words.next().ok_or(SHAPE)?;
         let prefix: IpNet = word.parse().map_err(|_| format!("{} is no prefix; {SHAPE}", excerpt(word)))?;
         let name = if prefix.addr().is_ipv4() { ipv4.name() } else { ipv6.name };
-        cells.extend((prefix.prefix_len() > 0).then(|| (name, prefix.trunc().to_string())));
+        if prefix.prefix_len() > 0 {
+            cells.push((name, prefix.trunc().to_string()));
+        }
     }
     for field in [Field::SrcPort, Field::DstPort] {
         // There may or may not be spaces round the colon.
         let mut range = words.next().ok_or(SHAPE)?.to_owned();
-        while range.split_once(':').is_none_or(|(_, last)| last.is_empty()) && range.len() < 32 {
+        while range.split_once(':').is_none_or(|(_, last)| last.is_empty()) && range.len() < MAX_RANGE_BYTES {
             range += words.next().ok_or(SHAPE)?;
         }
         let (first, last) = range.split_once(':').ok_or(SHAPE)?;
-        cells.extend(((first, last) != ("0", "65535")).then(|| (field.name(), format!("{first}..{last}"))));
+        if (first, last) != ("0", "65535") {
+            cells.push((field.name(), format!("{first}..{last}")));
+        }
     }
     let (protocol, mask) = words.next().and_then(masked).ok_or(SHAPE)?;
-    cells.extend((mask != 0).then(|| (Field::Protocol.name(), format!("{protocol}&&&{mask}"))));
+    if mask != 0 {
+        cells.push((Field::Protocol.name(), format!("{protocol}&&&{mask}")));
+    }
     let flags = words.next_if(|word| masked(word).is_some()).and_then(masked);
     Ok(Rule { cells, tests_flags: flags.is_some_and(|(_, mask)| mask != 0), data: words.collect() })
 }

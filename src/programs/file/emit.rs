@@ -9,7 +9,7 @@ use super::cells::Column;
 use super::format::VERSION;
 use super::merge::merged;
 use super::routes::digest;
-use crate::base::bits::wide_mask;
+use crate::base::bits::{is_prefix_mask, wide_mask};
 use crate::base::text::{counted, printable};
 use crate::base::{Error, Result};
 use crate::cram::{Program, Step, Table};
@@ -56,7 +56,9 @@ fn program(built: &Built, whole: &Program, fib: &Fib, out: &mut impl Write) -> i
         table(one, &Column::all(&access.lookup.key, whole), out)?;
     }
     writeln!(out, "    ],\n    steps: [")?;
-    draft.steps.iter().try_for_each(|one| step(one, out))?;
+    for one in &draft.steps {
+        step(one, out)?;
+    }
     writeln!(out, "    ],\n)")
 }
 
@@ -85,7 +87,9 @@ fn table(written: &Table, columns: &[Column], out: &mut impl Write) -> io::Resul
     ];
     writeln!(out, "        (")?;
     for (name, value) in fields {
-        value.map_or(Ok(()), |value| writeln!(out, "            {name}: {value},"))?;
+        if let Some(value) = value {
+            writeln!(out, "            {name}: {value},")?;
+        }
     }
     writeln!(out, "            entries: [")?;
     if table.kind.keyed() {
@@ -142,11 +146,10 @@ fn key(columns: &[Column], key: &WideMatch, more: u128, out: &mut impl Write) ->
         let all = wide_mask(column.bits);
         let [value, mask] =
             [key.value, key.mask].map(|bits| (bits >> below as usize).wrapping_to::<u128>() & all);
-        let prefix = mask == all & !wide_mask(mask.trailing_zeros());
         match column.address {
             _ if below == 0 && more > 0 => write!(out, "{value:#x}..{:#x}", value + more),
             _ if mask == 0 => write!(out, "*"),
-            Some(family) if prefix => {
+            Some(family) if is_prefix_mask(mask, column.bits) => {
                 write!(out, "{}/{}", family.address(value << (128 - column.bits)), mask.count_ones())
             }
             _ if mask == all => write!(out, "{value:#x}"),
@@ -162,7 +165,9 @@ fn data(values: impl Iterator<Item = u64>, priority: Option<u32>, out: &mut impl
     for (index, value) in values.enumerate() {
         write!(out, "{}{value}", if index == 0 { " => " } else { ", " })?;
     }
-    priority.map_or(Ok(()), |priority| write!(out, " @ {priority}"))?;
+    if let Some(priority) = priority {
+        write!(out, " @ {priority}")?;
+    }
     out.write_all(b"\",\n")
 }
 
@@ -178,7 +183,9 @@ fn step(step: &Step, out: &mut impl Write) -> io::Result<()> {
     }
     if !step.statements.is_empty() {
         writeln!(out, "            statements: [")?;
-        step.statements.iter().try_for_each(|text| writeln!(out, "                {},", quote(text)))?;
+        for text in &step.statements {
+            writeln!(out, "                {},", quote(text))?;
+        }
         writeln!(out, "            ],")?;
     }
     writeln!(out, "        ),")

@@ -1,7 +1,8 @@
 //! Fills a table from written entries: inline, in a CSV file or in a ClassBench file.
 
+use super::allowance::Allowance;
 use super::filler::Filler;
-use super::filling::{Budget, Filling, Origin, Row, error};
+use super::filling::{BadRow, Filling, Origin, Row, error};
 use super::{classbench, sheet};
 use crate::base::Result;
 use crate::cram::Table;
@@ -10,28 +11,31 @@ use crate::cram::Table;
 pub fn fill(
     table: &mut Table,
     filling: &Filling,
-    budget: &mut Budget,
+    allowance: &mut Allowance,
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Origin>> {
     let Filling { source, spec, .. } = *filling;
-    let mut filler = Filler::new(table, filling, budget);
+    let mut filler = Filler::new(table, filling, allowance);
     let text = |name| &source.sheets[&source.sheet_path(name)];
     let mut add = |origin, row: &Row| filler.add(origin, row);
     let result = match (&spec.csv, &spec.classbench) {
         (Some(name), _) => sheet::read(text(name), filling, add),
         (_, Some(name)) => classbench::read(text(name), filling, add).map(|warning| {
-            warnings
-                .extend(warning.map(|warning| format!("{}: {warning}", source.sheet_path(name).display())));
+            if let Some(warning) = warning {
+                warnings.push(format!("{}: {warning}", source.sheet_path(name).display()));
+            }
         }),
         (None, None) => {
             let mut row = Row::default();
             spec.entries.iter().zip(0..).try_for_each(|(text, origin)| {
                 row.split(text);
-                add(origin, &row).map_err(|cause| (origin, cause))
+                add(origin, &row).map_err(BadRow::at(origin))
             })
         }
     };
     let name = &*spec.name;
-    result.map_err(|(origin, cause)| error(source, spec, origin, format!("table `{name}`: {cause}")))?;
+    result.map_err(|BadRow { origin, cause }| {
+        error(source, spec, origin, format!("table `{name}`: {cause}"))
+    })?;
     Ok(filler.finish())
 }

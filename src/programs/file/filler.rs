@@ -8,10 +8,11 @@ use std::sync::Arc;
 
 use bitvec::prelude::*;
 
+use super::allowance::Allowance;
 use super::cells::{Pattern, data_values, number};
-use super::filling::{Budget, Filling, Origin, Row};
+use super::filling::{Filling, Origin, Row};
 use super::format::Priority;
-use crate::base::bits::wide_mask;
+use crate::base::bits::{is_prefix_mask, wide_mask};
 use crate::base::budget;
 use crate::cram::Table;
 use crate::pipeline::{Key, WideMatch, key_mask};
@@ -25,7 +26,7 @@ pub struct Filler<'a> {
     /// The table's size before it had entries.
     room: u64,
     filling: &'a Filling<'a>,
-    budget: &'a mut Budget,
+    allowance: &'a mut Allowance,
     /// The key and data of the entry in hand.
     patterns: Vec<Pattern>,
     data: Vec<u64>,
@@ -39,13 +40,13 @@ pub struct Filler<'a> {
 }
 
 impl<'a> Filler<'a> {
-    pub fn new(table: &'a mut Table, filling: &'a Filling, budget: &'a mut Budget) -> Self {
+    pub fn new(table: &'a mut Table, filling: &'a Filling, allowance: &'a mut Allowance) -> Self {
         Self {
             room: table.stored.size,
             table,
             key_bits: filling.columns.iter().map(|column| column.bits).sum(),
             filling,
-            budget,
+            allowance,
             patterns: Vec::new(),
             data: Vec::new(),
             stated: None,
@@ -59,7 +60,7 @@ impl<'a> Filler<'a> {
         let Filling { spec, columns, hops, .. } = *self.filling;
         if (row.key.len(), row.data.len()) != (columns.len(), spec.data.0.len()) {
             let key: Vec<&str> = columns.iter().map(|column| column.name.as_str()).collect();
-            let data: Vec<&str> = spec.data.0.iter().map(|field| &*field.0).collect();
+            let data: Vec<&str> = spec.data.names().collect();
             return Err(format!("an entry is written \"{} => {}\"", key.join(", "), data.join(", ")));
         }
         self.patterns.clear();
@@ -72,16 +73,7 @@ impl<'a> Filler<'a> {
         }
         let priority = self.priority(row.priority)?;
         if self.table.stored.kind.keyed() {
-            let count = self.count();
-            match self.table.stored.kind.masked() {
-                true => self.budget.take_masked_entries(count - 1, self.key_bits)?,
-                false => self.budget.take_entries(count - 1, self.key_bits)?,
-            }
-            if count > FEW_KEYS {
-                // Each has its value and its mask, with as much again for growing, sorting and loading.
-                let bytes = count as u64 * (u64::from(self.key_bits.max(128)) + 8 * self.data.len() as u64);
-                budget::check(bytes, "expanding this entry").map_err(|error| error.to_string())?;
-            }
+            self.take_room()?;
         } else if self.table.stored.enormous {
             return Ok(());
         }
@@ -90,6 +82,22 @@ impl<'a> Filler<'a> {
         let stored = self.table.stored.entries.len();
         self.origins.resize(stored, origin);
         self.may_repeat.resize(stored, ranged || spec.classbench.is_some());
+        Ok(())
+    }
+
+    /// Refuses the entry in hand if it stands for too many keys.
+    fn take_room(&mut self) -> Result<(), String> {
+        let count = self.count();
+        if self.table.stored.kind.masked() {
+            self.allowance.take_masked_entries(count - 1, self.key_bits)?;
+        } else {
+            self.allowance.take_entries(count - 1, self.key_bits)?;
+        }
+        if count > FEW_KEYS {
+            // Each has its value and its mask, with as much again for growing, sorting and loading.
+            let bytes = count as u64 * (u64::from(self.key_bits.max(128)) + 8 * self.data.len() as u64);
+            budget::check(bytes, "expanding this entry").map_err(|error| error.to_string())?;
+        }
         Ok(())
     }
 
@@ -161,7 +169,7 @@ impl<'a> Filler<'a> {
         }
         let run_bits = free.trailing_ones();
         let (value, scattered) = (value as usize, (free & !wide_mask(run_bits)) as usize);
-        self.budget.take_runs(1 << scattered.count_ones())?;
+        self.allowance.take_runs(1 << scattered.count_ones())?;
         let end = (value | free as usize) + 1;
         if end > self.given.len() {
             self.given.resize(end.next_power_of_two(), false);
@@ -191,9 +199,8 @@ impl<'a> Filler<'a> {
             _ if self.stated == Some(true) => false,
             (Some(priority), _) => priority == Priority::LongestPrefix,
             (None, [only]) => {
-                let prefix = |mask: u128| mask == wide_mask(only.bits) & !wide_mask(mask.trailing_zeros());
                 self.may_repeat.not_any()
-                    && (0..entries.len()).all(|entry| prefix(entries.matcher(entry).mask))
+                    && (0..entries.len()).all(|entry| is_prefix_mask(entries.matcher(entry).mask, only.bits))
             }
             (None, _) => false,
         };

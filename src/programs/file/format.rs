@@ -68,7 +68,7 @@ pub struct TableSpec {
     /// The data of the ClassBench rules that state none.
     #[serde(default)]
     pub rule_data: Vec<Text>,
-    pub routes: Option<Routes>,
+    pub routes: Option<RoutesSpec>,
 }
 
 impl TableSpec {
@@ -122,14 +122,20 @@ pub enum Priority {
 
 /// The routes that fill a table.
 #[derive(Clone, Copy, Deserialize)]
-pub enum Routes {
+#[serde(rename = "Routes")]
+pub enum RoutesSpec {
     All,
     Lengths(u32, u32),
 }
 
+/// Why a text is no program file.
+pub struct SyntaxError {
+    pub line: usize,
+    pub cause: String,
+}
+
 impl Spec {
-    /// An error comes with its line.
-    pub fn parse(text: &str) -> Result<Self, (usize, String)> {
+    pub fn parse(text: &str) -> Result<Self, SyntaxError> {
         #[derive(Deserialize)]
         #[serde(rename = "Program")]
         struct Header {
@@ -158,7 +164,7 @@ impl Spec {
                 }
                 other => other.to_string(),
             };
-            (error.span.end.line, cause)
+            SyntaxError { line: error.span.end.line, cause }
         })
     }
 }
@@ -272,6 +278,12 @@ impl Width {
 
 /// A map from names, in the order written.
 pub struct Pairs<T>(pub Vec<(Text, T)>);
+
+impl<T> Pairs<T> {
+    pub fn names(&self) -> impl ExactSizeIterator<Item = &str> {
+        self.0.iter().map(|(name, _)| &**name)
+    }
+}
 
 impl<T> Default for Pairs<T> {
     fn default() -> Self {

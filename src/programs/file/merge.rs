@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use crate::base::Result;
-use crate::cram::{Draft, Program, Step, prefix_names};
+use crate::cram::{Draft, Program, Step, replace_tokens};
 use crate::programs::built::Built;
 
 /// The parts of `built` as one program, in which each name has its part's prefix.
@@ -20,22 +20,28 @@ pub fn merged(built: &Built) -> Result<Program> {
 
 fn absorb(whole: &mut Draft, part: Draft, prefix: &str) {
     let tables = part.tables.iter().map(|table| &table.stored.name);
-    let own: HashSet<String> =
-        part.registers.iter().map(|register| &register.0).chain(tables).cloned().collect();
-    let rename = |text: &mut String| *text = prefix_names(text, prefix, &own);
+    let own: HashSet<String> = part.registers.iter().map(|(name, _)| name).chain(tables).cloned().collect();
+    // A lookup's result, such as `table.hit`, goes by its table.
+    let is_own = |token: &str| token.split('.').next().is_some_and(|head| own.contains(head));
+    let renamed =
+        |text: &str| replace_tokens(text, |token| is_own(token).then(|| format!("{prefix}{token}")));
     for (name, bits) in part.registers {
         whole.register(&format!("{prefix}{name}"), bits);
     }
     for mut table in part.tables {
-        let texts = [&mut table.stored.name, &mut table.key].into_iter();
-        texts.chain(&mut table.when).chain(&mut table.operand).for_each(rename);
+        table.stored.name.insert_str(0, prefix);
+        for text in table.texts_mut() {
+            *text = renamed(text);
+        }
         whole.table(table);
     }
     for mut step in part.steps {
-        for name in step.after.iter_mut().chain([&mut step.name]) {
+        for name in step.after.iter_mut().chain(&mut step.lookups).chain([&mut step.name]) {
             name.insert_str(0, prefix);
         }
-        step.lookups.iter_mut().chain(&mut step.statements).for_each(rename);
+        for text in &mut step.statements {
+            *text = renamed(text);
+        }
         whole.steps.push(Step { family: part.families.first().copied(), ..step });
     }
 }

@@ -3,6 +3,7 @@
 //! Reading takes the file's shape and the text of its files of entries. All else waits for the routing
 //! table, on which the next hops and so the widths of fields and keys may depend.
 
+mod allowance;
 mod assemble;
 mod cells;
 mod classbench;

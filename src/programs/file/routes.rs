@@ -1,8 +1,9 @@
 //! Tables that are filled from the routing table, and the digest that recognises one.
 
+use super::allowance::Allowance;
 use super::cells::Column;
-use super::filling::{Budget, Filling};
-use super::format::Routes;
+use super::filling::Filling;
+use super::format::RoutesSpec;
 use crate::base::bits::{mask, mix};
 use crate::cram::Table;
 use crate::fib::{Family, Fib, Vrf};
@@ -14,10 +15,10 @@ use crate::programs::ranges::{expand, expand_to_runs};
 pub fn fill(
     table: &mut Table,
     filling: &Filling,
-    which: Routes,
+    which: RoutesSpec,
     fib: &Fib,
     families: &[Family],
-    budget: &mut Budget,
+    allowance: &mut Allowance,
 ) -> Result<(), String> {
     let (family, lead) = key_of(filling.columns, fib)?;
     let bits = lead.address_bits;
@@ -29,11 +30,13 @@ pub fn fill(
     }
     let all = if families.contains(&family) { fib.routes(family) } else { &[] };
     let lengths = match which {
-        Routes::Lengths(shortest, longest) if shortest <= longest && longest <= bits => shortest..=longest,
-        Routes::Lengths(..) => {
+        RoutesSpec::Lengths(shortest, longest) if shortest <= longest && longest <= bits => {
+            shortest..=longest
+        }
+        RoutesSpec::Lengths(..) => {
             return Err(format!("`Lengths(shortest, longest)` must rise, to {bits} at most"));
         }
-        Routes::All => match all.iter().find(|route| route.prefix.length() > bits) {
+        RoutesSpec::All => match all.iter().find(|route| route.prefix.length() > bits) {
             None => 0..=bits,
             Some(route) => {
                 return Err(format!(
@@ -50,14 +53,16 @@ pub fn fill(
     }
     match table.stored.kind {
         TableKind::Ternary => {
-            routes().for_each(|route| table.push(lead.entry(route.prefix), &[route.hop.number()]))
+            for route in routes() {
+                table.push(lead.entry(route.prefix), &[route.hop.number()]);
+            }
         }
         TableKind::Hashed => {
             let mut count = 0u128;
             expand_to_runs(family, routes(), bits, |slots, _| {
                 count = count.saturating_add(slots.end() - slots.start()).saturating_add(1);
             });
-            if budget.take_entries(count.saturating_sub(routes().count() as u128), lead.bits()).is_ok() {
+            if allowance.take_entries(count.saturating_sub(routes().count() as u128), lead.bits()).is_ok() {
                 expand(family, routes(), bits, |slot, hop| table.insert(slot, &[hop.number()]));
             } else {
                 // Its size alone shows that it fits no chip.

@@ -2,10 +2,11 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use super::filling::{Filling, Origin, Row};
+use super::filling::{BadRow, Filling, Origin, Row};
 use crate::base::text::excerpt;
 
 const SEPARATORS: [u8; 4] = *b"|\t;,";
+const SAMPLE_LINES: usize = 50;
 
 /// The position in a row of each key part and data field, and of the priority.
 struct Layout {
@@ -15,17 +16,20 @@ struct Layout {
     width: usize,
 }
 
-/// Gives `visit` each entry with its line. An error comes with its line too.
+/// Gives `visit` each entry with its line.
 pub fn read(
     text: &str,
     filling: &Filling,
     mut visit: impl FnMut(Origin, &Row) -> Result<(), String>,
-) -> Result<(), (Origin, String)> {
+) -> Result<(), BadRow> {
     let (text, separator) = without_comments(text);
     let columns = filling.columns;
-    let fields = filling.spec.data.0.iter().map(|field| &*field.0);
-    let names: Vec<&str> = columns.iter().map(|column| column.name.as_str()).chain(fields).collect();
-    let wrong_count = |found: usize| format!("a row needs {}, but this has {found} cells", names.join(", "));
+    let names: Vec<&str> =
+        columns.iter().map(|column| column.name.as_str()).chain(filling.spec.data.names()).collect();
+    let wrong_count = |origin: Origin, cells: &[&str]| BadRow {
+        origin,
+        cause: format!("a row needs {}, but this has {} cells", names.join(", "), cells.len()),
+    };
     let mut builder = ReaderBuilder::new();
     let mut reader =
         builder.has_headers(false).flexible(true).delimiter(separator).from_reader(text.as_bytes());
@@ -38,12 +42,13 @@ pub fn read(
         let position = reader.position();
         let empty = text.bytes().skip(position.byte() as usize).take_while(|&byte| byte == b'\n').count();
         let line = (position.line() + empty as u64) as Origin;
-        if !reader.read_record(&mut record).map_err(|error| (line, error.to_string()))? {
+        if !reader
+            .read_record(&mut record)
+            .map_err(|error| BadRow { origin: line, cause: error.to_string() })?
+        {
             return title.map_or(Ok(()), Err);
         }
-        let cells = record.iter().map(unquoted).filter(|cell| separator != b' ' || !cell.is_empty());
-        let mut cells: Vec<&str> = cells.take_while(|cell| !cell.starts_with('#')).collect();
-        while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+        let cells = cells_of(&record, separator);
         if cells.is_empty() {
             continue;
         }
@@ -51,29 +56,30 @@ pub fn read(
         let is_hop = |cell: &str| filling.hops.find(cell).is_some() && !names.contains(&cell);
         if layout.is_none() && cells.iter().all(|cell| cell.is_empty() || (is_word(cell) && !is_hop(cell))) {
             if cells.len() < names.len() {
-                title.get_or_insert((line, wrong_count(cells.len())));
+                title.get_or_insert(wrong_count(line, &cells));
             } else {
-                (layout, title) = (Some(header(&cells, &names).map_err(|cause| (line, cause))?), None);
+                (layout, title) = (Some(header(&cells, &names).map_err(BadRow::at(line))?), None);
             }
             continue;
         }
-        title.take().map_or(Ok(()), Err)?;
+        if let Some(not_a_title) = title {
+            return Err(not_a_title);
+        }
         let layout = layout.get_or_insert_with(|| {
             let priority = filling.spec.kind.kind().masked().then_some(names.len());
             Layout { cells: (0..names.len()).collect(), priority, width: names.len() + priority.iter().len() }
         });
         if cells.len() > layout.width || layout.cells.iter().any(|&at| at >= cells.len()) {
-            return Err((line, wrong_count(cells.len())));
+            return Err(wrong_count(line, &cells));
         }
         let pick = |positions: &[usize]| positions.iter().map(|&at| cells[at]).collect();
         let (key, data) = layout.cells.split_at(columns.len());
         let priority = layout.priority.and_then(|at| cells.get(at).copied()).filter(|cell| !cell.is_empty());
-        visit(line, &Row { key: pick(key), data: pick(data), priority }).map_err(|cause| (line, cause))?;
+        visit(line, &Row { key: pick(key), data: pick(data), priority }).map_err(BadRow::at(line))?;
     }
 }
 
-/// `text` with its comment lines made empty, and its separator: the one that a `sep=` line names,
-/// or else the one in most of the first lines, or else the space.
+/// `text` with its comment lines made empty, and its separator, which a `sep=` line may name.
 fn without_comments(text: &str) -> (String, u8) {
     let mut named = None;
     let mut plain = String::with_capacity(text.len());
@@ -85,17 +91,33 @@ fn without_comments(text: &str) -> (String, u8) {
         }
         plain.push('\n');
     }
-    let sample: Vec<&str> = plain.lines().filter(|line| !line.trim().is_empty()).take(50).collect();
-    let score = |separator: u8| {
-        let counts = sample.iter().map(|line| {
-            let bare = line.split('"').step_by(2).flat_map(str::bytes).take_while(|&byte| byte != b'#');
-            bare.filter(|&byte| byte == separator).count()
-        });
-        counts.fold((0, 0), |(lines, all), count| (lines + count.min(1), all + count))
-    };
-    let best = SEPARATORS.into_iter().max_by_key(|&separator| score(separator));
-    let separator = named.or(best.filter(|&separator| score(separator).0 > 0)).unwrap_or(b' ');
+    let separator = named.unwrap_or_else(|| likely_separator(&plain));
     (plain, separator)
+}
+
+/// The separator that is in most of the first lines, or among equals the commonest, or else the space.
+fn likely_separator(text: &str) -> u8 {
+    let sample: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(SAMPLE_LINES).collect();
+    let score = |separator: u8| {
+        let (mut lines, mut all) = (0, 0);
+        for line in &sample {
+            let unquoted = line.split('"').step_by(2).flat_map(str::bytes);
+            let count = unquoted.take_while(|&byte| byte != b'#').filter(|&byte| byte == separator).count();
+            lines += count.min(1);
+            all += count;
+        }
+        (lines, all)
+    };
+    let present = SEPARATORS.into_iter().filter(|&separator| score(separator) > (0, 0));
+    present.max_by_key(|&separator| score(separator)).unwrap_or(b' ')
+}
+
+/// The cells of `record` up to a comment, without the empty ones at its end.
+fn cells_of(record: &StringRecord, separator: u8) -> Vec<&str> {
+    let cells = record.iter().map(unquoted).filter(|cell| separator != b' ' || !cell.is_empty());
+    let mut cells: Vec<&str> = cells.take_while(|cell| !cell.starts_with('#')).collect();
+    while cells.pop_if(|cell| cell.is_empty()).is_some() {}
+    cells
 }
 
 /// The reader leaves the quotes on a cell that has a space before them.
@@ -138,6 +160,6 @@ fn header(cells: &[&str], names: &[&str]) -> Result<Layout, String> {
     if agrees && in_order.len() == names.len() {
         return Ok(Layout { cells: in_order, priority, width });
     }
-    let missing = names.iter().zip(&found).find(|pair| pair.1.is_none()).map_or("", |pair| pair.0);
+    let missing = names.iter().zip(&found).find(|(_, at)| at.is_none()).map_or("", |(name, _)| name);
     Err(format!("the header has no column {}; name the columns {}", excerpt(missing), names.join(", ")))
 }

@@ -35,7 +35,7 @@ pub struct Source {
 impl Source {
     pub fn read(path: &Path, given: &Params) -> Result<Self> {
         let text = read_small(path, MAX_BYTES)?;
-        let spec = Spec::parse(&text).map_err(|(line, cause)| error_at(path, line, cause))?;
+        let spec = Spec::parse(&text).map_err(|error| error_at(path, error.line, error.cause))?;
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy();
         let name = printable(&spec.name.as_deref().map_or_else(stem, Into::into)).into_owned();
         let families = spec.families.as_ref().map_or(vec![Family::Ipv4], |families| families.0.clone());
@@ -84,8 +84,8 @@ impl Source {
     }
 
     fn value_of<'a>(&'a self, text: &'a Text) -> &'a str {
-        let param = self.param_in(text).and_then(|name| self.params().find(|param| param.0 == name));
-        param.map_or(text, |param| param.1)
+        let param = self.param_in(text).and_then(|name| self.params().find(|&(known, _)| known == name));
+        param.map_or(text, |(_, value)| value)
     }
 
     /// A number of entries.
@@ -115,7 +115,7 @@ impl Source {
         if let Some(hop) = self.spec.next_hops.iter().find(|hop| !seen.insert(&hop.text)) {
             return Err(self.error(hop, format!("next hop {} is listed twice", excerpt(hop))));
         }
-        let known: Vec<&str> = self.params().map(|param| param.0).collect();
+        let known: Vec<&str> = self.spec.params.names().collect();
         for table in &self.spec.tables {
             if let Some(cause) = mistake_in(table) {
                 return Err(self.table_error(table, &table.name, cause));

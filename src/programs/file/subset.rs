@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use crate::cram::{Draft, Program};
+use crate::cram::{Draft, Program, Table, replace_tokens};
 use crate::fib::Family;
 
 /// The old position of each table and step that is left.
@@ -36,7 +36,17 @@ pub fn keep(draft: &mut Draft, whole: &Program, families: &[Family]) -> Kept {
     draft.steps = steps.iter().map(|&step| draft.steps[step].clone()).collect();
     draft.tables = tables.iter().map(|&table| draft.tables[table].clone()).collect();
 
-    let gone = whole.lookups.iter().enumerate().filter(|(table, _)| tables.binary_search(table).is_err());
+    let zeros = zeros_for_results(whole, &tables);
+    let in_tables = draft.tables.iter_mut().flat_map(Table::texts_mut);
+    for text in in_tables.chain(draft.steps.iter_mut().flat_map(|step| &mut step.statements)) {
+        *text = replace_tokens(text, |token| zeros.get(token).cloned());
+    }
+    Kept { tables, steps }
+}
+
+/// The text of a zero of its width, for each result of the tables that are not among the sorted `kept`.
+fn zeros_for_results<'a>(whole: &'a Program, kept: &[usize]) -> HashMap<&'a str, String> {
+    let gone = whole.lookups.iter().enumerate().filter(|(table, _)| kept.binary_search(table).is_err());
     let results = gone.flat_map(|(_, access)| access.lookup.results());
     let mut zeros: HashMap<&str, String> = HashMap::new();
     for register in results.map(|reg| &whole.registers[reg.0]) {
@@ -45,25 +55,5 @@ pub fn keep(draft: &mut Draft, whole: &Program, families: &[Family]) -> Kept {
             zeros.entry(both_halves).or_insert_with(|| format!("({}w0 ++ 64w0)", register.bits));
         }
     }
-    let in_tables =
-        draft.tables.iter_mut().flat_map(|t| t.when.iter_mut().chain(&mut t.operand).chain([&mut t.key]));
-    for text in in_tables.chain(draft.steps.iter_mut().flat_map(|step| &mut step.statements)) {
-        *text = with_zeros(text, &zeros);
-    }
-    Kept { tables, steps }
-}
-
-/// `text` with the `zeros` in place of their registers.
-fn with_zeros(text: &str, zeros: &HashMap<&str, String>) -> String {
-    let ends_word = |c: char| !(c.is_ascii_alphanumeric() || c == '_' || c == '.');
-    let (mut changed, mut quoted) = (String::new(), false);
-    for piece in text.split_inclusive(ends_word) {
-        let word = piece.trim_end_matches(ends_word);
-        match zeros.get(word).filter(|_| !quoted) {
-            Some(zero) => changed += &format!("{zero}{}", &piece[word.len()..]),
-            None => changed += piece,
-        }
-        quoted ^= piece.ends_with('\'');
-    }
-    changed
+    zeros
 }

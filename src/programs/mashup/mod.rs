@@ -28,6 +28,8 @@ pub const SCHEME: Builtin = Builtin {
 
 /// A TCAM bit has three times the transistors of an SRAM bit (idiom I2).
 const TCAM_COST: u128 = 3;
+/// With updates, a root in SRAM has room for every slot if its stride is no more than this.
+const WIDEST_WHOLE_ROOT: u32 = 16;
 
 fn belongs_in_sram(covered: u128, entries: usize) -> bool {
     covered < TCAM_COST * entries as u128
@@ -82,28 +84,10 @@ fn build(build: &mut Build) -> Result<()> {
         let key = if index == 0 { build.lead_text(level.to) } else { format!("tag{index} ++ {bits}") };
         let mut sram = Table::exact(&format!("sram{index}"), &key, &fields);
         let mut tcam = Table::ternary(&format!("tcam{index}"), &key, &fields);
-        let mut homes = Vec::new();
-        for (node, number) in nodes.iter().zip(1..) {
-            let tag = if index == 0 { node.path.vrf().number().into() } else { number };
-            let covered = level.covered(node);
-            let in_sram = belongs_in_sram(covered, node.entries.len());
-            if in_sram && build.sizing.is_some() {
-                sram.stored.size += covered as u64;
-            } else if build.sizing.is_some() {
-                tcam.stored.size += node.entries.len() as u64;
-            } else if in_sram {
-                level.expand(node, |slot, target| {
-                    sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])
-                });
-            } else {
-                for &(prefix, target) in &node.entries {
-                    tcam.push(keys.ternary(tag, prefix), &Keys::data(target)[..keys.fields]);
-                }
-            }
-            homes.extend(build.headroom.map(|_| (node.path, update::Home { tag, in_sram })));
-        }
+        let homes = store_nodes(build, nodes, keys, &mut sram, &mut tcam);
         // A default route would cover every slot of the root, which no share of its entries allows for.
-        if keys.tag_bits == 0 && sram.stored.size > 0 && level.stride() <= 16 && build.headroom > Some(0.0) {
+        let is_only_root = keys.tag_bits == 0 && sram.stored.size > 0;
+        if is_only_root && level.stride() <= WIDEST_WHOLE_ROOT && build.headroom > Some(0.0) {
             sram.stored.size = 1 << level.stride();
         }
         updater.add_level(keys, homes);
@@ -112,6 +96,39 @@ fn build(build: &mut Build) -> Result<()> {
     build.updater = Some(Box::new(updater));
     look_aside(build, build.width());
     Ok(())
+}
+
+/// Puts each of a level's `nodes` in one of its two tables. With updates, returns where each went.
+fn store_nodes(
+    build: &Build,
+    nodes: &[Node],
+    keys: Keys,
+    sram: &mut Table,
+    tcam: &mut Table,
+) -> Vec<(Prefix, update::Home)> {
+    let level = keys.level;
+    let mut homes = Vec::new();
+    for (node, number) in nodes.iter().zip(1..) {
+        let tag = if level.from == 0 { node.path.vrf().number().into() } else { number };
+        let covered = level.covered(node);
+        let in_sram = belongs_in_sram(covered, node.entries.len());
+        match (in_sram, build.sizing) {
+            (true, Some(_)) => sram.stored.size += covered as u64,
+            (false, Some(_)) => tcam.stored.size += node.entries.len() as u64,
+            (true, None) => level.expand(node, |slot, target| {
+                sram.push(keys.slot(tag, slot), &Keys::data(target)[..keys.fields])
+            }),
+            (false, None) => {
+                for &(prefix, target) in &node.entries {
+                    tcam.push(keys.ternary(tag, prefix), &Keys::data(target)[..keys.fields]);
+                }
+            }
+        }
+        if build.headroom.is_some() {
+            homes.push((node.path, update::Home { tag, in_sram }));
+        }
+    }
+    homes
 }
 
 /// A table's action writes its results, so that the two tables can be tried in turn. An entry that only

@@ -12,7 +12,7 @@ use super::super::ranges::expand_again;
 use super::super::trie::Target;
 use super::{Keys, belongs_in_sram};
 use crate::base::bits::mask;
-use crate::fib::{Prefix, RouteMap};
+use crate::fib::{Prefix, Route, RouteMap};
 use crate::pipeline::{Full, Updater, Write};
 
 /// Where a node is stored.
@@ -22,7 +22,12 @@ pub struct Home {
     pub in_sram: bool,
 }
 
-/// One level. Its SRAM table is at twice its index, and its TCAM table follows.
+/// The position of a table of level `index`. Each level has its SRAM table and then its TCAM table.
+fn table_of(index: usize, in_sram: bool) -> usize {
+    2 * index + usize::from(!in_sram)
+}
+
+/// One level.
 struct Nodes {
     keys: Keys,
     homes: FxHashMap<Prefix, Home>,
@@ -45,8 +50,15 @@ impl Nodes {
 #[derive(Default)]
 pub struct Mashup {
     levels: Vec<Nodes>,
-    /// What the last update did to nodes, by level and path.
-    journal: Vec<(usize, Prefix, Done)>,
+    /// What the last update did to nodes.
+    journal: Vec<Change>,
+}
+
+struct Change {
+    /// The node's level.
+    index: usize,
+    path: Prefix,
+    done: Done,
 }
 
 enum Done {
@@ -66,6 +78,35 @@ impl Mashup {
         self.levels.get(index + 1).and_then(|below| below.homes.get(&key)).map_or(0, |home| home.tag)
     }
 
+    /// Makes the node at `path` of level `index`, whose first entry will be `key`.
+    fn make_node(&mut self, index: usize, path: Prefix, key: Prefix) -> Result<Home, Full> {
+        let nodes = &mut self.levels[index];
+        let in_sram = belongs_in_sram(1 << (nodes.keys.level.to - key.length()), 1);
+        let tag = nodes.take_tag(path).ok_or(Full(table_of(index, in_sram)))?;
+        let home = Home { tag, in_sram };
+        nodes.homes.insert(path, home);
+        self.journal.push(Change { index, path, done: Done::Made });
+        Ok(home)
+    }
+
+    fn remove_node(&mut self, index: usize, path: Prefix, home: Home) {
+        self.levels[index].homes.remove(&path);
+        self.levels[index].return_tag(home.tag);
+        self.journal.push(Change { index, path, done: Done::Removed(home) });
+    }
+
+    /// The routes that the node at `path` of level `index` holds or leads to.
+    fn routes_under<'a>(
+        &self,
+        routes: &'a RouteMap,
+        index: usize,
+        path: Prefix,
+    ) -> impl Iterator<Item = Route> + use<'a> {
+        let width = self.levels.last().map_or(0, |nodes| nodes.keys.level.to);
+        let lengths = self.levels[index].keys.level.shortest()..=width;
+        routes.inside(path).filter(move |route| lengths.contains(&route.prefix.length()))
+    }
+
     /// Moves the SRAM node of the route `key` to the TCAM, if expanding that route would cost too much.
     /// A TCAM hit overrides the SRAM's, so the longest entries go first, and the slots are cleared last.
     fn move_to_tcam(
@@ -82,9 +123,7 @@ impl Mashup {
         if belongs_in_sram(covered, 1) {
             return Ok(false);
         }
-        let inside = routes
-            .inside(path)
-            .filter(|route| (level.shortest()..=self.width()).contains(&route.prefix.length()));
+        let inside = self.routes_under(routes, index, path);
         let mut entries: Vec<Prefix> = inside.map(|route| route.prefix.cut(level.to)).collect();
         entries.dedup();
         if belongs_in_sram(covered, entries.len()) {
@@ -92,23 +131,18 @@ impl Mashup {
         }
         entries.sort_by_key(|entry| Reverse(entry.length()));
         let moved = Home { in_sram: false, ..home };
-        entries.iter().try_for_each(|&entry| self.rewrite(routes, index, moved, entry, writes))?;
         for &entry in &entries {
-            let slots = expand_again(routes, entry, level.shortest()..=level.to, 2 * index)?;
-            writes.extend(
-                slots.iter().map(|slot| {
-                    Write::remove(2 * index, keys.slot(home.tag, slot.0 % (1 << level.stride())))
-                }),
-            );
+            self.rewrite(routes, index, moved, entry, writes)?;
+        }
+        let sram = table_of(index, true);
+        for &entry in &entries {
+            for (slot, _) in expand_again(routes, entry, level.shortest()..=level.to, sram)? {
+                writes.push(Write::remove(sram, keys.slot(home.tag, slot % (1 << level.stride()))));
+            }
         }
         self.levels[index].homes.insert(path, moved);
-        self.journal.push((index, path, Done::MovedToTcam));
+        self.journal.push(Change { index, path, done: Done::MovedToTcam });
         Ok(true)
-    }
-
-    /// The address bits that the trie examines.
-    fn width(&self) -> u32 {
-        self.levels.last().map_or(0, |nodes| nodes.keys.level.to)
     }
 
     /// Rewrites the entries that a change to `key`, a route or a pointer, affects in one node.
@@ -121,7 +155,7 @@ impl Mashup {
         writes: &mut Vec<Write>,
     ) -> Result<(), Full> {
         let keys = self.levels[index].keys;
-        let (level, table) = (keys.level, 2 * index + usize::from(!home.in_sram));
+        let (level, table) = (keys.level, table_of(index, home.in_sram));
         let mut write = |entry, target: Target, present: bool| {
             let put = Write::put(table, entry, &Keys::data(target)[..keys.fields]);
             writes.push(if present { put } else { Write::remove(table, entry) });
@@ -153,48 +187,33 @@ impl Mashup {
 impl Updater for Mashup {
     fn update(&mut self, routes: &RouteMap, prefix: Prefix, writes: &mut Vec<Write>) -> Result<(), Full> {
         self.journal.clear();
-        let width = self.width();
         let deepest = self.levels.partition_point(|nodes| nodes.keys.level.to < prefix.length());
+        // A level above is touched only if the node below it was made or removed.
         for index in (0..=deepest).rev() {
-            let nodes = &mut self.levels[index];
-            let level = nodes.keys.level;
+            let Keys { level, tag_bits, .. } = self.levels[index].keys;
             let (path, key) = (prefix.cut(level.from), prefix.cut(level.to));
-            let existing = nodes.homes.get(&path).copied();
+            let existing = self.levels[index].homes.get(&path).copied();
             let home = match existing {
                 Some(home) => home,
-                None => {
-                    let in_sram = belongs_in_sram(1 << (level.to - key.length()), 1);
-                    let tag = nodes.take_tag(path).ok_or(Full(2 * index + usize::from(!in_sram)))?;
-                    nodes.homes.insert(path, Home { tag, in_sram });
-                    self.journal.push((index, path, Done::Made));
-                    Home { tag, in_sram }
-                }
+                None => self.make_node(index, path, key)?,
             };
-            if home.in_sram
-                && self.levels[index].keys.tag_bits > 0
-                && routes.get(key).is_some()
-                && self.move_to_tcam(routes, index, home, key, writes)?
-            {
+            let may_move = home.in_sram && tag_bits > 0 && routes.get(key).is_some();
+            if may_move && self.move_to_tcam(routes, index, home, key, writes)? {
                 break;
             }
             self.rewrite(routes, index, home, key, writes)?;
             if existing.is_some() {
-                if routes
-                    .inside(path)
-                    .any(|route| (level.shortest()..=width).contains(&route.prefix.length()))
-                {
+                if self.routes_under(routes, index, path).next().is_some() {
                     break;
                 }
-                self.levels[index].homes.remove(&path);
-                self.levels[index].return_tag(home.tag);
-                self.journal.push((index, path, Done::Removed(home)));
+                self.remove_node(index, path, home);
             }
         }
         Ok(())
     }
 
     fn undo(&mut self) {
-        while let Some((index, path, done)) = self.journal.pop() {
+        while let Some(Change { index, path, done }) = self.journal.pop() {
             let nodes = &mut self.levels[index];
             match done {
                 Done::Made => {

@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::super::build::Build;
 use super::super::census::Census;
+use crate::base::Result;
 use crate::pipeline::TableKind;
 
 /// The letter of each kind of band in the `lengths` parameter.
@@ -31,28 +32,37 @@ impl Band {
     }
 
     pub fn text(&self) -> String {
-        let letter = LETTERS.iter().filter(|letter| letter.1 == self.kind).map(|letter| letter.0);
+        let letter = LETTERS.iter().filter(|&&(_, kind)| kind == self.kind).map(|&(letter, _)| letter);
         format!("{}{}", letter.collect::<String>(), self.lengths.end())
     }
 }
 
 /// The bands in a `lengths` text. Lengths past the last go to a TCAM.
-pub fn parse(text: &str, build: &Build) -> Option<Vec<Band>> {
+pub fn parse(text: &str, build: &Build) -> Result<Vec<Band>> {
     let bits = longest_length(build);
-    let mut bands: Vec<Band> = Vec::new();
-    let next = |bands: &[Band]| bands.last().map_or(0, |band| band.lengths.end() + 1);
+    let widest_direct = WIDEST_DIRECT - build.lead(0).bits();
+    let refusal = || {
+        let rule = format!("only the first band may be `d`, of {widest_direct} bits at most");
+        build.refuse("lengths", format!("write rising lengths of the address, like d16-h22-h24-t32; {rule}"))
+    };
+    let mut bands = Vec::new();
+    let mut shortest = 0;
     for word in text.split('-') {
-        let (kind, longest) =
-            LETTERS.iter().find_map(|&(letter, kind)| Some((kind, word.strip_prefix(letter)?)))?;
-        let (shortest, longest) = (next(&bands), longest.parse().ok()?);
-        let allowed =
-            kind != TableKind::Direct || (shortest == 0 && longest <= WIDEST_DIRECT - build.lead(0).bits());
-        (allowed && (shortest.max(1)..=bits).contains(&longest)).then_some(())?;
+        let (kind, longest) = LETTERS
+            .iter()
+            .find_map(|&(letter, kind)| Some((kind, word.strip_prefix(letter)?.parse::<u32>().ok()?)))
+            .ok_or_else(refusal)?;
+        let is_bad_array = kind == TableKind::Direct && (shortest > 0 || longest > widest_direct);
+        if is_bad_array || !(shortest.max(1)..=bits).contains(&longest) {
+            return Err(refusal());
+        }
         bands.push(Band { kind, lengths: shortest..=longest });
+        shortest = longest + 1;
     }
-    let rest = next(&bands)..=bits;
-    bands.extend((!rest.is_empty()).then_some(Band { kind: TableKind::Ternary, lengths: rest }));
-    Some(bands)
+    if shortest <= bits {
+        bands.push(Band { kind: TableKind::Ternary, lengths: shortest..=bits });
+    }
+    Ok(bands)
 }
 
 /// The longest routes that lie in a band. With VRFs, IPv6 routes past /64 go to a look-aside TCAM.

@@ -40,6 +40,12 @@ pub(super) fn memory(census: &Census, build: &Build) -> BandMemory {
     (1..=longest_length(build)).flat_map(ending_at).map(of_band).collect()
 }
 
+/// Bands for all the lengths up to some length.
+struct Cover {
+    cost: f64,
+    bands: Vec<Band>,
+}
+
 /// The bands with the least cost, in pages, given that of a TCAM block and of a table.
 pub(super) fn cheapest(memory: &BandMemory, build: &Build, block_cost: f64, table_cost: f64) -> Vec<Band> {
     let mut costs = memory.iter().map(|taken| match *taken {
@@ -47,16 +53,19 @@ pub(super) fn cheapest(memory: &BandMemory, build: &Build, block_cost: f64, tabl
         Some(BandUse::LeftOut) => 0.0,
         Some(BandUse::Table { pages, blocks }) => pages as f64 + blocks as f64 * block_cost + table_cost,
     });
-    // `best[n]` covers the lengths below `n`.
-    let mut best: Vec<(f64, Vec<Band>)> = vec![(0.0, Vec::new()), (f64::INFINITY, Vec::new())];
+    // `best[n]` covers the lengths below `n`. No band ends at 0, so nothing covers that length alone.
+    let mut best =
+        vec![Cover { cost: 0.0, bands: Vec::new() }, Cover { cost: f64::INFINITY, bands: Vec::new() }];
     for longest in 1..=longest_length(build) {
         let before = |band: &Band| &best[*band.lengths.start() as usize];
-        let totals = ending_at(longest).zip(&mut costs).map(|(band, cost)| (before(&band).0 + cost, band));
-        let cheapest = totals.min_by(|a, b| a.0.total_cmp(&b.0));
-        let cheapest = cheapest.map(|(total, band)| (total, [before(&band).1.clone(), vec![band]].concat()));
-        best.extend(cheapest);
+        let totals = ending_at(longest).zip(&mut costs).map(|(band, cost)| (before(&band).cost + cost, band));
+        if let Some((cost, band)) = totals.min_by(|(a, _), (b, _)| a.total_cmp(b)) {
+            let mut bands = before(&band).bands.clone();
+            bands.push(band);
+            best.push(Cover { cost, bands });
+        }
     }
-    best.pop().map_or_else(Vec::new, |best| best.1)
+    best.pop().map_or_else(Vec::new, |all| all.bands)
 }
 
 #[cfg(test)]

@@ -10,19 +10,18 @@ mod choose;
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
-use std::sync::OnceLock;
 
-use super::build::{Build, Builtin};
-use super::census::Census;
+use super::build::{Build, Builtin, Sizing};
 use super::lead::Lead;
 use super::look_aside::look_aside;
-use super::prefix_tcam::{ByLength, PrefixTcam};
+use super::prefix_tcam::PrefixTcam;
 use super::ranges::{expand, expand_again, with_parents};
+use super::updaters::Dispatcher;
 use crate::base::Result;
 use crate::cram::Table;
-use crate::fib::{Family, NextHop, Prefix, Route, RouteMap};
+use crate::fib::{Family, Fib, NextHop, Prefix, Route, RouteMap};
 use crate::pipeline::{Full, Match, TableKind, Updater, Write};
-use band::{Band, WIDEST_DIRECT};
+use band::Band;
 
 pub const SCHEME: Builtin = Builtin {
     name: "strata",
@@ -44,45 +43,32 @@ fn build(build: &mut Build) -> Result<()> {
     if prune && build.headroom.is_some() {
         return Err(build.refuse("prune", "routes cannot be left out of a table that gets updates"));
     }
-    let needed =
-        |(route, parent): (Route, Option<Route>)| parent.is_none_or(|p| p.hop != route.hop).then_some(route);
-    let routes: Cow<[Route]> = match prune {
-        true => with_parents(build.routes.iter().copied()).filter_map(needed).collect(),
-        false => build.routes.into(),
-    };
+    let routes: Cow<[Route]> = if prune { pruned(build.routes).into() } else { build.routes.into() };
     let block_cost = f64::from(build.number("block_cost", 100, 0..=1_000_000)?) / 100.0;
     let table_cost = build.number("table_cost", 2, 0..=1_000_000)?;
-    let own = OnceLock::new();
-    let census = (build.census_for_sizing().filter(|_| !prune))
-        .unwrap_or_else(|| own.get_or_init(|| Census::new(build.family, &routes)));
+    // What builds share is for all the routes, so pruned ones are counted afresh.
+    let unshared = Sizing::default();
+    let sizing = build.sizing.filter(|_| !prune).unwrap_or(&unshared);
+    let census = sizing.census(build.family, &routes);
     let bands = match build.params.get(build.family, "lengths") {
-        Some(text) => band::parse(text, build).ok_or_else(|| {
-            let most = WIDEST_DIRECT - build.lead(0).bits();
-            let rule = format!("only the first band may be `d`, of {most} bits at most");
-            build.refuse(
-                "lengths",
-                format!("write rising lengths of the address, like d16-h22-h24-t32; {rule}"),
-            )
-        })?,
+        Some(text) => band::parse(text, build)?,
         None => {
-            let own = OnceLock::new();
-            let memory = build.sizing.filter(|_| !prune).map_or(&own, |sizing| &sizing.band_memory);
-            let memory = memory.get_or_init(|| choose::memory(census, build));
+            let memory = sizing.band_memory.get_or_init(|| choose::memory(census, build));
             choose::cheapest(memory, build, block_cost * build.costs.pages_per_block(), table_cost.into())
         }
     };
     // The lengths say all that the costs decided.
-    build.used.retain(|param| param.0 == "prune" && prune);
+    build.used.retain(|&(name, _)| name == "prune" && prune);
     build.used.push(("lengths", bands.iter().map(Band::text).collect::<Vec<_>>().join("-")));
 
     let mut inner =
         Build { routes: &routes, draft: build.draft.clone(), used: Vec::new(), updater: None, ..*build };
     inner.draft.step("match");
-    let mut updater = ByLength::default();
+    let mut updater = Dispatcher::default();
     for band in bands {
-        updater.parts.extend(
-            add_band(&mut inner, &band, band.entries(census, build)).map(|part| (*band.lengths.end(), part)),
-        );
+        if let Some(of_band) = add_band(&mut inner, &band, band.entries(census, build)) {
+            updater.add(build.family, *band.lengths.end(), of_band);
+        }
     }
     inner.updater = Some(Box::new(updater));
     if inner.draft.vrfs {
@@ -90,6 +76,13 @@ fn build(build: &mut Build) -> Result<()> {
     }
     (build.draft, build.updater) = (inner.draft, inner.updater);
     Ok(())
+}
+
+/// `routes` without those that have the next hop of the route around them.
+fn pruned(routes: &[Route]) -> Vec<Route> {
+    let needed = with_parents(routes.iter().copied())
+        .filter(|(route, parent)| parent.is_none_or(|parent| parent.hop != route.hop));
+    needed.map(|(route, _)| route).collect()
 }
 
 /// Adds the table of `band`, which has this many `entries`, unless nothing needs it.
@@ -100,16 +93,19 @@ fn add_band(build: &mut Build, band: &Band, entries: u64) -> Option<Box<dyn Upda
     } else {
         let mut table =
             Table::new(&name, band.kind, &build.lead_text(longest), &[("hop", build.hop_bits())], entries);
-        table.stored.enormous |=
-            band.kind == TableKind::Hashed && entries > crate::fib::Fib::MAX_ROUTES as u64;
+        table.stored.enormous |= band.kind == TableKind::Hashed && entries > Fib::MAX_ROUTES as u64;
         if !table.stored.enormous && build.sizing.is_none() {
             let routes = build.of_lengths(band.lengths.clone());
             expand(build.family, routes, longest, |slot, hop| table.insert(slot, &[hop.number()]));
         }
-        let lead = build.lead(longest);
-        build
-            .needs(&table)
-            .then(|| Box::new(Expanded { table: build.add(table), lead, lengths: band.lengths.clone() }))?
+        if !build.needs(&table) {
+            return None;
+        }
+        Box::new(Expanded {
+            table: build.add(table),
+            lead: build.lead(longest),
+            lengths: band.lengths.clone(),
+        })
     };
     build.draft.steps[0].lookup(&name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
     Some(updater)

@@ -39,7 +39,6 @@ fn routes() -> Fib {
     Fib::of(&[("10.0.0.0/7", "x"), ("10.128.0.0/15", "y"), ("2001:db8::/32", "x"), ("2001:db8::1/128", "z")])
 }
 
-/// The next hop's name, or else its number.
 /// Interprets a program for one packet after another.
 struct Runner {
     pipeline: Pipeline,
@@ -63,6 +62,7 @@ impl Runner {
     }
 }
 
+/// The next hop's name, or else its number.
 fn answer(run: &mut Runner, program: &Program, family: Family, fields: &[(Field, u64)]) -> String {
     let hop = run.run(family, 0, |field| fields.iter().find(|given| given.0 == field).map_or(0, |g| g.1));
     program.draft.hops.name(hop).map_or(hop.number().to_string(), str::to_owned)
