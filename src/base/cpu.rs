@@ -1,4 +1,4 @@
-//! Vector instructions chosen at run time, and cache hints. This is the crate's only unsafe code.
+//! Vector instructions chosen at run time, and cache hints.
 #![allow(unsafe_code)]
 
 /// An array of this size stays in a core's own cache.
@@ -31,9 +31,12 @@ impl Vectors {
             use std::arch::is_x86_feature_detected as has;
             let avx2 = has!("avx2") && has!("bmi1") && has!("bmi2") && has!("popcnt");
             let avx512 = avx2 && has!("avx512f") && has!("avx512dq") && has!("avx512vl") && has!("avx512bw");
-            levels.extend(
-                avx2.then_some(Self(Level::Avx2)).into_iter().chain(avx512.then_some(Self(Level::Avx512))),
-            );
+            if avx2 {
+                levels.push(Self(Level::Avx2));
+            }
+            if avx512 {
+                levels.push(Self(Level::Avx512));
+            }
         }
         levels
     }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use tempfile::TempDir;
 
-use super::output::{cannot_write, is_stdout, name_of, temporary};
+use super::output::{cannot_write, is_stdout, name_of, temporary, unfinished};
 use super::text::excerpt;
 use super::{Error, Result};
 
@@ -30,10 +30,7 @@ impl Folder {
         let failed = |error| cannot_write(&name, error);
         let path = path.canonicalize().or_else(|_| std::path::absolute(path)).map_err(failed)?;
         check(&name, &path, is_replaceable)?;
-        let mut builder = tempfile::Builder::new();
-        let scratch = temporary(|| {
-            builder.prefix(".rmtsim-").suffix(".part").tempdir_in(path.parent().unwrap_or(&path))
-        });
+        let scratch = temporary(|| unfinished().tempdir_in(path.parent().unwrap_or(&path)));
         let folder = Self { scratch: scratch.map_err(failed)?, name: name.clone(), path, is_replaceable };
         fs::create_dir(folder.unfinished()).map_err(failed)?;
         Ok(folder)

@@ -71,7 +71,7 @@ impl Input {
 
     fn new(name: String, raw: impl Read + Send + 'static, size: Option<u64>) -> Result<Self> {
         let meter = Arc::new(Meter::default());
-        let stream = Box::new(Metered(raw, meter.clone()));
+        let stream = Box::new(Metered { reader: raw, meter: meter.clone() });
         let head = Vec::new();
         let mut input = Self {
             name,
@@ -93,7 +93,7 @@ impl Input {
             let whole = io::Cursor::new(std::mem::take(&mut input.head)).chain(rest);
             // The flag must mean that this decoder asked for more than there is.
             input.meter.exhausted.store(false, Relaxed);
-            let whole = Watched(whole, input.meter.clone());
+            let whole = Watched { reader: whole, meter: input.meter.clone() };
             input.stream = decoder(BufReader::with_capacity(1 << 16, Box::new(whole)));
             input.compression = Some(compression);
             input.ended = false;
@@ -251,22 +251,30 @@ struct Meter {
     exhausted: AtomicBool,
 }
 
-struct Metered<R>(R, Arc<Meter>);
+/// Counts the bytes that are read from the file.
+struct Metered<R> {
+    reader: R,
+    meter: Arc<Meter>,
+}
 
 impl<R: Read> Read for Metered<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        self.1.bytes.fetch_add(count as u64, Relaxed);
+        let count = self.reader.read(buffer)?;
+        self.meter.bytes.fetch_add(count as u64, Relaxed);
         Ok(count)
     }
 }
 
-struct Watched<R>(R, Arc<Meter>);
+/// Notes whether a decoder has met the end of what it reads.
+struct Watched<R> {
+    reader: R,
+    meter: Arc<Meter>,
+}
 
 impl<R: Read> Read for Watched<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = self.0.read(buffer)?;
-        self.1.exhausted.store(count == 0, Relaxed);
+        let count = self.reader.read(buffer)?;
+        self.meter.exhausted.store(count == 0, Relaxed);
         Ok(count)
     }
 }

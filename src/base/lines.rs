@@ -4,7 +4,6 @@
 //! is not valid UTF-8 is read as Windows-1252: addresses and numbers are the same in every code
 //! page, so only a name can come out differently.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::path::Path;
 
@@ -78,12 +77,12 @@ impl Lines {
         })
     }
 
-    /// The input beneath.
     /// Raises the limit on the length of a line.
     pub fn allow_lines_of(&mut self, bytes: usize) {
         self.max_line = bytes;
     }
 
+    /// The input beneath.
     pub fn input(&self) -> &Input {
         &self.input
     }
@@ -164,21 +163,25 @@ impl Lines {
         };
         self.text.clear();
         self.at = 0;
-        match str::from_utf8(&self.rest[..whole]) {
-            Ok(text) => self.text += text,
-            Err(_) => {
-                for line in self.rest[..whole].split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
-                    let legacy = |_| {
-                        WINDOWS_1252
-                            .decode_with_bom_removal(line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line))
-                            .0
-                    };
-                    self.text += &str::from_utf8(line).map_or_else(legacy, Cow::Borrowed);
-                }
-            }
-        }
+        decode(&self.rest[..whole], &mut self.text);
         self.rest.drain(..whole);
         Ok(())
+    }
+}
+
+/// Appends `lines` to `text`, each as UTF-8 if it is valid, and otherwise as Windows-1252.
+fn decode(lines: &[u8], text: &mut String) {
+    if let Ok(all) = str::from_utf8(lines) {
+        return text.push_str(all);
+    }
+    for line in lines.split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
+        match str::from_utf8(line) {
+            Ok(line) => text.push_str(line),
+            Err(_) => {
+                let unmarked = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line);
+                text.push_str(&WINDOWS_1252.decode_with_bom_removal(unmarked).0);
+            }
+        }
     }
 }
 

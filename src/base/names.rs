@@ -1,5 +1,7 @@
 //! Messages for names that users mistype.
 
+const MOST_LISTED: usize = 40;
+
 /// Says that `name` is no known `what`, with the nearest of `known`, and all of them if they are few.
 pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> String {
     let known: Vec<S> = known.into_iter().collect();
@@ -8,7 +10,7 @@ pub fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<I
     if let Some(near) = nearest(name, &known) {
         message += &format!("; did you mean `{near}`?");
     }
-    if (1..=40).contains(&known.len()) {
+    if (1..=MOST_LISTED).contains(&known.len()) {
         message += &format!(" (known: {})", known.join(", "));
     }
     message

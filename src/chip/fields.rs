@@ -16,6 +16,8 @@ struct Field {
     name: String,
     value: String,
     place: String,
+    /// It comes from the command line, and not from the file.
+    is_setting: bool,
 }
 
 /// Hands out values by name. A field that is missing or wrong gives a placeholder, and
@@ -70,7 +72,7 @@ impl Fields {
             if !names.insert(name.clone()) {
                 return Err(Error::at(place, format!("`{name}` is given twice")));
             }
-            given.push(Field { name, value: value.to_owned(), place });
+            given.push(Field { name, value: value.to_owned(), place, is_setting: false });
         }
         Ok(Self {
             file: file.to_owned(),
@@ -92,17 +94,32 @@ impl Fields {
         let place = format!("--set {setting}");
         let (name, value) =
             setting.split_once('=').ok_or_else(|| Error::at(&place, "write it as field=value"))?;
-        self.given.push(Field { name: name.trim().to_owned(), value: value.trim().to_owned(), place });
+        self.given.push(Field {
+            name: name.trim().to_owned(),
+            value: value.trim().to_owned(),
+            place,
+            is_setting: true,
+        });
         Ok(())
     }
 
     pub fn has(&self, name: &str) -> bool {
-        self.given.iter().any(|field| field.name == name)
+        self.field(name).is_some()
+    }
+
+    fn field(&self, name: &str) -> Option<&Field> {
+        self.given.iter().rfind(|field| field.name == name)
+    }
+
+    /// The text of a field, or else its default.
+    fn text_or_default(&self, name: &str) -> Option<&str> {
+        let default = self.defaults.iter().find(|&&(known, _)| known == name).map(|&(_, value)| value);
+        self.peek(name).or(default)
     }
 
     /// The text of a field, unchecked.
     pub fn peek(&self, name: &str) -> Option<&str> {
-        self.given.iter().rfind(|field| field.name == name).map(|field| field.value.as_str())
+        self.field(name).map(|field| field.value.as_str())
     }
 
     pub fn was_asked_for(&self, name: &str) -> bool {
@@ -116,16 +133,15 @@ impl Fields {
         parse: impl Fn(&str) -> Option<T>,
     ) -> Option<T> {
         self.asked.push(name);
-        let field = self.given.iter().rfind(|field| field.name == name);
-        let default = self.defaults.iter().find(|(known, _)| *known == name).map(|&(_, value)| value);
-        let value = field.map(|field| field.value.as_str()).or(default).and_then(parse);
+        let value = self.text_or_default(name).and_then(parse);
         if value.is_none() {
-            self.error.get_or_insert(match field {
+            let error = match self.field(name) {
                 Some(field) => {
                     Error::at(&field.place, format!("`{name}` must be {wanted}, not `{}`", field.value))
                 }
                 None => Error::at(&self.file, format!("the field `{name}` is missing; it must be {wanted}")),
-            });
+            };
+            self.error.get_or_insert(error);
         }
         value
     }
@@ -169,9 +185,9 @@ impl Fields {
     }
 
     pub fn choice<T: Copy>(&mut self, name: &'static str, choices: [(&str, T); 2]) -> T {
-        let find =
-            |text: &str| choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(text)).map(|c| c.1);
-        self.take(name, format!("`{}` or `{}`", choices[0].0, choices[1].0), find).unwrap_or(choices[0].1)
+        let [(first, placeholder), (second, _)] = choices;
+        let find = |text: &str| choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(text));
+        self.take(name, format!("`{first}` or `{second}`"), find).map_or(placeholder, |&(_, value)| value)
     }
 
     pub fn flag(&mut self, name: &'static str) -> bool {
@@ -183,8 +199,7 @@ impl Fields {
         self.defaults.push((name, "0"));
         self.retired.push(name);
         self.limit(name);
-        let field =
-            self.given.iter().rfind(|field| field.name == name && field.place.starts_with("--set"))?;
+        let field = self.field(name).filter(|field| field.is_setting)?;
         Some(format!("{} has no effect; `{successor}` limits a stage's conditions", field.place))
     }
 
@@ -195,9 +210,7 @@ impl Fields {
 
     /// The fields that were asked for and that count.
     pub fn values(&self) -> Values {
-        let default = |name| self.defaults.iter().find(|(known, _)| *known == name).map(|&(_, value)| value);
-        let value =
-            |&name: &&'static str| Some((name.to_owned(), value_of(self.peek(name).or(default(name))?)));
+        let value = |&name: &&str| Some((name.to_owned(), value_of(self.text_or_default(name)?)));
         self.asked.iter().filter(|name| !self.retired.contains(name)).filter_map(value).collect()
     }
 

@@ -6,6 +6,7 @@ mod fields;
 mod migrate;
 mod origin;
 mod read;
+mod schema;
 
 use std::collections::BTreeMap;
 

@@ -1,12 +1,11 @@
 //! Chip files and the built-in chips.
 
-use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::fields::Fields;
-use super::migrate;
 use super::origin::{Origin, Values};
-use super::{Chip, Core, Drmt, Packing, Rmt, TrafficManager};
+use super::schema::{is_staged, read_chip};
+use super::{Chip, migrate};
 use crate::base::lines::read_small;
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
@@ -22,10 +21,6 @@ pub const BUILTINS: [(&str, &str); 5] = [
 
 const VERSION: u32 = 2;
 const MAX_FILE_BYTES: u64 = 1 << 20;
-/// The most stages, clusters or processors.
-const MAX_UNITS: u32 = 1024;
-const MAX_CYCLES: u32 = 10_000;
-const GBPS: RangeInclusive<f64> = 0.001..=100_000.0;
 
 /// The text of a chip file, from which chips with different settings can be made.
 #[derive(Debug, Clone)]
@@ -38,10 +33,8 @@ pub struct Source {
 
 /// The file of the built-in chip `name`, which may end in `.ron`.
 pub fn builtin(name: &str) -> Option<&'static str> {
-    BUILTINS
-        .iter()
-        .find(|builtin| builtin.0 == name.strip_suffix(".ron").unwrap_or(name))
-        .map(|builtin| builtin.1)
+    let name = name.strip_suffix(".ron").unwrap_or(name);
+    BUILTINS.iter().find(|&&(known, _)| known == name).map(|&(_, text)| text)
 }
 
 impl Source {
@@ -55,7 +48,7 @@ impl Source {
         let text = match builtin(name) {
             Some(text) if !path.is_file() => text.to_owned(),
             None if !path.exists() && name != "-" => {
-                let unknown = unknown("chip", name, BUILTINS.map(|builtin| builtin.0));
+                let unknown = unknown("chip", name, BUILTINS.map(|(name, _)| name));
                 return Err(Error::input(format!("{unknown}; there is no such file either")));
             }
             _ => read_small(path, MAX_FILE_BYTES)?,
@@ -75,22 +68,23 @@ impl Source {
         Ok(sources)
     }
 
-    /// Its fields with no settings, as far as they can be read.
-    fn values(&self) -> Values {
-        let Ok(mut fields) = self.fields() else { return Values::new() };
+    /// Its fields with no settings, after each that its architecture has was asked for.
+    fn asked_fields(&self) -> Option<Fields> {
+        let mut fields = self.fields().ok()?;
         let staged = is_staged(&mut fields);
         read_chip(&mut fields, staged);
-        fields.values()
+        Some(fields)
+    }
+
+    /// Their values, as far as they can be read.
+    fn values(&self) -> Values {
+        self.asked_fields().map(|fields| fields.values()).unwrap_or_default()
     }
 
     /// Whether the `field=value` text `setting` names one of its fields.
     pub fn has(&self, setting: &str) -> bool {
         let name = setting.split('=').next().unwrap_or_default().trim();
-        self.fields().is_ok_and(|mut fields| {
-            let staged = is_staged(&mut fields);
-            read_chip(&mut fields, staged);
-            fields.has(name) || fields.was_asked_for(name)
-        })
+        self.asked_fields().is_some_and(|fields| fields.has(name) || fields.was_asked_for(name))
     }
 
     /// Its fields, with defaults for those that are newer than its version.
@@ -110,7 +104,9 @@ impl Source {
     /// The chip, with fields overridden by `field=value` texts.
     pub fn chip<S: AsRef<str>>(&self, settings: impl IntoIterator<Item = S>) -> Result<Chip> {
         let mut f = self.fields()?;
-        settings.into_iter().try_for_each(|setting| f.set(setting.as_ref()))?;
+        for setting in settings {
+            f.set(setting.as_ref())?;
+        }
         let staged = is_staged(&mut f);
         if f.has("architecture") {
             f.check()?;
@@ -123,95 +119,6 @@ impl Source {
             builtin(&chip.name).filter(|_| !self.goes_by_file).map(|text| Self::of(&chip.name, text));
         chip.origin = Origin::new(f.values(), &namesake.as_ref().unwrap_or(self).values());
         f.finish(if staged { "RMT" } else { "dRMT" }).map(|()| chip)
-    }
-}
-
-fn is_staged(f: &mut Fields) -> bool {
-    f.choice("architecture", [("Rmt", true), ("Drmt", false)])
-}
-
-fn read_chip(f: &mut Fields, staged: bool) -> Chip {
-    let pipes = f.number("pipes", 1..=64);
-    let ports = f.number("ports", 1..=1024);
-    Chip {
-        name: f.text("name"),
-        clock_ghz: f.real("clock_ghz", 0.001..=100.0),
-        pipes,
-        ports,
-        port_gbps: f.real("port_gbps", GBPS),
-        port_speeds: f.reals_by_index("port_speeds", pipes * ports, GBPS),
-        manager: traffic_manager(f, ports),
-        queue_depth: f.number("queue_depth", 1..=1_000_000),
-        parser_cycles: f.number("parser_cycles", 1..=MAX_CYCLES),
-        deparser_cycles: f.number("deparser_cycles", 1..=MAX_CYCLES),
-        sram_pages: f.number("sram_pages", 0..=100_000),
-        page_words: f.power_of_two("page_words", 2..=65_536),
-        word_bits: f.power_of_two("word_bits", 8..=1024),
-        tcam_blocks: f.number("tcam_blocks", 0..=100_000),
-        block_entries: f.number("block_entries", 1..=65_536),
-        block_bits: f.number("block_bits", 1..=1024),
-        packing: f.choice("packing", [("EveryBit", Packing::EveryBit), ("ByWord", Packing::ByWord)]),
-        hash_ways: f.number("hash_ways", 2..=8),
-        hash_occupancy: f.real("hash_occupancy", 0.1..=0.99),
-        writes_per_cycle: f.number("writes_per_cycle", 1..=1024),
-        alu_depth: f.number("alu_depth", 1..=64),
-        phv_bits: f.limit("phv_bits"),
-        next_hop_table: f.flag("next_hop_table"),
-        core: if staged { Core::Rmt(rmt(f)) } else { Core::Drmt(drmt(f)) },
-        origin: Origin::default(),
-        warnings: f.retired_limit("conditions", "gateways").into_iter().collect(),
-    }
-}
-
-fn traffic_manager(f: &mut Fields, ports: u32) -> TrafficManager {
-    TrafficManager {
-        buffer_cells: f.number("buffer_cells", 1..=16_000_000),
-        cell_bytes: f.number("cell_bytes", 1..=65_536),
-        threshold_factor: f.real("threshold_factor", 0.001..=1000.0),
-        cycles: f.number("traffic_manager_cycles", 1..=MAX_CYCLES),
-        recirculation_ports: f.number("recirculation_ports", 0..=64),
-        recirculation_gbps: f.real("recirculation_gbps", GBPS),
-        loopback_ports: f.number("loopback_ports", 0..=ports - 1),
-    }
-}
-
-fn rmt(f: &mut Fields) -> Rmt {
-    Rmt {
-        stages: f.number("stages", 1..=MAX_UNITS),
-        tables: f.limit("tables"),
-        hashed_tables: f.limit("hashed_tables"),
-        ternary_tables: f.limit("ternary_tables"),
-        exact_key_bytes: f.limit("exact_key_bytes"),
-        ternary_key_bytes: f.limit("ternary_key_bytes"),
-        alus: f.limit("alus"),
-        instructions: f.limit("instructions"),
-        stateful_alus: f.limit("stateful_alus"),
-        statistics_alus: f.limit("statistics_alus"),
-        gateways: f.limit("gateways"),
-        hash_units: f.limit("hash_units"),
-        table_sequence: f.flag("table_sequence"),
-        plain_keys_wait: f.flag("plain_keys_wait"),
-        middle_stage_waits: f.flag("middle_stage_waits"),
-        match_wait_cycles: f.number("match_wait_cycles", 1..=MAX_CYCLES),
-        action_wait_cycles: f.number("action_wait_cycles", 1..=MAX_CYCLES),
-        no_wait_cycles: f.number("no_wait_cycles", 1..=MAX_CYCLES),
-        tcam_cycles: f.number("tcam_cycles", 0..=MAX_CYCLES),
-        recirculation_cycles: f.number("recirculation_cycles", 1..=MAX_CYCLES),
-        max_passes: f.number("max_passes", 1..=Chip::MAX_PASSES),
-    }
-}
-
-fn drmt(f: &mut Fields) -> Drmt {
-    Drmt {
-        processors: f.number("processors", 1..=MAX_UNITS),
-        clusters: f.number("clusters", 1..=MAX_UNITS),
-        cluster_match_units: f.limit("cluster_match_units"),
-        ipc: f.number("ipc", 1..=64),
-        match_units: f.number("match_units", 1..=1024),
-        match_unit_bits: f.number("match_unit_bits", 1..=1024),
-        action_fields: f.number("action_fields", 1..=4096),
-        match_cycles: f.number("match_cycles", 1..=1000),
-        action_cycles: f.number("action_cycles", 1..=1000),
     }
 }
 
