@@ -49,7 +49,9 @@ impl Scheme for HashEachLength {
         for name in tables.keys().map(|length| format!("length{length}")) {
             step.lookup(&name).statement(format!("if {name}.hit: next_hop = {name}.hop"));
         }
-        tables.into_values().for_each(|table| draft.table(table));
+        for table in tables.into_values() {
+            draft.table(table);
+        }
         Ok(())
     }
 }

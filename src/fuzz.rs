@@ -94,7 +94,16 @@ fn compile(program: &str, chip: &Chip) -> Result<Design> {
 
 fn place(choice: &Choice, chip: &Chip) -> Result<Design> {
     let families: Vec<Family> = choice.families(None, Some(&ROUTES))?;
-    Job { chip, choice, with: &[], fib: &ROUTES, families: &families, headroom: None, seed: 1 }.design()
+    Job {
+        chip,
+        choice,
+        with: &[],
+        fib: &ROUTES,
+        families: &families,
+        headroom: None,
+        seed: Job::DEFAULT_SEED,
+    }
+    .design()
 }
 
 /// Runs a few packets through the deparser, and writes the report in words and as a page.

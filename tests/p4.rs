@@ -57,10 +57,6 @@ fn flags_of(test: &str) -> String {
     format!("--program REPO/tests/p4/{test}.json --entries REPO/tests/p4/{test}.txt")
 }
 
-fn error_of(folder: &Folder, arguments: &str) -> String {
-    String::from_utf8(folder.run(arguments, 2).stderr).unwrap()
-}
-
 #[test]
 fn the_tests_pass_in_the_interpreter_and_every_chip_sends_the_same_frames() {
     let folder = Folder::new();
@@ -209,8 +205,7 @@ fn routes_go_into_an_lpm_table_and_leave_by_the_ports_of_a_scheme() {
         assert!(column(&log, "verdict").contains(&"dropped".to_owned()));
     }
     assert!(
-        error_of(&folder, &format!("{ROUTER} --fib table.txt --fib-table acl"))
-            .contains("only with an LPM key")
+        folder.error(&format!("{ROUTER} --fib table.txt --fib-table acl")).contains("only with an LPM key")
     );
     let large = folder.run(&format!("map {ROUTER} --fib-table routes"), 3).stdout;
     assert!(String::from_utf8(large).unwrap().contains("larger than the 65,536 entries that it declares"));
@@ -340,7 +335,7 @@ fn an_entry_that_does_not_suit_its_table_is_refused_with_its_line() {
         ("set_crc16_parameters calc 1 2 3 true true", "no command that is supported"),
     ] {
         folder.write("entries.txt", format!("{first}\n{command}\n"));
-        let error = error_of(&folder, &format!("map {ROUTER} --entries entries.txt"));
+        let error = folder.error(&format!("map {ROUTER} --entries entries.txt"));
         assert!(error.contains("entries.txt: line 2") && error.contains(cause), "{command}: {error}");
     }
     folder.write(
@@ -350,10 +345,11 @@ fn an_entry_that_does_not_suit_its_table_is_refused_with_its_line() {
             .collect::<String>(),
     );
     assert!(
-        error_of(&folder, &format!("map {ROUTER} --entries entries.txt"))
+        folder
+            .error(&format!("map {ROUTER} --entries entries.txt"))
             .contains("line 2049: table `Inbound.acl`: it is full")
     );
-    assert!(error_of(&folder, "map --entries entries.txt").contains("for a P4 program"));
+    assert!(folder.error("map --entries entries.txt").contains("for a P4 program"));
 }
 
 #[test]
@@ -400,7 +396,7 @@ fn broken_json_and_what_is_left_out_are_refused_by_name() {
         (changed(as_its_own_next), "a loop"),
     ] {
         folder.write("program.json", text);
-        let error = error_of(&folder, "map --program program.json");
+        let error = folder.error("map --program program.json");
         assert!(error.contains(cause), "{cause}: {error}");
     }
     let output = folder.command("map --program REPO/examples/p4/router.p4").env("PATH", "").output().unwrap();
@@ -422,10 +418,9 @@ fn every_command_takes_a_p4_program_or_says_why_not() {
     assert!(folder.read("timeline.json").contains("egress pipeline"));
     folder.text(&format!("sweep {flags} --vary stages=10,20"));
     assert!(
-        error_of(&folder, &format!("{flags} --with REPO/examples/router/acl.ron"))
-            .contains("takes no --with")
+        folder.error(&format!("{flags} --with REPO/examples/router/acl.ron")).contains("takes no --with")
     );
-    assert!(error_of(&folder, &format!("export {flags} -o out")).contains("P4 program already"));
+    assert!(folder.error(&format!("export {flags} -o out")).contains("P4 program already"));
 }
 
 #[test]

@@ -95,7 +95,9 @@ impl Browser {
 
     fn call(&mut self, method: &str, params: Value) -> Value {
         let mut request = json!({"id": 1, "method": method, "params": params});
-        self.session.iter().for_each(|session| request["sessionId"] = session.clone());
+        if let Some(session) = &self.session {
+            request["sessionId"] = session.clone();
+        }
         write!(self.child.stdin.as_ref().unwrap(), "{request}\0").unwrap();
         let mut reply = std::iter::repeat_with(|| self.receive()).find(|message| message["id"] == 1).unwrap();
         assert!(reply["error"].is_null(), "{reply}");

@@ -20,10 +20,6 @@ red,10.0.0.0/8,red-b,3
 default,0.0.0.0/0,up,1
 ";
 
-fn error(folder: &Folder, arguments: &str) -> String {
-    String::from_utf8(folder.run(arguments, 2).stderr).unwrap()
-}
-
 /// Writes `flows.pcap` for `table`, and a NAT and an access list that its packets meet. Returns their flags.
 fn write_router(folder: &Folder, table: &str, traffic: &str, flows: usize, rules: usize) -> String {
     folder.run(&format!("gen trace {table} {traffic} -o flows.pcap"), 0);
@@ -93,7 +89,7 @@ fn the_report_gives_each_programs_share_and_every_command_takes_them() {
     ] {
         folder.run(&format!("{command} {table} --program tcam {ACL}"), 0);
     }
-    assert!(error(&folder, &format!("map {table} {ACL} --param rule=1")).contains("rules"));
+    assert!(folder.error(&format!("map {table} {ACL} --param rule=1")).contains("rules"));
     assert_eq!(folder.json(&format!("{table} {ACL} {ACL} --packets 100"))["run"]["mismatches"], 0);
 }
 
@@ -116,7 +112,7 @@ fn each_vrf_has_its_own_routes_and_updates() {
             assert_eq!(hops[6..], ["red-a", "seven", "seven", "up", "new", ""], "{program}");
         }
     }
-    assert!(error(&folder, &format!("{run} --program resail")).contains("cannot take --vrfs"));
+    assert!(folder.error(&format!("{run} --program resail")).contains("cannot take --vrfs"));
     assert!(folder.json("map --fib vrfs.csv")["warnings"].to_string().contains("--vrfs"));
 }
 
@@ -151,7 +147,7 @@ fn explain_follows_a_vrf_a_group_a_denial_and_a_translation() {
     assert_eq!(in_vrf("red")["route"], json!(["10.0.0.0/8", "ecmp(red-a, red-b*3)"]));
     assert!(in_vrf("red")["next_hop"].as_str().unwrap().starts_with("red-"));
     assert_eq!([&in_vrf("9")["verdict"], &in_vrf("9")["route"]], [&json!("no_route"), &Value::Null]);
-    assert!(error(&folder, "explain 10.1.0.1 --fib vrfs.csv --vrfs --vrf blue").contains("no VRF called"));
+    assert!(folder.error("explain 10.1.0.1 --fib vrfs.csv --vrfs --vrf blue").contains("no VRF called"));
 
     let shared = format!("--fib routes.txt --program strata {ACL} {NAT} --protocol tcp");
     let ssh = |from: &str| explain(&format!("192.0.2.9 {shared} --dst-port 22 --src {from}"));
@@ -159,7 +155,7 @@ fn explain_follows_a_vrf_a_group_a_denial_and_a_translation() {
     assert_eq!(ssh("198.51.101.1")["route"], Value::Null);
     let web = explain(&format!("203.0.113.1 {shared} --src 198.51.100.7 --src-port 40000 --dst-port 443"));
     assert_eq!([&web["routed_on"], &web["route"][0], &web["next_hop"]], ["10.1.0.5", "10.1.0.0/16", "b"]);
-    assert!(error(&folder, &format!("explain 192.0.2.9 {shared} --src ::1")).contains("must be too"));
+    assert!(folder.error(&format!("explain 192.0.2.9 {shared} --src ::1")).contains("must be too"));
 }
 
 #[test]

@@ -16,10 +16,6 @@ fn without_host(mut sweep: Value) -> Value {
     sweep
 }
 
-fn error(folder: &Folder, arguments: &str) -> String {
-    String::from_utf8(folder.run(arguments, 2).stderr).unwrap()
-}
-
 #[test]
 fn a_capacity_fits_and_a_table_one_percent_larger_does_not() {
     let folder = Folder::new();
@@ -55,7 +51,7 @@ fn capacity_says_when_nothing_fits_and_when_scaling_is_the_limit() {
     assert!(by_scaling["fib"]["ipv6"] == 64 && by_scaling["limit"].as_str().unwrap().starts_with("scaling"));
     assert_eq!(by_scaling["capacity"]["extrapolation"], serde_json::json!([]));
     assert!(
-        error(&folder, "capacity --fib routes.txt --program REPO/examples/acl.ron").contains("no capacity")
+        folder.error("capacity --fib routes.txt --program REPO/examples/acl.ron").contains("no capacity")
     );
 }
 
@@ -79,7 +75,9 @@ fn a_sweep_gives_what_single_commands_give_and_keeps_points_that_do_not_fit() {
     let mut single =
         folder.json("map --fib REPO/traces/routes.txt --family ipv4 --program bsic --param k=16");
     single["host"] = Value::Null;
-    single.as_object().unwrap().iter().for_each(|(field, value)| assert_eq!(&sweep["runs"][3][field], value));
+    for (field, value) in single.as_object().unwrap() {
+        assert_eq!(&sweep["runs"][3][field], value);
+    }
     assert!(sweep["runs"][3].get("run").is_none());
     let csv = folder.text(&format!("{SWEEP} --max-passes 1 --csv -"));
     assert_eq!(column(&csv, "k"), ["12", "12", "16", "16", "20", "20"]);
@@ -101,6 +99,14 @@ fn load_and_size_vary_and_an_axis_skips_the_chips_that_lack_it() {
 }
 
 #[test]
+fn any_traffic_flag_makes_a_sweep_run() {
+    let folder = Folder::new();
+    let sweep = "sweep --fib routes.txt --family ipv4 --program tcam --vary stages=2";
+    assert!(folder.json(sweep)["runs"][0]["run"].is_null());
+    assert_eq!(folder.json(&format!("{sweep} --flows 5"))["runs"][0]["run"]["offered"], 1_000_000);
+}
+
+#[test]
 fn a_bad_sweep_is_refused_before_any_work() {
     let folder = Folder::new();
     for (flags, cause) in [
@@ -111,10 +117,11 @@ fn a_bad_sweep_is_refused_before_any_work() {
         ("--vary load=0", "a number from"),
         ("--vary load=1 --replay", "cannot go with"),
         ("--vary stages=9 --vary stages=8", "twice"),
+        ("--vary line-rate=1 --vary line_rate=0.5", "twice"),
         ("--vary stages=9 --shard 0/2", "i/n"),
         ("--vary stages=9 --csv routes.txt", "also an input"),
     ] {
-        let message = error(&folder, &format!("sweep --fib routes.txt {flags}"));
+        let message = folder.error(&format!("sweep --fib routes.txt {flags}"));
         assert!(message.contains(cause), "{flags}: {message}");
     }
     assert_eq!(folder.files(), ["routes.txt"]);
@@ -124,18 +131,20 @@ fn a_bad_sweep_is_refused_before_any_work() {
 fn shards_merge_to_the_whole_and_wrong_ones_are_named() {
     let folder = Folder::new();
     let sweep = "sweep --fib routes.txt --program bsic --vary k=12..20:2 --packets 500";
-    (1..=3).for_each(|i| _ = folder.run(&format!("{sweep} --shard {i}/3 --json {i}.json"), 0));
+    for i in 1..=3 {
+        folder.run(&format!("{sweep} --shard {i}/3 --json {i}.json"), 0);
+    }
     assert_eq!(without_host(folder.json("merge 3.json 1.json 2.json")), without_host(folder.json(sweep)));
     assert_eq!(folder.text("merge 3.json 1.json 2.json --csv -"), folder.text(&format!("{sweep} --csv -")));
 
     folder.write("routes.txt", common::ROUTES.replace("10.1.2.3", "10.1.2.4"));
     folder.run(&format!("{sweep} --shard 2/3 --json other.json"), 0);
-    let message = error(&folder, "merge other.json 1.json 3.json 3.json");
+    let message = folder.error("merge other.json 1.json 3.json 3.json");
     for fault in ["other.json is from another sweep", "3/3 is repeated", "missing: shard 2/3"] {
         assert!(message.contains(fault), "{message}");
     }
     folder.write("cut.json", &folder.read("1.json")[..900]);
-    assert!(error(&folder, "merge cut.json").contains("cut.json: this is not the whole output"));
+    assert!(folder.error("merge cut.json").contains("cut.json: this is not the whole output"));
 }
 
 #[test]

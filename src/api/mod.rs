@@ -1,11 +1,11 @@
 //! The library's public face. It is small because it is a promise.
 
 mod packet;
+mod run;
 mod updates;
 
 use std::borrow::Cow;
 use std::fmt;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -17,16 +17,13 @@ use crate::p4::P4Program;
 use crate::p4::export::{Target, is_its_file};
 use crate::programs::{Params, Recipe, Scheme};
 use crate::report::{json, text};
+use crate::sim::Sink;
 use crate::sim::trace::Tracer;
-use crate::sim::{Load, Sink, Watch};
 use crate::study::{self, Choice, Job, RunOptions, Traffic};
-use crate::traffic::Synthetic;
 use packet::EachPacket;
 pub use packet::Packet;
+pub use run::Run;
 pub use updates::Updates;
-
-/// The default seed of everything that is random, as on the command line.
-const SEED: u64 = 1;
 
 impl Fib {
     /// Reads routing tables, in any format that `--fib` accepts, into one.
@@ -37,7 +34,7 @@ impl Fib {
 
     /// A table of this many `routes` with the CRAM paper's prefix lengths.
     pub fn synthetic(family: Family, routes: usize) -> Result<Self> {
-        synthetic(&[(family, routes)], Hops::DEFAULT_COUNT, SEED)
+        synthetic(&[(family, routes)], Hops::DEFAULT_COUNT, Job::DEFAULT_SEED)
     }
 }
 
@@ -56,7 +53,9 @@ impl Program {
     /// `fib_tables` is like `--fib-table`, and names a table that takes the routes.
     pub fn p4(path: impl AsRef<Path>, entries: &[&Path], fib_tables: &[&str]) -> Result<Self> {
         let mut program = P4Program::read(path.as_ref())?;
-        entries.iter().try_for_each(|path| program.add_entries(path))?;
+        for path in entries {
+            program.add_entries(path)?;
+        }
         if !fib_tables.is_empty() {
             program.take_routes(&fib_tables.iter().map(|&table| table.to_owned()).collect::<Vec<_>>())?;
         }
@@ -70,9 +69,17 @@ impl Program {
 
     fn place(&self, chip: &Chip, fib: &Fib, headroom: Option<f64>) -> Result<study::Design> {
         let families = self.0.families(None, Some(fib))?;
-        let job = Job { chip, choice: &self.0, with: &[], fib, families: &families, headroom, seed: SEED };
+        let job = Job {
+            chip,
+            choice: &self.0,
+            with: &[],
+            fib,
+            families: &families,
+            headroom,
+            seed: Job::DEFAULT_SEED,
+        };
         let mut design = job.design()?;
-        design.report.notes.extend(self.0.left_out(&families, fib));
+        design.report.notes.extend(job.left_out());
         Ok(design)
     }
 }
@@ -150,86 +157,13 @@ impl<'a> Design<'a> {
         sinks.extend(sink.map(|sink| sink as &mut dyn Sink));
         let options = RunOptions { updates: self.updates.as_ref(), ..run.0.clone() };
         let mut report = self.design.run(&self.fib, &options, &mut sinks)?.report;
-        tracer.iter_mut().for_each(Tracer::finish);
+        if let Some(tracer) = &mut tracer {
+            tracer.finish();
+        }
         if let Traffic::Synthetic(spec) = &options.traffic {
             report.seed = spec.seed;
         }
         Ok(Report(report))
-    }
-}
-
-/// The traffic of a simulation. By default it is offered as fast as the chip takes it.
-#[derive(Clone)]
-pub struct Run(RunOptions<'static>);
-
-impl Run {
-    /// This many 64-byte frames, drawn evenly from the table's prefixes.
-    pub fn synthetic(packets: u64) -> Self {
-        let traffic = Traffic::Synthetic(Synthetic { packets, seed: SEED, ..Synthetic::default() });
-        Self(RunOptions { traffic, ..RunOptions::default() })
-    }
-
-    /// The frames of a capture, or a text file with one address a line.
-    pub fn trace(path: impl Into<PathBuf>) -> Self {
-        Self(RunOptions { traffic: Traffic::File(path.into()), ..RunOptions::default() })
-    }
-
-    /// Offers this many packets a cycle to each pipe, as `--load` does.
-    #[must_use]
-    pub fn load(self, packets_per_cycle: f64) -> Self {
-        Self(RunOptions { load: Load::PerCycle(packets_per_cycle), ..self.0 })
-    }
-
-    /// Offers frames at this share of every port's speed, as `--line-rate` does.
-    #[must_use]
-    pub fn line_rate(self, share: f64) -> Self {
-        Self(RunOptions { load: Load::LineRate(share), ..self.0 })
-    }
-
-    /// Seeds the synthetic traffic. The default is 1.
-    #[must_use]
-    pub fn seed(mut self, seed: u64) -> Self {
-        if let Traffic::Synthetic(spec) = &mut self.0.traffic {
-            spec.seed = seed;
-        }
-        self
-    }
-
-    /// The cycles from one update to the next, for a design that has updates. The default is 2,000.
-    #[must_use]
-    pub fn update_interval(self, cycles: u32) -> Self {
-        Self(RunOptions { update_interval: cycles.into(), ..self.0 })
-    }
-
-    /// Whether to check each packet against an independent longest-prefix match, as is the default.
-    #[must_use]
-    pub fn verify(self, verify: bool) -> Self {
-        Self(RunOptions { verify, ..self.0 })
-    }
-
-    /// Whether to go on from the deparser through the buffer to the ports, as `--scope switch` does.
-    #[must_use]
-    pub fn port_to_port(mut self, whole_switch: bool) -> Self {
-        self.0.ports.extent = if whole_switch { study::Extent::Switch } else { study::Extent::Pipeline };
-        self
-    }
-
-    /// Emits the ways of these `packets`, counted from 0, to the calling thread's `tracing`
-    /// subscriber: at level TRACE, under the target `rmtsim::timeline`. Each is a `packet` span with
-    /// `visit` and `lookup` events, whose fields give simulated cycles.
-    #[must_use]
-    pub fn timeline(self, packets: Range<u64>) -> Self {
-        Self(RunOptions { watch: Some(Watch { packets, cycles: 0..u64::MAX, most: u64::MAX }), ..self.0 })
-    }
-
-    fn check(&self) -> Result<()> {
-        let (name, value, range) = match self.0.load {
-            Load::PerCycle(load) => ("load", load, Load::PER_CYCLE),
-            Load::LineRate(share) => ("line_rate", share, Load::SHARES),
-            Load::Waiting | Load::Replay => return Ok(()),
-        };
-        let cause = || format!("it must be a number from {} to {}", range.start(), range.end());
-        if range.contains(&value) { Ok(()) } else { Err(Error::at(format!("Run::{name}({value})"), cause())) }
     }
 }
 

@@ -1,16 +1,14 @@
-//! The flags that several subcommands share.
+//! The flags on traffic and on route updates, and the parsers of values that several subcommands share.
 
-use std::net::IpAddr;
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::builder::RangedI64ValueParser;
 use clap::{Args, value_parser};
 
 use super::ports::PortFlags;
-use crate::chip::Chip;
-use crate::fib::Hops;
 use crate::sim::{Engine, Load};
-use crate::study::{Families, Job, RunOptions, parallel};
+use crate::study::{Job, RunOptions, parallel};
 use crate::traffic::{FrameSize, Pattern, Synthetic};
 
 /// Far more packets than a run can finish, and few enough that no counter overflows.
@@ -24,68 +22,15 @@ pub fn real(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> 
     }
 }
 
+/// The parser of `--jobs`.
+pub fn threads() -> RangedI64ValueParser<u16> {
+    value_parser!(u16).range(1..=1024)
+}
+
 /// A share, as `10%`, `0.1`, or past 1 as a percentage.
 pub fn headroom(text: &str) -> Result<f64, String> {
     let number = real(0.0..=1000.0)(text.trim_end_matches('%'))?;
     Ok(if text.ends_with('%') || number > 1.0 { number / 100.0 } else { number })
-}
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Chip and program")]
-pub struct Target {
-    /// A chip file, or a built-in chip: tofino2 (default), tofino1, ideal-rmt, drmt, ideal-drmt
-    #[arg(long, value_name = "C", num_args = 1, value_delimiter = None)]
-    pub chip: Vec<String>,
-    /// Override a field of the chip, such as stages=14
-    #[arg(long, value_name = "FIELD=VALUE")]
-    pub set: Vec<String>,
-    /// A scheme (default resail, or with --vrfs strata; see `rmtsim list`), a pair such as resail+bsic, auto, a program file, or a P4 program as .json or .p4
-    #[arg(long, value_name = "P")]
-    pub program: Vec<String>,
-    /// A program file that runs before the router, on the same chip; may be repeated
-    #[arg(long, value_name = "P")]
-    pub with: Vec<PathBuf>,
-    /// A P4 program's entries: simple_switch_CLI commands, or a runtime JSON file; may be repeated
-    #[arg(long, value_name = "F")]
-    pub entries: Vec<PathBuf>,
-    /// The LPM table of a P4 program that takes the routes, and perhaps its action and that action's arguments
-    #[arg(long, value_name = "'TABLE [ACTION [ARG...]]'")]
-    pub fib_table: Vec<String>,
-    /// Set a parameter of a program, such as k=24, or ipv6.k=24 for one family
-    #[arg(long, value_name = "NAME=VALUE")]
-    pub param: Vec<String>,
-    /// Limit recirculation [default: the chip's limit]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=i64::from(Chip::MAX_PASSES)))]
-    pub max_passes: Option<u32>,
-}
-
-#[derive(Args, Clone)]
-#[command(next_help_heading = "Routing table")]
-pub struct Tables {
-    /// A routing table in any common format; may be repeated [default: a synthetic one of the paper's size]
-    #[arg(long, value_name = "F")]
-    pub fib: Vec<PathBuf>,
-    /// The address families to load [default: those that the table holds and the program supports]
-    #[arg(long)]
-    pub family: Option<Families>,
-    /// How many next hops are shared among routes that come with none
-    #[arg(long, value_name = "N", default_value_t = Hops::DEFAULT_COUNT, value_parser = value_parser!(u32).range(1..=16_000_000))]
-    pub next_hops: u32,
-    /// The peer whose view is taken from a dump of several [default: the shortest AS path]
-    #[arg(long, value_name = "IP")]
-    pub peer: Option<IpAddr>,
-    /// Take the whole records of a table that is cut short
-    #[arg(long)]
-    pub allow_truncated: bool,
-    /// Keep each VRF's routes apart; a packet's VRF is its outer VLAN ID
-    #[arg(long)]
-    pub vrfs: bool,
-    /// Keep all of a prefix's equally good paths, as a group
-    #[arg(long)]
-    pub ecmp: bool,
-    /// Seeds everything that is random
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    pub seed: u64,
 }
 
 #[derive(Args, Clone)]
@@ -112,6 +57,17 @@ pub struct Generated {
 }
 
 impl Generated {
+    /// Whether any was given.
+    pub fn any(&self) -> bool {
+        let Self { packets, pattern, zipf_exponent, miss_share, frame_size, flows } = self;
+        packets.is_some()
+            || pattern.is_some()
+            || zipf_exponent.is_some()
+            || miss_share.is_some()
+            || frame_size.is_some()
+            || flows.is_some()
+    }
+
     pub fn spec(&self, seed: u64) -> Synthetic {
         let default = Synthetic::default();
         Synthetic {
@@ -148,7 +104,7 @@ pub struct Simulation {
     #[arg(long)]
     pub no_verify: bool,
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = threads())]
     pub jobs: Option<u16>,
     #[command(flatten)]
     pub ports: PortFlags,
@@ -157,6 +113,16 @@ pub struct Simulation {
 }
 
 impl Simulation {
+    /// Whether any was given that only a run with traffic can use.
+    pub fn asks_for_traffic(&self) -> bool {
+        self.trace.is_some() || self.load() != Load::Waiting || self.ports.any() || self.generated.any()
+    }
+
+    /// The files that it reads.
+    pub fn paths(&self) -> Vec<&Path> {
+        self.trace.iter().chain(&self.ports.port_map).map(PathBuf::as_path).collect()
+    }
+
     pub fn load(&self) -> Load {
         let load = self.load.map(Load::PerCycle).or(self.line_rate.map(Load::LineRate));
         load.unwrap_or(if self.replay { Load::Replay } else { Load::Waiting })

@@ -1,9 +1,10 @@
 //! `rmtsim capacity`.
 
 use super::Status;
-use super::args::{Changes, Tables, Target};
-use super::inputs::{Files, Inputs};
+use super::args::Changes;
+use super::inputs::{Files, Subject};
 use super::outputs::Reports;
+use super::target::sets;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::report;
@@ -17,9 +18,7 @@ use crate::study::capacity::{Scaler, capacity};
 )]
 pub struct Args {
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
@@ -27,14 +26,16 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let files = Files { trace: None, outputs: args.reports.paths(&[]) };
-    let mut target = args.target.single(&args.tables)?;
-    let set = target.set.iter().any(|setting| setting.split('=').next().map(str::trim) == Some("max_passes"));
-    target.max_passes = target.max_passes.or((!set).then_some(1));
-    let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;
+    let files = Files::writing(args.reports.paths(&[]));
+    let mut subject = args.subject.clone();
+    if !subject.target.set.iter().any(|setting| sets(setting, "max_passes")) {
+        subject.target.max_passes.get_or_insert(1);
+    }
+    let inputs = subject.read_one(&args.changes, &files, terminal)?;
     let job = inputs.jobs()[0];
     let own = inputs.own_table.then_some(&inputs.fib);
-    let scaler = Scaler { own, families: job.families, next_hops: args.tables.next_hops, seed: inputs.seed };
+    let scaler =
+        Scaler { own, families: job.families, next_hops: subject.tables.next_hops, seed: inputs.seed };
     terminal.catch_interrupt();
     let opened = args.reports.open(&files.outputs)?;
     let Some(mut found) = capacity(&job, &scaler, terminal.watcher())? else {

@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::args::{Changes, Simulation, Tables, Target};
-use super::inputs::{Files, Inputs, spool};
+use super::args::{Changes, Simulation};
+use super::inputs::{Files, Subject};
 use super::outputs::{Reports, create};
+use super::spool::spool;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::report::designs::{self, comparison};
@@ -22,9 +23,7 @@ use crate::study::compare::compare;
 )]
 pub struct Args {
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     simulation: Simulation,
     #[command(flatten)]
@@ -37,11 +36,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let files = Files { trace: args.simulation.trace.as_deref(), outputs: args.reports.paths(&[&args.csv]) };
-    args.simulation.ports.check_paths(&files.outputs)?;
-    let target = args.target.or(&["tofino2", "drmt"], &["resail", "bsic", "mashup"]);
-    let inputs =
-        Inputs::read(&target, &args.tables, &args.changes, &files, args.target.program.is_empty(), terminal)?;
+    let files = Files { inputs: args.simulation.paths(), outputs: args.reports.paths(&[&args.csv]) };
+    let inputs = args.subject.read_rivals(&args.changes, &files, terminal)?;
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     let _copy = spool(&mut options.traffic)?;
     terminal.catch_interrupt();
@@ -49,7 +45,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let (opened, jobs) = (args.reports.open(&files.outputs)?, inputs.jobs());
     let csv = create(&args.csv)?;
     let mut reports = compare(&jobs, &options)?;
-    jobs.iter().zip(&mut reports).for_each(|(job, report)| inputs.annotate(job, report));
+    for (job, report) in jobs.iter().zip(&mut reports) {
+        inputs.annotate(job, report);
+    }
     terminal.warn(reports.iter().flat_map(|report| &report.warnings));
     if let Some(file) = csv {
         file.finish(designs::csv(&reports).as_bytes())?;

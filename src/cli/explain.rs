@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::Status;
-use super::args::{Changes, Tables, Target};
-use super::inputs::{Files, Inputs};
+use super::args::Changes;
+use super::inputs::{Files, Subject};
 use super::outputs::Reports;
 use super::terminal::Terminal;
 use crate::base::{Error, Result};
@@ -52,9 +52,7 @@ pub struct Args {
     #[arg(long, value_name = "F")]
     json: Option<PathBuf>,
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
 }
 
 fn protocol(text: &str) -> std::result::Result<u8, &'static str> {
@@ -67,6 +65,10 @@ fn protocol(text: &str) -> std::result::Result<u8, &'static str> {
 }
 
 impl Args {
+    fn frame(&self) -> Result<Vec<u8>> {
+        Pattern::parse(self.frame.as_deref().unwrap_or_default())?.bytes()
+    }
+
     fn probe(&self, address: IpAddr, fib: &Fib) -> Result<Probe> {
         let (family, address) = Family::split(address);
         let vrf = match (&self.vrf, &fib.vrfs) {
@@ -90,41 +92,38 @@ impl Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let (target, mut tables) = (args.target.single(&args.tables)?, args.tables.clone());
-    if let Some(address) = args.address.filter(|_| tables.fib.is_empty() && tables.family.is_none()) {
-        tables.family = own_family(address, &target)?;
+    let mut subject = args.subject.clone();
+    if let Some(address) = args.address
+        && subject.tables.fib.is_empty()
+        && subject.tables.family.is_none()
+    {
+        subject.tables.family = own_family(address, &subject)?;
     }
     let reports = Reports { json: args.json.clone(), html: None };
-    let files = Files { trace: None, outputs: reports.paths(&[]) };
-    let inputs = Inputs::read(&target, &tables, &Changes::default(), &files, false, terminal)?;
+    let files = Files::writing(reports.paths(&[]));
+    let inputs = subject.read_one(&Changes::default(), &files, terminal)?;
     let probe = args.address.map(|address| args.probe(address, &inputs.fib)).transpose()?;
     let mut design = inputs.design(terminal)?;
     let opened = reports.open(&files.outputs)?;
 
-    let frame = || Pattern::parse(args.frame.as_deref().unwrap_or_default()).and_then(|frame| frame.bytes());
-    let mut options = RunOptions {
-        traffic: probe.map_or_else(
-            || frame().map(Traffic::Frame).map_err(|error| Error::at("--frame", error)),
-            |probe| Ok(Traffic::One(probe)),
-        )?,
-        watch: Some(Watch { packets: 0..1, cycles: 0..u64::MAX, most: 1 }),
-        ..RunOptions::default()
+    let traffic = match probe {
+        Some(probe) => Traffic::One(probe),
+        None => Traffic::Frame(args.frame().map_err(|error| Error::at("--frame", error))?),
     };
+    let watch = Some(Watch { packets: 0..1, cycles: 0..u64::MAX, most: 1 });
+    let mut options = RunOptions { traffic, watch, ..RunOptions::default() };
     options.ports.ingress_port = args.ingress_port;
-    let (ran, explanation, way) = match probe {
-        _ if design.built.pipeline.framing.is_some() => {
-            let mut explanation = explain_p4::Explanation::default();
-            let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
-            let way = explanation.text(&text::verdict(&ran));
-            (ran, json!(explanation), way)
-        }
-        Some(probe) => {
-            let mut explanation = Explanation::new(probe.to, &inputs.fib);
-            let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
-            let way = explanation.text(&text::verdict(&ran));
-            (ran, json!(explanation), way)
-        }
-        None => return Err(Error::at("--frame", "it is for a P4 program; give other programs an address")),
+    let verdict = text::verdict(&design.report);
+    let (ran, explanation, way) = if design.built.pipeline.framing.is_some() {
+        let mut explanation = explain_p4::Explanation::default();
+        let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
+        (ran, json!(explanation), explanation.text(&verdict))
+    } else if let Some(probe) = probe {
+        let mut explanation = Explanation::new(probe.to, &inputs.fib);
+        let ran = design.run(&inputs.fib, &options, &mut [&mut explanation])?.report;
+        (ran, json!(explanation), explanation.text(&verdict))
+    } else {
+        return Err(Error::at("--frame", "it is for a P4 program; give other programs an address"));
     };
 
     let mut value = json!(design.report);
@@ -143,8 +142,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
 }
 
 /// The family of `address`, if the program is built in and supports it. A file loads all of its own.
-fn own_family(address: IpAddr, target: &Target) -> Result<Option<Families>> {
-    let (name, params) = (&target.program[0], Params::parse(&target.param)?);
+fn own_family(address: IpAddr, subject: &Subject) -> Result<Option<Families>> {
+    let name = subject.target.program.first().map_or(subject.tables.usual_program(), String::as_str);
+    let params = Params::parse(&subject.target.param)?;
     let family = Family::split(address).0;
     let built_in = name == "auto" || Recipe::named(name, params.clone()).is_ok();
     let supported = built_in && Choice::parse(name, &params)?.supported().contains(&family);

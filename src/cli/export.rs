@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::args::{self, Changes, Tables};
-use super::inputs::{Files, Inputs};
+use super::args::{self, Changes};
+use super::inputs::{Files, Subject};
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::base::folder::Folder;
@@ -36,18 +36,14 @@ pub struct Args {
     #[arg(long, value_name = "SHARE", value_parser = args::headroom)]
     headroom: Option<f64>,
     #[command(flatten)]
-    design: args::Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let folder = Folder::create(&args.output, is_its_file)?;
     let port_map = args.port_map.as_deref().map(PortMap::read).transpose()?;
-    let (design, files) = (args.design.single(&args.tables)?, Files::default());
-    let changes =
-        Changes { updates: None, update_interval: 0, headroom: args.headroom, aim_at_updates: false };
-    let inputs = Inputs::read(&design, &args.tables, &changes, &files, false, terminal)?;
+    let changes = Changes { headroom: args.headroom, ..Changes::default() };
+    let inputs = args.subject.read_one(&changes, &Files::default(), terminal)?;
     let target = match args.switch {
         Switch::Tofino => Target::tofino(&inputs.chips[0])?,
         Switch::Bmv2 => Target::Bmv2,

@@ -7,14 +7,16 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::Status;
-use super::args::{Generated, Tables, real};
+use super::args::{Generated, real};
+use super::outputs::protect;
+use super::tables::Tables;
 use super::terminal::Terminal;
-use crate::base::output::{Output, check_paths};
+use crate::base::output::Output;
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib, Vrf, paper_size, synthetic_vrfs, with_groups, write_table};
 use crate::study::capacity::Scaler;
-use crate::traffic::{Frames, PcapWriter, generate};
+use crate::traffic::{Frames, PcapWriter, Source, generate};
 
 const DEFAULT_VRFS: u64 = 100;
 const DEFAULT_GROUPS: u64 = 256;
@@ -102,7 +104,7 @@ impl Common {
 pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
     let (Command::Fib { common, .. } | Command::Trace { common, .. }) = command;
     let tables = &common.tables;
-    check_paths(&tables.fib.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &[&common.output])?;
+    protect(&tables.fib, &[&common.output])?;
     terminal.begin("generating");
     let own = tables.read()?;
     let asked = tables.family.map(|families| families.list());
@@ -129,32 +131,33 @@ pub fn run(command: &Command, terminal: &Terminal) -> Result<Status> {
             let fib =
                 own.or(common.vrf_table(&families, None)?).map_or_else(|| tables.built_in(&families), Ok)?;
             let prefixes = families.iter().flat_map(|&family| fib.routes(family)).map(|route| route.prefix);
-            let (mut source, mut frames) =
-                (generate(prefixes.collect(), &generated.spec(tables.seed))?, Frames::default());
+            let mut source = generate(prefixes.collect(), &generated.spec(tables.seed))?;
             write(&common.output, terminal, |out| {
-                let mut writer = PcapWriter::new(out)?;
-                while source
-                    .fill(&mut frames)
-                    .map_err(std::io::Error::other)
-                    .map(|()| !frames.list.is_empty())?
-                {
-                    frames
-                        .list
-                        .iter()
-                        .try_for_each(|f| writer.write(f.link, frames.data(f), f.wire_bytes, f.time_ns))?;
-                    (terminal.watcher().progress)("generating", source.progress().unwrap_or(0.0));
-                    if terminal.watcher().stopped() {
-                        break;
-                    }
-                }
+                write_frames(&mut *source, out, terminal)?;
                 Ok(source.describe())
             })
         }
     };
     terminal.warn(&warnings);
-    let written = written?;
-    written.iter().for_each(|what| terminal.aside(&format!("wrote {what}\n")));
-    Ok(if written.is_some() { Status::Done } else { Status::Interrupted })
+    let Some(what) = written? else { return Ok(Status::Interrupted) };
+    terminal.aside(&format!("wrote {what}\n"));
+    Ok(Status::Done)
+}
+
+/// Writes the frames of `source` as a pcap file, until they end or the work is stopped.
+fn write_frames(source: &mut dyn Source, out: &mut dyn Write, terminal: &Terminal) -> std::io::Result<()> {
+    let (mut writer, mut frames, watcher) = (PcapWriter::new(out)?, Frames::default(), terminal.watcher());
+    while !watcher.stopped() {
+        source.fill(&mut frames).map_err(std::io::Error::other)?;
+        if frames.list.is_empty() {
+            break;
+        }
+        for frame in &frames.list {
+            writer.write(frame.link, frames.data(frame), frame.wire_bytes, frame.time_ns)?;
+        }
+        (watcher.progress)("generating", source.progress().unwrap_or(0.0));
+    }
+    Ok(())
 }
 
 /// How many routes, VRFs and groups `fib` has.

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::args::{Changes, Tables, Target};
-use super::inputs::{Files, Inputs};
+use super::args::Changes;
+use super::inputs::{Files, Subject};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
 use crate::base::{Error, Result};
@@ -14,9 +14,7 @@ use crate::report::{html, text};
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
@@ -30,15 +28,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let files = Files { trace: None, outputs: args.reports.paths(&[&args.emit_program, &args.svg]) };
-    let inputs = Inputs::read(
-        &args.target.single(&args.tables)?,
-        &args.tables,
-        &args.changes,
-        &files,
-        false,
-        terminal,
-    )?;
+    let files = Files::writing(args.reports.paths(&[&args.emit_program, &args.svg]));
+    let inputs = args.subject.read_one(&args.changes, &files, terminal)?;
     let design = inputs.design(terminal)?;
     if args.emit_program.is_some() && design.built.pipeline.framing.is_some() {
         return Err(Error::at("--emit-program", "a program file cannot hold a P4 program"));
@@ -50,7 +41,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         emit(&design.built, &inputs.fib, &mut file)?;
         file.commit()?;
     }
-    svg.map_or(Ok(()), |file| file.finish(html::floor::svg(&design.report).as_bytes()))?;
+    if let Some(file) = svg {
+        file.finish(html::floor::svg(&design.report).as_bytes())?;
+    }
     terminal.warn(&design.report.warnings);
     reports.write(terminal, &text::report(&design.report), &design.report, || {
         html::design(&design.report, None)

@@ -17,7 +17,10 @@ mod ports;
 mod remake;
 mod run;
 mod schedule;
+mod spool;
 mod sweep;
+mod tables;
+mod target;
 mod terminal;
 mod test;
 mod throughput;
@@ -116,9 +119,9 @@ impl Status {
     }
 
     /// For a table of runs, in which one that does not fit is a row like any other.
-    fn of_rows(reports: &[Report]) -> Self {
+    fn of_rows<'a>(reports: impl IntoIterator<Item = &'a Report>) -> Self {
         reports
-            .iter()
+            .into_iter()
             .map(Status::of)
             .filter(|&status| status != Status::DoesNotFit)
             .max()

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::terminal::Terminal;
 use crate::base::Result;
-use crate::base::output::{Output, is_stdout};
+use crate::base::output::{Output, check_paths, is_stdout};
 use crate::report::json;
 
 #[derive(clap::Args, Clone)]
@@ -25,6 +25,11 @@ pub struct Opened {
     json: Option<Output>,
     html: Option<Output>,
     stdout_taken: bool,
+}
+
+/// Refuses `outputs` that would overwrite one of `inputs`, or each other.
+pub fn protect(inputs: &[PathBuf], outputs: &[&Path]) -> Result<()> {
+    check_paths(&Vec::from_iter(inputs.iter().map(PathBuf::as_path)), outputs)
 }
 
 /// Opens the file of a flag, if the flag was given.
@@ -58,8 +63,12 @@ impl Opened {
         page: impl FnOnce() -> String,
     ) -> Result<()> {
         terminal.aside("");
-        self.json.map_or(Ok(()), |output| output.finish(json::text(value)?.as_bytes()))?;
-        self.html.map_or(Ok(()), |output| output.finish(page().as_bytes()))?;
+        if let Some(file) = self.json {
+            file.finish(json::text(value)?.as_bytes())?;
+        }
+        if let Some(file) = self.html {
+            file.finish(page().as_bytes())?;
+        }
         if self.stdout_taken {
             terminal.aside(text);
             return Ok(());

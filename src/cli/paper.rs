@@ -1,18 +1,19 @@
 //! `rmtsim paper`.
 
-use std::path::PathBuf;
-
 use super::Status;
-use super::args::Tables;
-use super::outputs::Reports;
+use super::args::threads;
+use super::outputs::{Reports, protect};
 use super::remake::stamped;
+use super::tables::Tables;
 use super::terminal::Terminal;
 use crate::base::Result;
-use crate::base::output::check_paths;
 use crate::fib::Family;
 use crate::report;
 use crate::study::paper::{Metric, Table, paper};
 use crate::study::parallel;
+
+/// More designs at once take more memory than a small machine has.
+const MOST_USUAL_JOBS: usize = 3;
 
 #[derive(clap::Args)]
 #[command(
@@ -22,7 +23,7 @@ use crate::study::parallel;
 )]
 pub struct Args {
     /// How many designs to build at once; each takes up to 600 MB [default: one for each core, up to 3]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = threads())]
     jobs: Option<u16>,
     #[command(flatten)]
     tables: Tables,
@@ -32,7 +33,7 @@ pub struct Args {
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let (flags, outputs) = (&args.tables, args.reports.paths(&[]));
-    check_paths(&flags.fib.iter().map(PathBuf::as_path).collect::<Vec<_>>(), &outputs)?;
+    protect(&flags.fib, &outputs)?;
     terminal.begin("reading the table");
     let own = flags.read()?.unwrap_or_default();
     let is_own = |family| {
@@ -50,7 +51,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     });
     terminal.catch_interrupt();
     let opened = args.reports.open(&outputs)?;
-    let threads = args.jobs.map_or_else(|| parallel::cores().min(3), usize::from);
+    let threads = args.jobs.map_or_else(|| parallel::cores().min(MOST_USUAL_JOBS), usize::from);
     let Some(paper) = paper(&tables, flags.seed, threads, terminal.watcher())? else {
         terminal.aside("interrupted before the comparison was whole\n");
         return Ok(Status::Interrupted);

@@ -1,10 +1,9 @@
 //! The flags on ports and on how frames arrive at them.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::value_parser;
 
-use crate::base::output::check_paths;
 use crate::base::{Error, Result};
 use crate::sim::{Arrivals, Load, Offering, PortMap};
 use crate::study::{Extent, PortOptions};
@@ -23,7 +22,7 @@ pub struct PortFlags {
     burst_frames: Option<u32>,
     /// Rows of next hop and egress port [default: next hops are dealt out over the ports]
     #[arg(long, value_name = "F")]
-    port_map: Option<PathBuf>,
+    pub port_map: Option<PathBuf>,
     /// All frames come in by this port [default: they are spread over all ports]
     #[arg(long, value_name = "N")]
     ingress_port: Option<u32>,
@@ -33,11 +32,6 @@ impl PortFlags {
     /// Whether any was given that only a run with traffic can use.
     pub fn any(&self) -> bool {
         self.scope == Extent::Switch || self.arrivals != Arrivals::Even || self.ingress_port.is_some()
-    }
-
-    /// Refuses `outputs` that would overwrite the port map.
-    pub fn check_paths(&self, outputs: &[&Path]) -> Result<()> {
-        check_paths(self.port_map.as_deref().as_slice(), outputs)
     }
 
     pub fn options(&self, load: Load) -> Result<PortOptions> {

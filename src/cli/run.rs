@@ -1,15 +1,15 @@
 //! `rmtsim run`, the default command.
 
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::Status;
-use super::args::{Changes, Simulation, Tables, Target};
-use super::inputs::{Files, Inputs};
+use super::args::{Changes, Simulation};
+use super::inputs::{Files, Subject};
 use super::outputs::{Reports, create};
 use super::terminal::Terminal;
-use crate::base::text::counted;
 use crate::base::{Error, Result};
+use crate::pipeline::Pipeline;
 use crate::report::timeline::Recorder;
 use crate::report::{Capture, PacketLog, html, registers_csv, text};
 use crate::sim::{Sink, Watch};
@@ -22,9 +22,7 @@ const MOST_PACKETS: u64 = 10_000;
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     simulation: Simulation,
     #[command(flatten)]
@@ -80,16 +78,8 @@ impl Args {
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let outputs =
         args.reports.paths(&[&args.packet_log, &args.out_pcap, &args.dump_registers, &args.timeline]);
-    let files = Files { trace: args.simulation.trace.as_deref(), outputs };
-    args.simulation.ports.check_paths(&files.outputs)?;
-    let inputs = Inputs::read(
-        &args.target.single(&args.tables)?,
-        &args.tables,
-        &args.changes,
-        &files,
-        false,
-        terminal,
-    )?;
+    let files = Files { inputs: args.simulation.paths(), outputs };
+    let inputs = args.subject.read_one(&args.changes, &files, terminal)?;
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     options.watch = args.watch();
     let mut design = inputs.design(terminal)?;
@@ -103,19 +93,13 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let mut log =
         if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
-    let (pipeline, is_switch) = (&design.built.pipeline, options.ports.extent == Extent::Switch);
-    let mut capture = match args.out_pcap.as_deref().filter(|path| Capture::is_by_port(path)) {
-        Some(_) if pipeline.framing.is_none() && !is_switch => {
-            return Err(Error::at(
-                "--out-pcap",
-                "a file for each port needs a P4 program, or --scope switch",
-            ));
+    let pipeline = &design.built.pipeline;
+    let mut capture = match args.out_pcap.as_deref() {
+        Some(path) if Capture::is_by_port(path) => {
+            let others = inputs.paths.iter().map(PathBuf::as_path).chain(files.outputs.iter().copied());
+            Some(capture_by_port(path, others, pipeline, options.ports.extent)?)
         }
-        Some(path) => {
-            let others = inputs.paths.iter().cloned().chain(files.outputs.iter().map(PathBuf::from));
-            Some(Capture::by_port(path, others.filter(|other| other.as_os_str() != "-").collect(), pipeline))
-        }
-        None => if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, pipeline)).transpose()?,
+        _ => if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, pipeline)).transpose()?,
     };
     // A P4 program's state is not kept apart by pipe.
     let pipes = if pipeline.framing.is_some() { 0 } else { design.chip.pipes };
@@ -128,27 +112,38 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     sinks.extend(recorder.as_mut().map(|sink| sink as &mut dyn Sink));
     let mut ran = design.run(&inputs.fib, &options, &mut sinks)?;
 
-    log.map(|log| log.output)
-        .into_iter()
-        .chain(capture.into_iter().flat_map(Capture::into_outputs))
-        .try_for_each(|file| file.commit())?;
-    registers.map_or(Ok(()), |file| file.finish(registers_csv(&ran.registers, pipes).as_bytes()))?;
+    if let Some(log) = log {
+        log.output.commit()?;
+    }
+    for file in capture.into_iter().flat_map(Capture::into_outputs) {
+        file.commit()?;
+    }
+    if let Some(file) = registers {
+        file.finish(registers_csv(&ran.registers, pipes).as_bytes())?;
+    }
     let timeline = recorder.map(Recorder::finish);
     if let (Some(mut file), Some(timeline)) = (timeline_file, &timeline) {
         timeline.write_chrome(design.chip.clock_ghz, &mut file).map_err(|error| file.error(error))?;
         file.commit()?;
-        if timeline.left_out > 0 {
-            let more = counted(timeline.left_out, "more packet");
-            ran.report
-                .warnings
-                .push(format!("the timeline is full and leaves out {more}; narrow its window"));
-        } else if timeline.packets.is_empty() {
-            ran.report.warnings.push("the timeline is empty, as no packet is in its window".into());
-        }
+        ran.report.warnings.extend(timeline.warning());
     }
     terminal.warn(&ran.report.warnings);
     reports.write(terminal, &text::report(&ran.report), &ran.report, || {
         html::design(&ran.report, timeline.as_ref())
     })?;
     Ok(Status::of(&ran.report))
+}
+
+/// A capture with a file for each port, of which none may replace one of the `others`.
+fn capture_by_port<'a>(
+    path: &Path,
+    others: impl Iterator<Item = &'a Path>,
+    pipeline: &Pipeline,
+    extent: Extent,
+) -> Result<Capture> {
+    if pipeline.framing.is_none() && extent != Extent::Switch {
+        return Err(Error::at("--out-pcap", "a file for each port needs a P4 program, or --scope switch"));
+    }
+    let others = others.filter(|other| other.as_os_str() != "-").map(Path::to_owned);
+    Ok(Capture::by_port(path, others.collect(), pipeline))
 }

@@ -16,6 +16,7 @@ use crate::chip::{Chip, Core};
 use crate::compile::limits;
 use crate::compile::schedule::{Effort, Graph, modulo, staged};
 use crate::report::json;
+use crate::study::Job;
 use crate::study::record::SCHEMA;
 
 const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -44,7 +45,7 @@ pub struct Args {
     #[arg(long, value_name = "FIELD=VALUE")]
     set: Vec<String>,
     /// Seeds the search
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = Job::DEFAULT_SEED)]
     seed: u64,
     /// Write each node's start as JSON; `-` is standard output
     #[arg(long, value_name = "F")]
@@ -89,7 +90,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let text = format!("{} on {summary}\n", counted(graph.nodes().len() as u64, "node"));
     terminal.aside("");
-    args.json.iter().try_for_each(|path| write_file(path, json::text(&stamped(&value))?.as_bytes()))?;
+    if let Some(path) = &args.json {
+        write_file(path, json::text(&stamped(&value))?.as_bytes())?;
+    }
     if !args.json.as_deref().is_some_and(is_stdout) {
         terminal.print(&text)?;
     }

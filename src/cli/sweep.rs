@@ -3,16 +3,18 @@
 use std::path::Path;
 
 use super::Status;
-use super::args::{Changes, Simulation, Tables, Target};
-use super::inputs::{Files, Inputs, spool};
+use super::args::{Changes, Simulation};
+use super::inputs::{Files, Subject};
 use super::merge::SweepOutputs;
 use super::remake;
+use super::spool::spool;
+use super::target::sets;
 use super::terminal::Terminal;
 use crate::base::output::is_stdout;
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::sim::Load;
-use crate::study::sweep::{Axis, Identity, Journal, Plan, Shard, Sweep, merge};
+use crate::study::sweep::{Axis, Identity, Journal, Plan, Quantity, Row, Shard, Sweep, merge};
 
 #[derive(clap::Args)]
 #[command(
@@ -33,9 +35,7 @@ pub struct Args {
     #[arg(long, requires = "json")]
     reuse: bool,
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     simulation: Simulation,
     #[command(flatten)]
@@ -45,56 +45,62 @@ pub struct Args {
 }
 
 impl Args {
-    /// Refuses an axis that another flag fixes.
-    fn check(&self, axis: &Axis) -> Result<()> {
-        let names = |texts: &[String]| {
-            let mut names = texts.iter().filter_map(|text| text.split('=').next()).map(str::trim);
-            names.any(|name| name == axis.name)
-        };
-        let flag = match axis.name.replace("e_", "e-").as_str() {
-            "load" | "line-rate" if self.simulation.load() != Load::Waiting => {
+    /// The flag that fixes what `axis` would vary, if one does. `axes` are all of the sweep's.
+    fn rival_of(&self, axis: &Axis, axes: &[Axis]) -> Option<&'static str> {
+        use Quantity::{FrameSize, LineRate, Routes};
+        let (simulation, target) = (&self.simulation, &self.subject.target);
+        let is_among = |settings: &[String]| settings.iter().any(|setting| sets(setting, &axis.name));
+        let varies_line_rate = axes.iter().any(|other| other.quantity() == Some(LineRate));
+        Some(match axis.quantity() {
+            Some(Quantity::Load | LineRate) if simulation.load() != Load::Waiting => {
                 "--load, --line-rate or --replay"
             }
-            "load" | "line-rate" | "frame-size" if self.changes.aim_at_updates => "--aim-at-updates",
-            "load"
-                if self
-                    .vary
-                    .iter()
-                    .any(|other| other.trim_start().replace('_', "-").starts_with("line-rate")) =>
-            {
-                "--vary line-rate"
-            }
-            "frame-size" if self.simulation.trace.is_some() => "--trace",
-            "frame-size" if self.simulation.generated.frame_size.is_some() => "--frame-size",
-            "routes" if self.changes.updates.is_some() => "--updates",
-            "max_passes" if self.target.max_passes.is_some() => "--max-passes",
-            _ if names(&self.target.param) => "a --param of that name",
-            _ if names(&self.target.set) => "a --set of that name",
-            _ => return Ok(()),
-        };
-        Err(Error::at(format!("--vary {}", axis.name), format!("it cannot go with {flag}; drop one of them")))
+            Some(Quantity::Load | LineRate | FrameSize) if self.changes.aim_at_updates => "--aim-at-updates",
+            Some(Quantity::Load) if varies_line_rate => "--vary line-rate",
+            Some(FrameSize) if simulation.trace.is_some() => "--trace",
+            Some(FrameSize) if simulation.generated.frame_size.is_some() => "--frame-size",
+            Some(Routes) if self.changes.updates.is_some() => "--updates",
+            _ if axis.name == "max_passes" && target.max_passes.is_some() => "--max-passes",
+            _ if is_among(&target.param) => "a --param of that name",
+            _ if is_among(&target.set) => "a --set of that name",
+            _ => return None,
+        })
     }
 
-    fn asks_for_traffic(&self) -> bool {
-        let (simulation, made) = (&self.simulation, &self.simulation.generated);
-        simulation.trace.is_some()
-            || simulation.ports.any()
-            || simulation.load() != Load::Waiting
-            || self.changes.updates.is_some()
-            || made.packets.is_some()
-            || made.pattern.is_some()
-            || made.frame_size.is_some()
-            || made.zipf_exponent.or(made.miss_share).is_some()
+    fn axes(&self) -> Result<Vec<Axis>> {
+        let axes = self.vary.iter().map(|text| Axis::parse(text)).collect::<Result<Vec<_>>>()?;
+        for axis in &axes {
+            if let Some(flag) = self.rival_of(axis, &axes) {
+                let cause = format!("it cannot go with {flag}; drop one of them");
+                return Err(Error::at(format!("--vary {}", axis.name), cause));
+            }
+        }
+        Ok(axes)
+    }
+
+    /// The folder of the first output that is a file, or else the present one.
+    fn journal_folder(&self) -> &Path {
+        let file =
+            self.outputs.paths().into_iter().find(|path| !is_stdout(path) && !path.starts_with("/dev"));
+        file.and_then(Path::parent).unwrap_or(Path::new(""))
+    }
+
+    /// The rows that `--reuse` keeps.
+    fn reused_rows(&self, identity: &Identity) -> Vec<Row> {
+        let json = self.outputs.reports.json.as_deref();
+        let path = json.filter(|path| self.reuse && path.is_file() && !is_stdout(path));
+        match path.map(merge::read) {
+            Some(Ok(earlier)) if earlier.sweep == *identity => earlier.runs,
+            _ => Vec::new(),
+        }
     }
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let axes = args.vary.iter().map(|text| Axis::parse(text)).collect::<Result<Vec<_>>>()?;
-    axes.iter().try_for_each(|axis| args.check(axis))?;
-    let files = Files { trace: args.simulation.trace.as_deref(), outputs: args.outputs.paths() };
-    args.simulation.ports.check_paths(&files.outputs)?;
-    let target = args.target.or(&["tofino2"], &[args.tables.usual_program()]);
-    let inputs = Inputs::read(&target, &args.tables, &args.changes, &files, false, terminal)?;
+    let axes = args.axes()?;
+    let files = Files { inputs: args.simulation.paths(), outputs: args.outputs.paths() };
+    let inputs = args.subject.read_each(&args.changes, &files, terminal)?;
+    let Subject { target, tables } = &args.subject;
     let passes = target.max_passes.map(|passes| format!("max_passes={passes}"));
     let plan = Plan {
         axes: &axes,
@@ -104,14 +110,14 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         with: &inputs.with,
         fib: &inputs.fib,
         own_table: inputs.own_table,
-        next_hops: args.tables.next_hops,
+        next_hops: tables.next_hops,
         headroom: inputs.headroom,
         seed: inputs.seed,
-        loads: Load::PER_CYCLE,
         made_by: remake::made_by(),
     };
     let points = plan.points()?;
-    let simulate = args.asks_for_traffic()
+    let simulate = args.simulation.asks_for_traffic()
+        || args.changes.updates.is_some()
         || points.iter().any(|point| point.load.is_some() || point.frame_size.is_some());
     let mut options = inputs.run_options(&args.simulation, &args.changes, terminal)?;
     let _copy = spool(&mut options.traffic)?;
@@ -119,16 +125,11 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     terminal.catch_interrupt();
     args.outputs.check()?;
 
-    let file = files.outputs.iter().find(|path| !is_stdout(path) && !path.starts_with("/dev"));
-    let (journal, mut finished, mut remarks) =
-        match Journal::open(file.and_then(|path| path.parent()).unwrap_or(Path::new("")), &identity) {
-            Ok((journal, rows)) => (Some(journal), rows, String::new()),
-            Err(error) => (None, Vec::new(), format!("warning: no progress was saved on the way: {error}\n")),
-        };
-    let earlier =
-        args.outputs.reports.json.as_deref().filter(|path| args.reuse && path.is_file() && !is_stdout(path));
-    let earlier = earlier.and_then(|path| merge::read(path).ok()).filter(|earlier| earlier.sweep == identity);
-    finished.extend(earlier.into_iter().flat_map(|earlier| earlier.runs));
+    let (journal, mut finished, mut remarks) = match Journal::open(args.journal_folder(), &identity) {
+        Ok((journal, rows)) => (Some(journal), rows, String::new()),
+        Err(error) => (None, Vec::new(), format!("warning: no progress was saved on the way: {error}\n")),
+    };
+    finished.extend(args.reused_rows(&identity));
     let mut sweep = Sweep::resumed(identity, finished);
     if !sweep.runs.is_empty() {
         remarks += &format!("resumed with {} done already\n", counted(sweep.runs.len() as u64, "point"));
@@ -142,6 +143,8 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         return Ok(Status::Interrupted);
     }
     let status = args.outputs.write(&sweep, terminal)?;
-    journal.into_iter().for_each(Journal::remove);
+    if let Some(journal) = journal {
+        journal.remove();
+    }
     Ok(status)
 }

@@ -34,9 +34,10 @@ impl Terminal {
         }
         let shown = verbose == 0 && std::io::stderr().is_terminal();
         let bar = if shown { ProgressBar::new(STEPS as u64) } else { ProgressBar::hidden() };
-        ProgressStyle::with_template("{spinner} {msg:24} {bar:30} {percent:>3}% {elapsed}")
-            .into_iter()
-            .for_each(|style| bar.set_style(style));
+        if let Ok(style) = ProgressStyle::with_template("{spinner} {msg:24} {bar:30} {percent:>3}% {elapsed}")
+        {
+            bar.set_style(style);
+        }
         let own = bar.clone();
         let progress = move |what: &str, share: f64| {
             if shown {

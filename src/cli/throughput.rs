@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::value_parser;
 
 use super::Status;
-use super::args::{Changes, Tables, Target};
-use super::inputs::{Files, Inputs};
+use super::args::{Changes, threads};
+use super::inputs::{Files, Subject};
 use super::outputs::{Reports, create};
 use super::remake::stamped;
 use super::terminal::Terminal;
@@ -34,12 +34,10 @@ pub struct Args {
     #[arg(long)]
     no_verify: bool,
     /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    #[arg(long, value_name = "N", value_parser = threads())]
     jobs: Option<u16>,
     #[command(flatten)]
-    target: Target,
-    #[command(flatten)]
-    tables: Tables,
+    subject: Subject,
     #[command(flatten)]
     reports: Reports,
     /// Write one CSV row for each chip, program and frame size
@@ -48,10 +46,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
-    let files = Files { trace: None, outputs: args.reports.paths(&[&args.csv]) };
-    let target = args.target.or(&["tofino2", "drmt"], &["resail", "bsic", "mashup"]);
-    let optional = args.target.program.is_empty();
-    let inputs = Inputs::read(&target, &args.tables, &Changes::default(), &files, optional, terminal)?;
+    let files = Files::writing(args.reports.paths(&[&args.csv]));
+    let inputs = args.subject.read_rivals(&Changes::default(), &files, terminal)?;
     let options = Options {
         sizes: if args.frame_size.is_empty() { &FRAME_SIZES } else { &args.frame_size },
         packets: args.packets,
@@ -71,7 +67,6 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     }
     let (text, json) = (report::text(&benchmarks, partial), report::json(&benchmarks));
     opened.write(terminal, &text, &stamped(json), || report::page(&benchmarks, partial))?;
-    let statuses =
-        benchmarks.iter().map(|benchmark| Status::of_rows(std::slice::from_ref(&benchmark.report)));
-    Ok(statuses.chain(partial.then_some(Status::Interrupted)).max().unwrap_or(Status::Done))
+    let status = Status::of_rows(benchmarks.iter().map(|benchmark| &benchmark.report));
+    Ok(if partial { status.max(Status::Interrupted) } else { status })
 }

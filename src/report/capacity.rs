@@ -1,6 +1,6 @@
 //! A capacity, as text and as a page.
 
-use super::html::{Chart, Page, Reproduce, Series};
+use super::html::{Chart, Page, Point, Reproduce, Series};
 use super::style::{row, table};
 use super::text;
 use crate::base::text::{counted, grouped, printable};
@@ -17,8 +17,7 @@ fn verdict(found: &Capacity) -> String {
     if findings.routes == 0 {
         return format!("{program} holds no table on {chip}{passes}");
     }
-    let families = [(report.fib.ipv4, "IPv4 route"), (report.fib.ipv6, "IPv6 route")];
-    let held: Vec<String> = families.iter().filter(|f| f.0 > 0).map(|f| counted(f.0, f.1)).collect();
+    let held = text::routes_by_family(&report.fib);
     let least = if findings.next_routes.is_none() { "at least " } else { "" };
     let times = findings.routes as f64 / findings.base_routes as f64;
     format!("{program} holds {least}{} on {chip}{passes}, {times:.2} times the table", held.join(" and "))
@@ -68,12 +67,14 @@ pub fn text(found: &Capacity) -> String {
 pub fn page(found: &Capacity) -> String {
     let (report, tried) = (&found.report, &found.capacity.tried);
     let mut page = Page::new("Capacity", &verdict(found));
-    facts(found).iter().for_each(|line| _ = page.text(&line.join(": ")));
+    for line in facts(found) {
+        page.text(&line.join(": "));
+    }
     let chart = |label: &str, of: fn(&Tried) -> Option<u64>| {
         let series = |(fits, name): (bool, &str)| Series {
             name: name.to_owned(),
             points: (tried.iter().filter(|size| size.fits == fits))
-                .filter_map(|size| Some((size.routes as f64, of(size)? as f64, String::new())))
+                .filter_map(|size| Some(Point::at(size.routes as f64, of(size)? as f64)))
                 .collect(),
             dashed: !fits,
             ..Series::default()
@@ -81,8 +82,7 @@ pub fn page(found: &Capacity) -> String {
         let series = [(true, "fits"), (false, "does not fit")].map(series).to_vec();
         Chart { x_label: "routes".into(), y_label: label.into(), series }
     };
-    let of_pipe = |each: u32| grouped(u64::from(each) * u64::from(report.pipe.units));
-    let (pages, blocks) = (of_pipe(report.pipe.unit_sram_pages), of_pipe(report.pipe.unit_tcam_blocks));
+    let (pages, blocks) = (grouped(report.pipe.sram_pages()), grouped(report.pipe.tcam_blocks()));
     page.section("The sizes that were tried");
     if report.mapping.stages.is_some() {
         page.chart(&chart("stages", |size| size.stages));

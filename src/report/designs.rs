@@ -1,55 +1,32 @@
 //! Several designs side by side, as text and CSV: a comparison, and the result of a search.
 
-use std::collections::BTreeSet;
-
-use super::figures::{COLUMNS, RATE_COLUMNS, csv_line, dropped_percent, drops};
+use super::figures::{COLUMNS, RATE_COLUMNS, csv_line, dropped_percent, drops, time_headings};
 use super::likeness;
 use super::rate::percent;
-use super::style::{row, shell_word, table};
+use super::style::{command, note_lines, rounded, row, table};
 use crate::base::text::{grouped, printable};
 use crate::study::Report;
+use crate::study::record::Pipe;
 use crate::study::tune::Found;
 
 /// One row for each report, and under them what limits each.
 pub fn comparison(reports: &[Report]) -> String {
+    let limits: String = reports.iter().map(|report| format!("{}\n", printable(&limit(report)))).collect();
+    let notes = note_lines(&likeness::all_notes(&Vec::from_iter(reports)));
+    format!("{}\n{}{limits}{notes}", figures_table(reports), updates_table(reports))
+}
+
+fn figures_table(reports: &[Report]) -> String {
+    let mut header =
+        row(["chip", "program", "family", "routes", "fits", "blocks", "pages", "stages", "period"]);
+    header.extend(row(["passes", "pkt/cycle", "Mpps", "line rate", "from bytes", "ns", "dropped", "wrong"]));
+    let mut rows = vec![header];
     let dash = |value: Option<String>| value.unwrap_or_else(|| "-".into());
-    let header = [
-        "chip",
-        "program",
-        "family",
-        "routes",
-        "fits",
-        "blocks",
-        "pages",
-        "stages",
-        "period",
-        "passes",
-        "pkt/cycle",
-        "Mpps",
-        "line rate",
-        "from bytes",
-        "ns",
-        "dropped",
-        "wrong",
-    ];
-    let mut rows = vec![row(header)];
-    let mut updates = vec![row([
-        "chip",
-        "program",
-        "applied",
-        "rejected",
-        "writes p50",
-        "p99",
-        "most",
-        "cycles p50",
-        "p99",
-        "changes/s",
-    ])];
-    let mut limits = String::new();
     for report in reports {
         let (mapping, run) = (&report.mapping, report.run.as_ref());
-        let names = [report.chip_label(), report.label()];
-        let figures = [
+        rows.push(vec![
+            report.chip_label(),
+            report.label(),
             likeness::family(report).to_owned(),
             grouped(report.fib.routes),
             if mapping.fits { "yes" } else { "no" }.to_owned(),
@@ -59,42 +36,40 @@ pub fn comparison(reports: &[Report]) -> String {
             dash(mapping.period.map(|period| period.to_string())),
             grouped(mapping.passes),
             dash(run.map(|run| format!("{:.3}", run.packets_per_cycle))),
-            dash(run.map(|run| grouped(run.mpps.round() as u64))),
+            dash(run.map(|run| rounded(run.mpps))),
             dash(run.map(|run| percent(run.line_rate_share))),
             dash(mapping.line_rate_frame_bytes.map(grouped)),
             dash(run.map(|run| format!("{:.0}", run.latency_ns.p50))),
             dash(run.map(dropped_percent)),
             dash(run.and_then(|run| run.mismatches).map(grouped)),
-        ];
-        rows.push([&names[..], &figures].concat());
-        if let Some(own) = run.and_then(|run| run.updates.as_ref()) {
-            let (writes, cycles) = (own.writes_per_update, own.cycles_to_effect);
-            let figures = [
-                own.applied,
-                own.rejected,
-                writes.p50,
-                writes.p99,
-                writes.max,
-                cycles.p50,
-                cycles.p99,
-                own.max_per_second as u64,
-            ];
-            updates.push([&names[..], &figures.map(grouped)].concat());
-        }
-        let limit = run.map_or(&mapping.limited_by, |run| &run.limited_by);
-        let verb = if mapping.fits { "is limited by" } else { "does not fit:" };
-        let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: interrupted)" } else { "" };
-        let drops = run.and_then(drops).map_or(String::new(), |drops| format!("; it drops {drops}"));
-        limits += &format!(
-            "{}\n",
-            printable(&format!("{} on {} {verb} {limit}{drops}{partial}", names[1], names[0]))
-        );
+        ]);
     }
-    let updates = if updates.len() > 1 { table(&updates, &[0, 1]) + "\n" } else { String::new() };
-    let own: BTreeSet<String> = reports.iter().flat_map(|report| report.notes.clone()).collect();
-    let notes = likeness::notes(&Vec::from_iter(reports)).into_iter().chain(own);
-    let notes: String = notes.map(|note| format!("Note: {}.\n", printable(&note))).collect();
-    format!("{}\n{updates}{limits}{notes}", table(&rows, &[0, 1, 2]))
+    table(&rows, &[0, 1, 2])
+}
+
+/// A table of the runs that had updates, and an empty line; or nothing.
+fn updates_table(reports: &[Report]) -> String {
+    let mut header = row(["chip", "program", "applied", "rejected"]);
+    header.extend(row(["writes p50", "p99", "most", "cycles p50", "p99", "changes/s"]));
+    let mut rows = vec![header];
+    for report in reports {
+        let Some(updates) = report.run.as_ref().and_then(|run| run.updates.as_ref()) else { continue };
+        let (writes, cycles) = (updates.writes_per_update, updates.cycles_to_effect);
+        let mut cells = vec![report.chip_label(), report.label()];
+        cells.extend([updates.applied, updates.rejected, writes.p50, writes.p99, writes.max].map(grouped));
+        cells.extend([cycles.p50, cycles.p99, updates.max_per_second as u64].map(grouped));
+        rows.push(cells);
+    }
+    if rows.len() > 1 { table(&rows, &[0, 1]) + "\n" } else { String::new() }
+}
+
+/// What limits a design, and what it drops.
+fn limit(report: &Report) -> String {
+    let run = report.run.as_ref();
+    let verb = if report.mapping.fits { "is limited by" } else { "does not fit:" };
+    let drops = run.and_then(drops).map_or(String::new(), |drops| format!("; it drops {drops}"));
+    let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: interrupted)" } else { "" };
+    format!("{} {verb} {}{drops}{partial}", report.name(), report.limited_by())
 }
 
 /// One row for each report, with a sweep's columns and those that say whether rows are alike.
@@ -127,22 +102,16 @@ pub fn csv(reports: &[Report]) -> String {
 
 /// The designs that no other beats, each with the command that runs it. `flags` are the ones that
 /// name the chip and the table.
-pub fn front(designs: &[Found], on_drmt: bool, flags: &[String]) -> String {
-    let time = if on_drmt { ["period", "length"] } else { ["passes", "stages"] };
+pub fn front(designs: &[Found], pipe: &Pipe, flags: &[String]) -> String {
+    let time = time_headings(pipe);
     let mut rows = vec![row([time[0], time[1], "pages", "blocks", "command"])];
     for Found { program, params, cost } in designs {
         let params =
             params.0.iter().flat_map(|(name, value)| ["--param".to_owned(), format!("{name}={value}")]);
         let words = flags.iter().cloned().chain(["--program".to_owned(), program.clone()]).chain(params);
-        let command =
-            words.fold("rmtsim".to_owned(), |command, word| format!("{command} {}", shell_word(&word)));
-        rows.push(
-            [cost.passes, cost.stages, cost.sram_pages, cost.tcam_blocks]
-                .map(grouped)
-                .into_iter()
-                .chain([command])
-                .collect(),
-        );
+        let mut cells = [cost.passes, cost.stages, cost.sram_pages, cost.tcam_blocks].map(grouped).to_vec();
+        cells.push(command(words));
+        rows.push(cells);
     }
     let fit = designs.first().is_some_and(|best| best.cost.fits);
     let title = if fit {

@@ -2,17 +2,14 @@
 
 use std::collections::HashMap;
 use std::net::IpAddr;
-use std::ops::Range;
 
 use serde::Serialize;
 
-use super::style::{row, table};
+use super::way::{Line, lookup, number, with_way};
 use crate::base::Result;
-use crate::base::text::printable;
-use crate::compile::{Layout, Piece};
 use crate::fib::{Fib, Prefix, Vrf};
-use crate::pipeline::Field;
-use crate::sim::trace::{finding, stays};
+use crate::pipeline::{Field, Key};
+use crate::sim::trace::stays;
 use crate::sim::{Batch, Machine, Sink, Verdict, Visit, left_aligned_destination, read_field};
 use crate::traffic::build::Destination;
 
@@ -37,27 +34,6 @@ pub struct Explanation<'a> {
     /// A router decided what became of it.
     #[serde(skip)]
     routed: bool,
-}
-
-#[derive(Debug, Serialize)]
-pub(super) struct Line {
-    pub cycle: u64,
-    pub place: String,
-    pub event: String,
-}
-
-/// The lines of a `head`, and then those of a `way` as a table.
-pub(super) fn with_way(head: &[String], way: &[Line]) -> String {
-    let mut rows = vec![row(["cycle", "where", "what"])];
-    let mut before = None;
-    for Line { cycle, place, event } in way {
-        rows.push(match before.replace((cycle, place)) == Some((cycle, place)) {
-            true => row(["", "", event]),
-            false => row([&cycle.to_string(), place, event]),
-        });
-    }
-    let head: String = head.iter().map(|line| format!("{}\n", printable(line))).collect();
-    format!("{head}\n{}", table(&rows, &[1, 2]))
 }
 
 impl<'a> Explanation<'a> {
@@ -146,14 +122,14 @@ impl Sink for Explanation<'_> {
                 _ => {}
             }
             for visit in &stay.visits {
-                let lookup = lookup(machine, visit, visits, stay.unit == "processor");
+                let lookup = lookup(machine, visit, visits);
                 let changes = changes(machine, visit, &mut registers);
-                let event = match lookup {
-                    Some(lookup) if changes.is_empty() => Some(lookup),
-                    Some(lookup) => Some(format!("{lookup}; {changes}")),
-                    None => (!changes.is_empty()).then_some(changes),
-                };
-                event.into_iter().for_each(|event| say(visit.cycle, event));
+                match lookup {
+                    Some(lookup) if changes.is_empty() => say(visit.cycle, lookup),
+                    Some(lookup) => say(visit.cycle, format!("{lookup}; {changes}")),
+                    None if changes.is_empty() => {}
+                    None => say(visit.cycle, changes),
+                }
             }
         }
         let end = self
@@ -176,40 +152,8 @@ fn changes<'a>(machine: &'a Machine, visit: &Visit, registers: &mut HashMap<&'a 
     let values = visit.values.iter().skip(lowered.ops[visit.task.op].table().is_some().into());
     let changed = values.filter_map(|&(reg, value)| {
         let name = lowered.values[reg.0].name.as_str();
-        let shown = if value < 10 { value.to_string() } else { format!("{value:#x}") };
+        let shown = number(Key::from(value));
         (registers.insert(name, value).unwrap_or(0) != value).then(|| format!("{name} = {shown}"))
     });
     changed.collect::<Vec<_>>().join(", ")
-}
-
-pub(super) fn lookup(machine: &Machine, visit: &Visit, visits: &[Visit], pooled: bool) -> Option<String> {
-    let mapping = machine.mapping;
-    let (table, probe) = (mapping.lowered.ops[visit.task.op].table()?, visit.probe?);
-    let piece = &mapping.pieces[table][visit.task.piece];
-    let (pages, blocks) = match probe.slot {
-        Some(slot) => holding(slot, piece, &mapping.layouts[table]),
-        None => (piece.pages.clone(), piece.blocks.clone()),
-    };
-    let span = |noun: &str, range: Range<u32>| match range.len() {
-        0 => None,
-        1 => Some(format!("{noun} {}", range.start)),
-        _ => Some(format!("{noun}s {}-{}", range.start, range.end - 1)),
-    };
-    let parts =
-        [pooled.then(|| format!("cluster {}", piece.unit)), span("block", blocks), span("page", pages)];
-    let memory = parts.into_iter().flatten().collect::<Vec<_>>().join(", ");
-    Some(format!(
-        "{}[{:#x}] ({memory}): {}",
-        mapping.lowered.tables[table].name,
-        probe.key,
-        finding(visit, visits)
-    ))
-}
-
-/// The pages and the blocks of `piece` that hold `slot`.
-fn holding(slot: u64, piece: &Piece, layout: &Layout) -> (Range<u32>, Range<u32>) {
-    let before = slot - piece.slots.start;
-    let within =
-        |all: &Range<u32>, part: Range<u64>| all.start + part.start as u32..all.start + part.end as u32;
-    (within(&piece.pages, layout.pages_holding(before)), within(&piece.blocks, layout.blocks_holding(before)))
 }

@@ -2,7 +2,8 @@
 
 use serde::Serialize;
 
-use super::explain::{Line, lookup, with_way};
+use super::style::hex;
+use super::way::{Line, lookup, number, with_way};
 use crate::base::Result;
 use crate::base::text::counted;
 use crate::chip::Core;
@@ -77,13 +78,6 @@ impl Explanation {
     }
 }
 
-fn number(value: Key) -> String {
-    match value {
-        small if small < Key::from(10) => small.to_string(),
-        large => format!("{large:#x}"),
-    }
-}
-
 fn event_of(visit: &Visit, visits: &[Visit], machine: &Machine, framing: &Framing) -> Option<String> {
     let (lowered, &(result, value)) = (&machine.mapping.lowered, visit.values.first()?);
     let name = &lowered.values[result.0].name;
@@ -99,16 +93,11 @@ fn event_of(visit: &Visit, visits: &[Visit], machine: &Machine, framing: &Framin
         &Action::Lookup { table, .. } => {
             let is_last = visit.task.piece + 1 == machine.mapping.pieces[table].len();
             let answered = visit.probe.is_some_and(|probe| probe.slot.is_some()) || (is_last && value == 0);
-            let line = lookup(machine, visit, visits, matches!(machine.chip.core, Core::Drmt(_)))
-                .filter(|_| answered)?;
-            Some(
-                line + &found(
-                    table,
-                    &visit.values[1..].iter().map(|field| field.1).collect::<Vec<_>>(),
-                    machine,
-                    framing,
-                ),
-            )
+            if !answered {
+                return None;
+            }
+            let data: Vec<u64> = visit.values[1..].iter().map(|&(_, value)| value).collect();
+            Some(lookup(machine, visit, visits)? + &found(table, &data, machine, framing))
         }
     }
 }
@@ -144,21 +133,23 @@ impl Sink for Explanation {
         (self.verdict, self.passes) = (packet.verdict.name(), packet.passes);
         self.given_up = fates.list[0].abandoned.map(|why| why.reason());
         for departure in &fates.departures {
-            let bytes =
-                fates.bytes(departure, batch.bytes(0)).iter().map(|byte| format!("{byte:02x}")).collect();
+            let bytes = hex(&fates.bytes(departure, batch.bytes(0)));
             self.frames.push(Frame { port: departure.port, bytes });
         }
         self.next_hop = self.frames.first().map(|frame| frame.port.to_string());
         self.latency_cycles = self.frames.first().map(|_| batch.left(0) - packet.arrive);
         let each_trip = machine.mapping.most_passes() * machine.loop_cycles();
+        let earlier_passes = (machine.mapping.passes(Framing::INGRESS) - 1) * machine.loop_cycles();
+        let until_egress = earlier_passes + machine.pass_cycles();
         let (mut entered, mut entries) = (packet.enter.0, 0);
         for trip in &batch.framed.followed {
-            if trip.class == Framing::INGRESS {
-                (entered, entries) = (packet.enter.0 + entries * each_trip, entries + 1);
-            }
-            let earlier_passes = (machine.mapping.passes(Framing::INGRESS) - 1) * machine.loop_cycles();
-            let start = entered
-                + if trip.class == Framing::INGRESS { 0 } else { earlier_passes + machine.pass_cycles() };
+            let start = if trip.class == Framing::INGRESS {
+                entered = packet.enter.0 + entries * each_trip;
+                entries += 1;
+                entered
+            } else {
+                entered + until_egress
+            };
             self.follow(trip, start, machine, framing);
         }
         Ok(())

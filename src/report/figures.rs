@@ -2,7 +2,7 @@
 
 use crate::base::text::{csv_cell, grouped};
 use crate::study::Report;
-use crate::study::record::Run;
+use crate::study::record::{Pipe, Run};
 
 /// A figure of each design.
 pub struct Column {
@@ -26,7 +26,7 @@ pub const COLUMNS: [Column; 12] = [
     Column { csv: "packets_per_cycle", heading: "pkt/cycle", chart: "packets a cycle a pipe (simulated)", decimals: 3, of: |r| Some(r.run.as_ref()?.packets_per_cycle) },
     Column { csv: "latency_ns_p50", heading: "ns p50", chart: "median latency, in ns (simulated)", decimals: 0, of: |r| Some(r.run.as_ref()?.latency_ns.p50) },
     Column { csv: "latency_ns_p99", heading: "ns p99", chart: "", decimals: 0, of: |r| Some(r.run.as_ref()?.latency_ns.p99) },
-    Column { csv: "dropped", heading: "dropped", chart: "packets dropped (simulated)", decimals: 0, of: |r| Some(r.run.as_ref()?.drops().map(|drop| drop.1 as f64).sum::<f64>() + 0.0) },
+    Column { csv: "dropped", heading: "dropped", chart: "packets dropped (simulated)", decimals: 0, of: |r| Some(r.run.as_ref()?.drops().map(|(_, packets)| u128::from(packets)).sum::<u128>() as f64) },
     Column { csv: "mismatches", heading: "wrong", chart: "", decimals: 0, of: |r| Some(r.run.as_ref()?.mismatches? as f64) },
 ];
 
@@ -57,6 +57,27 @@ pub fn dropped_percent(run: &Run) -> String {
         99.9.. => ">99.9%".into(),
         share => format!("{share:.1}%"),
     }
+}
+
+/// The runs of several designs that dropped packets.
+pub struct Losses {
+    pub runs: u64,
+    /// The largest share that one of them dropped.
+    pub worst_percent: String,
+}
+
+impl Losses {
+    pub fn of<'a>(reports: impl IntoIterator<Item = &'a Report>) -> Option<Self> {
+        let runs = reports.into_iter().filter_map(|report| report.run.as_ref());
+        let lossy: Vec<&Run> = runs.filter(|run| run.dropped_share() > 0.0).collect();
+        let worst = lossy.iter().max_by(|a, b| a.dropped_share().total_cmp(&b.dropped_share()))?;
+        Some(Self { runs: lossy.len() as u64, worst_percent: dropped_percent(worst) })
+    }
+}
+
+/// What a design's two counts of time are called: the one that sets its rate, and the one that sets its latency.
+pub fn time_headings(pipe: &Pipe) -> [&'static str; 2] {
+    if pipe.is_drmt() { ["period", "length"] } else { ["passes", "stages"] }
 }
 
 /// How many packets were dropped and why, if any were.

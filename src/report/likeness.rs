@@ -25,8 +25,7 @@ pub fn families<'a>(reports: impl IntoIterator<Item = &'a Report>) -> Vec<&'stat
 
 /// The SRAM pages and TCAM blocks of one pipe.
 pub fn memory(report: &Report) -> [u64; 2] {
-    let pipe = &report.pipe;
-    [pipe.unit_sram_pages, pipe.unit_tcam_blocks].map(|each| u64::from(each) * u64::from(pipe.units))
+    [report.pipe.sram_pages(), report.pipe.tcam_blocks()]
 }
 
 /// What a reader must know before comparing `reports`.
@@ -34,6 +33,12 @@ pub fn notes(reports: &[&Report]) -> Vec<String> {
     let timed = reports.iter().filter(|report| report.run.as_ref().is_some_and(|run| run.forwarded > 0));
     let latency = (distinct(timed.map(|report| &report.chip)).len() > 1).then(|| LATENCY.to_owned());
     [family_note(reports), memory_note(reports), latency].into_iter().flatten().collect()
+}
+
+/// The same, and then each of their own notes once.
+pub fn all_notes(reports: &[&Report]) -> Vec<String> {
+    let own: BTreeSet<String> = reports.iter().flat_map(|report| report.notes.clone()).collect();
+    notes(reports).into_iter().chain(own).collect()
 }
 
 fn family_note(reports: &[&Report]) -> Option<String> {
@@ -67,7 +72,7 @@ fn memory_note(reports: &[&Report]) -> Option<String> {
         });
         format!("{chip} has {pages} SRAM pages and {blocks} TCAM blocks a pipe")
     };
-    let has_both_kinds = distinct(reports.iter().map(|report| report.pipe.processors.is_some())).len() > 1;
+    let has_both_kinds = distinct(reports.iter().map(|report| report.pipe.is_drmt())).len() > 1;
     let advice =
         if has_both_kinds { "; dRMT's memory goes by `clusters`, as RMT's does by `stages`" } else { "" };
     let parts: Vec<String> = chips.iter().map(describe).collect();

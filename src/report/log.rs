@@ -1,4 +1,4 @@
-//! The CSV outputs: one row for each packet, and one for each counter.
+//! The packet log, with one CSV row for each packet.
 
 use std::fmt::Write as _;
 use std::io::Write;
@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::base::output::Output;
 use crate::base::text::csv_cell;
 use crate::sim::{Batch, Machine, Sink, Verdict, destination};
-use crate::study::{Extent, StateDump};
+use crate::study::Extent;
 
 /// Writes `--packet-log`.
 pub struct PacketLog {
@@ -64,23 +64,4 @@ fn ports_of_copies(batch: &Batch, index: usize) -> Option<String> {
     let fates = batch.framed.is_in_use().then_some(&batch.framed.fates)?;
     let copies = Some(&fates.departures[fates.leaving(index)]).filter(|copies| copies.len() > 1)?;
     Some(copies.iter().map(|copy| copy.port.to_string()).collect::<Vec<_>>().join(" "))
-}
-
-/// `--dump-registers`: a row for each entry that is not 0 in every pipe, with its sum and each pipe's value.
-pub fn registers_csv(dumps: &[StateDump], pipes: u32) -> String {
-    let mut csv =
-        (0..pipes).fold("table,index,total".to_owned(), |header, pipe| format!("{header},pipe{pipe}")) + "\n";
-    for StateDump { names, copies } in dumps {
-        for (field, name) in names.iter().enumerate() {
-            for index in 0..copies[0].len() - 1 {
-                let values = || copies.iter().map(|rows| u128::from(rows.get(index, field)));
-                if values().any(|value| value > 0) {
-                    let _ = write!(csv, "{},{index},{}", csv_cell(name), values().sum::<u128>());
-                    values().take(pipes as usize).for_each(|value| _ = write!(csv, ",{value}"));
-                    csv.push('\n');
-                }
-            }
-        }
-    }
-    csv
 }

@@ -12,13 +12,17 @@ mod likeness;
 mod log;
 pub mod paper;
 mod rate;
+mod registers;
 mod router;
+mod stage_map;
 pub mod style;
 pub mod sweep;
 pub mod test;
 pub mod text;
 pub mod throughput;
 pub mod timeline;
+mod way;
 
 pub use capture::Capture;
-pub use log::{PacketLog, registers_csv};
+pub use log::PacketLog;
+pub use registers::registers_csv;

@@ -1,7 +1,7 @@
 //! The comparison with the paper, as text and as a page.
 
-use super::html::{Chart, Page, Reproduce, Series};
-use super::style::table;
+use super::html::{Chart, Page, Point, Reproduce, Series};
+use super::style::{table, to_decimals};
 use crate::base::text::{grouped, printable};
 use crate::study::paper::{Figure, Metric, Paper, Row, Section};
 
@@ -9,9 +9,13 @@ const TITLE: &str = "The CRAM paper's figures beside this model's";
 const MARK: &str = "* depends on how prefixes cluster, and the built-in table was shaped after the paper's; \
                     give a real table with --fib to judge it";
 
-/// Its heading, and the decimals to show.
-fn style(metric: Metric) -> (&'static str, usize) {
-    match metric {
+struct Style {
+    heading: &'static str,
+    decimals: usize,
+}
+
+fn style(metric: Metric) -> Style {
+    let (heading, decimals) = match metric {
         Metric::TcamKib => ("TCAM KiB", 2),
         Metric::SramMib => ("SRAM MiB", 2),
         Metric::Steps => ("steps", 0),
@@ -25,7 +29,8 @@ fn style(metric: Metric) -> (&'static str, usize) {
         Metric::PacketsPerCycle => ("pkt/cycle", 3),
         Metric::LatencyNs => ("ns", 0),
         Metric::Mismatches => ("wrong", 0),
-    }
+    };
+    Style { heading, decimals }
 }
 
 fn name(row: &Row) -> String {
@@ -34,8 +39,8 @@ fn name(row: &Row) -> String {
 
 /// Ours, the paper's and the difference, which for a small count is a count too.
 fn cells(figure: &Figure) -> [String; 3] {
-    let decimals = style(figure.metric).1;
-    let number = |x: f64| if decimals == 0 { grouped(x.round() as u64) } else { format!("{x:.decimals$}") };
+    let decimals = style(figure.metric).decimals;
+    let number = |x: f64| to_decimals(x, decimals);
     let difference = figure.difference.zip(figure.paper).map(|(difference, paper)| match difference {
         0.0 => "0".to_owned(),
         _ if decimals == 0 && paper < 100.0 => format!("{difference:+}"),
@@ -54,7 +59,7 @@ fn rows(section: &Section) -> Vec<Vec<String>> {
     let mut heading = vec!["program", if on_chip { "chip" } else { "" }];
     heading.extend(Some(section.x_label).filter(|label| !label.is_empty()));
     for figure in section.rows.iter().take(1).flat_map(|row| &row.figures) {
-        heading.extend(&[style(figure.metric).0, "paper", "diff"][..width]);
+        heading.extend(&[style(figure.metric).heading, "paper", "diff"][..width]);
     }
     let line = |row: &Row| {
         let start =
@@ -91,7 +96,7 @@ fn chart(section: &Section, column: usize) -> Chart {
     let series = curves.enumerate().flat_map(|(index, rows)| {
         [false, true].map(|published| {
             let value = |figure: &Figure| if published { figure.paper } else { figure.ours };
-            let point = |row: &Row| Some((row.x? as f64, value(&row.figures[column])?, String::new()));
+            let point = |row: &Row| Some(Point::at(row.x? as f64, value(&row.figures[column])?));
             Series {
                 name: format!(
                     "{} on {}, {}",
@@ -106,17 +111,21 @@ fn chart(section: &Section, column: usize) -> Chart {
             }
         })
     });
-    let y_label = style(section.rows[0].figures[column].metric).0.to_owned();
+    let y_label = style(section.rows[0].figures[column].metric).heading.to_owned();
     Chart { x_label: section.x_label.to_owned(), y_label, series: series.collect() }
 }
 
 pub fn page(paper: &Paper) -> String {
     let mut page = Page::new(TITLE, &paper.tables.join(", and "));
-    mark(paper).into_iter().for_each(|mark| _ = page.text(mark));
+    if let Some(mark) = mark(paper) {
+        page.text(mark);
+    }
     for section in &paper.sections {
         page.section(section.title);
         if !section.x_label.is_empty() {
-            (0..section.rows[0].figures.len()).for_each(|column| _ = page.chart(&chart(section, column)));
+            for column in 0..section.rows[0].figures.len() {
+                page.chart(&chart(section, column));
+            }
         }
         page.table(&rows(section), &[0, 1]);
     }

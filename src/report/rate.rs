@@ -1,5 +1,6 @@
 //! The answer to "at what rate?", in words: against line rate, and port by port.
 
+use super::style::rounded;
 use crate::base::text::{counted, grouped};
 use crate::sim::{GAP_BYTES, LEAST_FRAME_BYTES, bytes_on_wire};
 use crate::study::Report;
@@ -19,7 +20,7 @@ pub fn lines(report: &Report) -> Vec<(&'static str, String)> {
     let wire_bytes =
         run.map_or(bytes_on_wire(LEAST_FRAME_BYTES) as f64, |run| run.frame_bytes + f64::from(GAP_BYTES));
     let frames = format!("{:.0}-byte frames", wire_bytes - f64::from(GAP_BYTES));
-    let (gbps, mut share) = (grouped(line.gbps.round() as u64), line.share(wire_bytes));
+    let (gbps, mut share) = (rounded(line.gbps), line.share(wire_bytes));
     let mut lines = vec![(
         "Line rate",
         match run {

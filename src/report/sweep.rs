@@ -1,30 +1,32 @@
 //! A sweep as text, as CSV and as a page.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 
 use serde_json::Value;
 
-use super::figures::{COLUMNS, Column, RATE_COLUMNS, csv_line, dropped_percent};
-use super::html::{Chart, Page, Reproduce, Series};
+use super::figures::{COLUMNS, Column, Losses, RATE_COLUMNS, csv_line};
+use super::html::{Chart, Page, Point, Reproduce, Series};
 use super::likeness::{self, family};
-use super::style::{row, table};
-use crate::base::text::{counted, grouped, printable};
+use super::style::{note_lines, row, table, to_decimals};
+use crate::base::text::{counted, printable};
 use crate::study::Report;
-use crate::study::sweep::{Row, Shard, Sweep};
+use crate::study::record::unquoted;
+use crate::study::sweep::{Quantity, Row, Shard, Sweep};
 
 /// More lines than this cannot be told apart in one chart.
 const MOST_SERIES: usize = 8;
 
 /// Whether the sweep is about ports, by its scope or by what it varies.
 fn concerns_ports(sweep: &Sweep) -> bool {
-    let port_axis = |axis: &String| ["line-rate", "frame-size"].contains(&axis.replace('_', "-").as_str());
+    let port_axis =
+        |axis: &String| matches!(Quantity::named(axis), Some(Quantity::LineRate | Quantity::FrameSize));
     sweep.sweep.axes.iter().any(port_axis)
         || sweep.runs.iter().any(|row| row.report.run.as_ref().is_some_and(|run| run.switch.is_some()))
 }
 
 fn value(row: &Row, axis: &str) -> Option<String> {
-    row.vary.get(axis).map(|value| value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    row.vary.get(axis).map(unquoted)
 }
 
 /// The row's program, chip and values, but for the axis `except`.
@@ -65,10 +67,8 @@ fn verdict(sweep: &Sweep) -> String {
         let which = if families.len() > 1 { format!(" with {own} routes") } else { String::new() };
         text.extend(fewest_stages(&alike).map(|best| format!("; the fewest stages{which} are {best}")));
     }
-    let lossy = fitting().filter_map(|row| row.report.run.as_ref()).filter(|run| run.dropped_share() > 0.0);
-    if let Some(worst) = lossy.clone().max_by(|a, b| a.dropped_share().total_cmp(&b.dropped_share())) {
-        let points = counted(lossy.count() as u64, "point");
-        text += &format!("; packets are dropped at {points}, up to {}", dropped_percent(worst));
+    if let Some(Losses { runs, worst_percent }) = Losses::of(reports(sweep)) {
+        text += &format!("; packets are dropped at {}, up to {worst_percent}", counted(runs, "point"));
     }
     text
 }
@@ -106,34 +106,20 @@ fn rows(sweep: &Sweep) -> Vec<Vec<String>> {
             Some(shortage) => format!("no: {}", shortage.resource),
             None => "yes".to_owned(),
         };
-        let figures = columns().map(|column| {
-            let text = |x: f64| {
-                if column.decimals == 0 {
-                    grouped(x.round() as u64)
-                } else {
-                    format!("{x:.*}", column.decimals)
-                }
-            };
-            (column.of)(report).map(text)
-        });
-        let cells = [chip(row), report.label()]
-            .into_iter()
-            .chain(is_mixed.then(|| family(report).to_owned()))
-            .map(Some)
-            .chain(axes().map(|axis| value(row, axis)));
-        cells.chain([Some(fits)]).chain(figures).map(|cell| cell.unwrap_or_else(|| "-".into())).collect()
+        let mut cells = vec![chip(row), report.label()];
+        cells.extend(is_mixed.then(|| family(report).to_owned()));
+        cells.extend(axes().map(|axis| value(row, axis).unwrap_or_else(|| "-".into())));
+        cells.push(fits);
+        for column in columns() {
+            cells.push((column.of)(report).map_or("-".into(), |figure| to_decimals(figure, column.decimals)));
+        }
+        cells
     };
     [heading].into_iter().chain(sweep.runs.iter().map(cells)).collect()
 }
 
-fn notes(sweep: &Sweep) -> Vec<String> {
-    let own: BTreeSet<String> = sweep.runs.iter().flat_map(|row| row.report.notes.clone()).collect();
-    let notes = likeness::notes(&reports(sweep)).into_iter().chain(own);
-    notes.map(|note| format!("Note: {}.", printable(&note))).collect()
-}
-
 pub fn text(sweep: &Sweep) -> String {
-    let notes: String = notes(sweep).into_iter().map(|note| note + "\n").collect();
+    let notes = note_lines(&likeness::all_notes(&reports(sweep)));
     format!("{}\n{}{notes}", printable(&verdict(sweep)), table(&rows(sweep), &[0, 1]))
 }
 
@@ -142,31 +128,25 @@ pub fn csv(sweep: &Sweep) -> String {
     let axes = &sweep.sweep.axes;
     let rates = if concerns_ports(sweep) { &RATE_COLUMNS[..] } else { &[] };
     let is_mixed = mixes_families(sweep);
-    let heading = ["point", "chip", "program"]
-        .map(String::from)
-        .into_iter()
-        .chain(axes.iter().map(|axis| axis_name(axis)));
-    let heading = heading.chain(
-        ["fits"]
-            .into_iter()
-            .chain(COLUMNS.map(|c| c.csv))
-            .chain(["limited_by"])
-            .chain(rates.iter().map(|c| c.csv))
-            .chain(is_mixed.then_some("family"))
-            .map(String::from),
-    );
+    let mut heading = row(["point", "chip", "program"]);
+    heading.extend(axes.iter().map(|axis| axis_name(axis)));
+    heading.push("fits".into());
+    heading.extend(COLUMNS.map(|column| column.csv.to_owned()));
+    heading.push("limited_by".into());
+    heading.extend(rates.iter().map(|column| column.csv.to_owned()));
+    heading.extend(is_mixed.then(|| "family".to_owned()));
     let cells = |row: &Row| {
         let report = &row.report;
         let mut cells = vec![row.point.to_string(), chip(row), report.label()];
         cells.extend(axes.iter().map(|axis| value(row, axis).unwrap_or_default()));
         cells.push(report.mapping.fits.to_string());
         cells.extend(COLUMNS.map(|column| column.cell(report)));
-        cells.push(report.run.as_ref().map_or(&report.mapping.limited_by, |run| &run.limited_by).clone());
+        cells.push(report.limited_by().to_owned());
         cells.extend(rates.iter().map(|column| column.cell(report)));
         cells.extend(is_mixed.then(|| family(report).to_owned()));
         cells
     };
-    [heading.collect()].into_iter().chain(sweep.runs.iter().map(cells)).map(csv_line).collect()
+    [heading].into_iter().chain(sweep.runs.iter().map(cells)).map(csv_line).collect()
 }
 
 /// One line for each combination of the other values, along `axis`; or with none, along the points.
@@ -182,10 +162,11 @@ fn series(sweep: &Sweep, axis: Option<&str>, column: &Column) -> Vec<Series> {
         let x = axis.map_or(Some(row.point as f64), |axis| row.vary.get(axis).and_then(Value::as_f64));
         let Some((x, y)) = x.zip((column.of)(&row.report)) else { continue };
         let line = series.entry(colour).or_insert(Series { name, colour: Some(colour), ..Series::default() });
-        line.points.push((x, y, if row.report.mapping.fits { "" } else { "does not fit" }.to_owned()));
+        let remark = if row.report.mapping.fits { "" } else { "does not fit" }.to_owned();
+        line.points.push(Point { x, y, remark });
     }
     for line in series.values_mut() {
-        line.points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        line.points.sort_by(|a, b| a.x.total_cmp(&b.x));
     }
     series.into_values().collect()
 }
@@ -193,7 +174,7 @@ fn series(sweep: &Sweep, axis: Option<&str>, column: &Column) -> Vec<Series> {
 /// Whether no line of `chart` moves by more than a hundredth.
 fn is_flat(chart: &Chart) -> bool {
     chart.series.iter().all(|line| {
-        let heights = || line.points.iter().map(|&(_, y, _)| y);
+        let heights = || line.points.iter().map(|point| point.y);
         heights().fold(f64::INFINITY, f64::min) >= 0.99 * heights().fold(0.0, f64::max)
     })
 }
@@ -212,7 +193,7 @@ pub fn page(sweep: &Sweep) -> String {
             y_label += &format!(" (the first {MOST_SERIES} of {} lines; the table has all)", series.len());
             series.truncate(MOST_SERIES);
         }
-        if series.iter().flat_map(|line| &line.points).any(|&(_, y, _)| y > 0.0) {
+        if series.iter().flat_map(|line| &line.points).any(|point| point.y > 0.0) {
             charts.push(Chart { x_label: axis_name(axis.unwrap_or("point")), y_label, series });
         }
     }
@@ -221,6 +202,6 @@ pub fn page(sweep: &Sweep) -> String {
         page.chart(chart);
     }
     page.section("Every point").table(&rows(sweep), &[0, 1]);
-    notes(sweep).iter().for_each(|note| _ = page.text(note));
-    page.finish(&Reproduce::of(sweep.runs.iter().map(|row| &row.report)))
+    page.notes(&likeness::all_notes(&reports(sweep)));
+    page.finish(&Reproduce::of(reports(sweep)))
 }

@@ -2,23 +2,26 @@
 
 use std::fmt::Write;
 
+use super::style::hex;
 use crate::base::text::{counted, printable};
-use crate::p4::stf::{Failure, Outcome, Pattern};
+use crate::p4::stf::{Failure, Pattern, Outcome};
 
 /// How many failures are shown, and how many bytes stand in a row.
 const SHOWN: usize = 20;
 const ROW_BYTES: usize = 16;
+/// How much is shown of a frame that nothing expects.
+const UNEXPECTED_BYTES: usize = 64;
 
 /// `file` names the test.
-pub fn text(outcome: &Outcome, file: &str) -> String {
+pub fn text(result: &Outcome, file: &str) -> String {
     let (file, mut text) = (printable(file), String::new());
-    for failure in outcome.failures.iter().take(SHOWN) {
+    for failure in result.failures.iter().take(SHOWN) {
         let (line, what) = describe(failure);
         let _ = writeln!(text, "{file}: line {line}: {what}");
     }
     let (packets, expectations) =
-        (counted(outcome.packets, "packet"), counted(outcome.expectations, "expectation"));
-    let _ = match outcome.failures.len() {
+        (counted(result.packets, "packet"), counted(result.expectations, "expectation"));
+    let _ = match result.failures.len() {
         0 => writeln!(text, "{file} passes: {packets}, {expectations}"),
         count => {
             writeln!(text, "{file} fails in {}: {packets}, {expectations}", counted(count as u64, "place"))
@@ -35,8 +38,8 @@ fn describe(failure: &Failure) -> (u64, String) {
         }
         Failure::Missing { line, port } => (*line, format!("port {port} sent no such frame")),
         Failure::Unexpected { line, port, got } => {
-            let bytes: String = got.iter().take(4 * ROW_BYTES).map(|byte| format!("{byte:02x}")).collect();
-            let more = if got.len() > 4 * ROW_BYTES { "..." } else { "" };
+            let bytes = hex(&got[..got.len().min(UNEXPECTED_BYTES)]);
+            let more = if got.len() > UNEXPECTED_BYTES { "..." } else { "" };
             (*line, format!("its packet led to a frame on port {port} that is not expected: {bytes}{more}"))
         }
         Failure::Abandoned { line, why } => (*line, format!("its packet was given up, as {}", why.reason())),

@@ -1,15 +1,11 @@
 //! The report of one design as text: the answer first, and all of it on one screen.
 
-use super::style::{memory, row, table};
+use super::stage_map::stage_map;
+use super::style::{memory, note_lines, rounded, table};
 use super::{rate, router};
 use crate::base::text::{counted, grouped, printable};
 use crate::study::Report;
-use crate::study::record::{Run, Unit, Updates};
-
-/// The most rows of the stage map; a longer pipe shows several stages in a row.
-const MAP_ROWS: usize = 20;
-/// The characters of a row's list of tables.
-const NAMES_WIDTH: usize = 34;
+use crate::study::record::{Routes, Run, Updates};
 
 /// Whether it fits, and in what.
 pub fn verdict(report: &Report) -> String {
@@ -32,78 +28,92 @@ pub fn verdict(report: &Report) -> String {
 }
 
 pub fn report(report: &Report) -> String {
-    let (mapping, pipe) = (&report.mapping, &report.pipe);
-    let mut lines: Vec<(&str, String)> = report.run.as_ref().map_or_else(Vec::new, run_lines);
-    let after_rate = lines.len().min(1);
-    lines.splice(after_rate..after_rate, rate::lines(report));
-    let of = |used: u64, each: u32| {
-        format!("{} of {}", grouped(used), grouped(u64::from(each) * u64::from(pipe.units)))
-    };
-    let (pages, blocks) =
-        (of(mapping.sram_pages, pipe.unit_sram_pages), of(mapping.tcam_blocks, pipe.unit_tcam_blocks));
-    let needed = mapping
-        .stages
-        .filter(|_| !mapping.fits)
-        .map_or(String::new(), |s| format!("; it would take {}", counted(s, "stage")));
-    lines.push(("Memory", format!("{pages} SRAM pages, {blocks} TCAM blocks{needed}")));
+    let (mapping, run) = (&report.mapping, report.run.as_ref());
+    let mut lines: Vec<(&str, String)> = Vec::new();
+    lines.extend(run.map(|run| ("Rate", simulated_rate(run))));
+    lines.extend(rate::lines(report));
+    lines.extend(run.into_iter().flat_map(run_lines));
+    lines.push(("Memory", memory_use(report)));
     lines.extend(router::program_lines(report));
     if let (Some(schedule), Some(period)) = (&mapping.schedule, mapping.period) {
         let (bound, length, least) = (schedule.period_bound, schedule.length, schedule.length_bound);
-        lines.push((
-            "Schedule",
-            format!("period {period} (lower bound {bound}), length {length} (lower bound {least})"),
-        ));
+        let text = format!("period {period} (lower bound {bound}), length {length} (lower bound {least})");
+        lines.push(("Schedule", text));
     }
+    if !report.steps.is_empty() {
+        lines.push(("CRAM", cram_facts(report)));
+    }
+    if report.fib.routes > 0 {
+        lines.push(("Routes", route_counts(&report.fib)));
+        lines.extend(report.fib.sources.iter().map(|source| ("", source.clone())));
+    }
+    lines.extend(router::ecmp_line(report).map(|line| ("ECMP", line)));
+    lines.extend(run.map(|run| ("Traffic", run.trace.clone())));
+
+    let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: the run was interrupted)" } else { "" };
+    let rows: Vec<Vec<String>> =
+        lines.into_iter().map(|(label, text)| vec![label.to_owned(), text]).collect();
+    format!(
+        "{}{partial}\n{}\n{}{}",
+        printable(&verdict(report)),
+        table(&rows, &[0, 1]),
+        stage_map(report),
+        note_lines(&report.notes)
+    )
+}
+
+fn memory_use(report: &Report) -> String {
+    let (mapping, pipe) = (&report.mapping, &report.pipe);
+    let mut text = format!(
+        "{} of {} SRAM pages, {} of {} TCAM blocks",
+        grouped(mapping.sram_pages),
+        grouped(pipe.sram_pages()),
+        grouped(mapping.tcam_blocks),
+        grouped(pipe.tcam_blocks())
+    );
+    if !mapping.fits
+        && let Some(stages) = mapping.stages
+    {
+        text += &format!("; it would take {}", counted(stages, "stage"));
+    }
+    text
+}
+
+fn cram_facts(report: &Report) -> String {
     let cram = &report.cram;
     let mut facts = vec![
         counted(cram.steps.into(), "step"),
         memory(cram.tcam_bits) + " TCAM",
         memory(cram.sram_bits) + " SRAM",
     ];
-    facts.extend((cram.register_bits > 0).then(|| memory(cram.register_bits) + " of registers"));
-    facts.extend(report.param_texts());
-    lines.extend((!report.steps.is_empty()).then(|| ("CRAM", facts.join(", "))));
-    let fib = &report.fib;
-    if fib.routes > 0 {
-        let families =
-            [(fib.ipv4, "IPv4 route"), (fib.ipv6, "IPv6 route")].into_iter().filter(|family| family.0 > 0);
-        let vrfs = fib.vrfs.map(|vrfs| (vrfs, "VRF"));
-        let counts: Vec<String> = families
-            .chain(vrfs)
-            .chain([(fib.next_hops, "next hop")])
-            .map(|(n, noun)| counted(n, noun))
-            .collect();
-        lines.push(("Routes", counts.join(", ")));
-        lines.extend(fib.sources.iter().map(|source| ("", source.clone())));
+    if cram.register_bits > 0 {
+        facts.push(memory(cram.register_bits) + " of registers");
     }
-    lines.extend(router::ecmp_line(report).map(|line| ("ECMP", line)));
-    lines.extend(report.run.iter().map(|run| ("Traffic", run.trace.clone())));
-
-    let partial = if report.run.as_ref().is_some_and(|run| run.partial) {
-        " (PARTIAL: the run was interrupted)"
-    } else {
-        ""
-    };
-    let lines: Vec<Vec<String>> =
-        lines.into_iter().map(|(label, text)| vec![label.to_owned(), text]).collect();
-    let notes: String = report.notes.iter().map(|note| format!("Note: {}.\n", printable(note))).collect();
-    format!(
-        "{}{partial}\n{}\n{}{notes}",
-        printable(&verdict(report)),
-        table(&lines, &[0, 1]),
-        stage_map(report)
-    )
+    facts.extend(report.param_texts());
+    facts.join(", ")
 }
 
-fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
-    let rate = format!(
-        "{:.3} packets a cycle a pipe, {} Mpps, {} Gb/s",
-        run.packets_per_cycle,
-        grouped(run.mpps.round() as u64),
-        grouped(run.gbps.round() as u64)
-    );
+/// The routes of each family that has any.
+pub fn routes_by_family(fib: &Routes) -> Vec<String> {
+    let families = [(fib.ipv4, "IPv4 route"), (fib.ipv6, "IPv6 route")].into_iter();
+    families.filter(|&(routes, _)| routes > 0).map(|(routes, noun)| counted(routes, noun)).collect()
+}
+
+fn route_counts(fib: &Routes) -> String {
+    let mut counts = routes_by_family(fib);
+    counts.extend(fib.vrfs.map(|vrfs| counted(vrfs, "VRF")));
+    counts.push(counted(fib.next_hops, "next hop"));
+    counts.join(", ")
+}
+
+fn simulated_rate(run: &Run) -> String {
+    let (mpps, gbps) = (rounded(run.mpps), rounded(run.gbps));
+    format!("{:.3} packets a cycle a pipe, {mpps} Mpps, {gbps} Gb/s (simulated)", run.packets_per_cycle)
+}
+
+fn latency(run: &Run) -> String {
     let (cycles, ns) = (run.latency_cycles, run.latency_ns);
-    let latency = match run.forwarded {
+    match run.forwarded {
         0 => "none, as no packet was forwarded".to_owned(),
         _ if let Some(switch) = &run.switch => {
             let ns = switch.latency_ns;
@@ -117,7 +127,10 @@ fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
             "median {} cycles ({:.0} ns), p99 {} ({:.0} ns), most {}",
             cycles.p50, ns.p50, cycles.p99, ns.p99, cycles.max
         ),
-    };
+    }
+}
+
+fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
     let mut packets = vec![format!("{} offered, {} forwarded", grouped(run.offered), grouped(run.forwarded))];
     packets.extend(run.drops().map(|(reason, count)| format!("{} {reason}", grouped(count))));
     packets.extend((run.recirculations > 0).then(|| counted(run.recirculations, "recirculation")));
@@ -133,18 +146,12 @@ fn run_lines(run: &Run) -> Vec<(&'static str, String)> {
         ),
         _ => "skipped".to_owned(),
     };
-    let mut lines = vec![
-        ("Rate", rate + " (simulated)"),
-        ("Latency", latency),
-        ("Packets", packets.join(", ")),
-        ("Check", check),
-    ];
+    let mut lines = vec![("Latency", latency(run)), ("Packets", packets.join(", ")), ("Check", check)];
     lines.extend(run.mismatch_examples.iter().map(|example| ("", example.clone())));
     let queue = run.queue_depth;
-    lines.extend(
-        (queue.max > 0)
-            .then(|| ("Queues", format!("{:.1} packets on average, {} at most", queue.mean, queue.max))),
-    );
+    if queue.max > 0 {
+        lines.push(("Queues", format!("{:.1} packets on average, {} at most", queue.mean, queue.max)));
+    }
     lines.extend(run.updates.iter().flat_map(update_lines));
     lines
 }
@@ -182,67 +189,4 @@ fn update_lines(updates: &Updates) -> [(&'static str, String); 3] {
             ),
         ),
     ]
-}
-
-fn bar(used: u64, capacity: u64, width: u64) -> String {
-    let filled = (used * width).div_ceil(capacity.max(1)).min(width) as usize;
-    format!("{}{} {used:>2}", "█".repeat(filled), "·".repeat(width as usize - filled))
-}
-
-/// The pages, blocks, ALU operations and lookups a packet of each stage or cluster, up to the last one in use.
-fn stage_map(report: &Report) -> String {
-    let units = &report.mapping.units;
-    let used = units
-        .iter()
-        .rposition(|unit| !unit.pieces.is_empty() || unit.operations > 0)
-        .map_or(0, |last| last + 1);
-    if used == 0 {
-        return String::new();
-    }
-    let unit = if report.pipe.processors.is_some() { "cluster" } else { "stage" };
-    let mut rows = vec![row([
-        unit,
-        "SRAM pages",
-        "TCAM blocks",
-        if report.pipe.processors.is_some() { "" } else { "ALUs" },
-        if report.run.is_some() { "lookups" } else { "" },
-        "tables",
-    ])];
-    for group in units[..used].chunks(used.div_ceil(MAP_ROWS)) {
-        let (first, count) = (group[0].index as usize, group.len());
-        let sum = |of: fn(&Unit) -> u64, each: u32, width| {
-            bar(group.iter().map(of).sum(), u64::from(each) * count as u64, width)
-        };
-        let operations: u32 = group.iter().map(|unit| unit.operations).sum();
-        let lookups = report.run.as_ref().map(|run| {
-            let lookups: u64 = run.units[first..first + count].iter().map(|unit| unit.lookups).sum();
-            let turned_away: u64 =
-                run.drops().filter(|(reason, _)| *reason == "queue_full").map(|(_, count)| count).sum();
-            format!("{:.2}", lookups as f64 / (run.offered - turned_away).max(1) as f64)
-        });
-        rows.push(vec![
-            if count == 1 { first.to_string() } else { format!("{first}-{}", first + count - 1) },
-            sum(|unit| unit.sram_pages, report.pipe.unit_sram_pages, 16),
-            sum(|unit| unit.tcam_blocks, report.pipe.unit_tcam_blocks, 8),
-            if operations > 0 { operations.to_string() } else { String::new() },
-            lookups.unwrap_or_default(),
-            names(group),
-        ]);
-    }
-    table(&rows, &[1, 2, 5])
-}
-
-/// As many of the tables of `units` as fit a row.
-fn names(units: &[Unit]) -> String {
-    let mut names: Vec<&str> = units.iter().flat_map(|unit| &unit.tables).map(String::as_str).collect();
-    names.dedup();
-    let text = |shown: usize| match names.len() - shown {
-        0 => names.join(" "),
-        more => format!("{} +{more}", names[..shown].join(" ")),
-    };
-    match names.len() {
-        0 if units.iter().any(|unit| unit.operations > 0) => "(actions only)".to_owned(),
-        0 => String::new(),
-        count => text((1..=count).rfind(|&shown| text(shown).len() <= NAMES_WIDTH).unwrap_or(1)),
-    }
 }

@@ -3,16 +3,21 @@
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::html::{Chart, Page, Reproduce, Series};
+use super::html::{Chart, GREY, Page, Point, Reproduce, Series};
 use super::likeness::{self, family};
 use super::rate::percent;
-use super::style::{row, table};
+use super::style::{note_lines, rounded, row, table};
 use crate::base::text::{counted, csv_cell, grouped, printable};
 use crate::study::Report;
 use crate::study::record::{Routes, SCHEMA};
 use crate::study::throughput::{Benchmark, Loaded, Rate};
 
 const METHOD: &str = "The highest rate with no loss, by RFC 2544's search, with traffic spread evenly over the ports (simulated)";
+
+/// The columns of the table that hold no numbers.
+const TEXT_COLUMNS: [usize; 4] = [0, 1, 2, 8];
+/// Beside a larger frame than this, the sizes at which the lines differ would be too close to read.
+const MOST_USUAL_BYTES: u32 = 2000;
 
 #[derive(Serialize)]
 pub struct Json<'a> {
@@ -73,16 +78,11 @@ pub fn csv(benchmarks: &[Benchmark]) -> String {
     csv
 }
 
-fn name(benchmark: &Benchmark) -> String {
-    format!("{} on {}", benchmark.report.label(), benchmark.report.chip_label())
-}
-
 fn rows(benchmarks: &[Benchmark]) -> Vec<Vec<String>> {
     let mut rows =
         vec![row(["chip", "program", "family", "frame", "line rate", "Mpps", "Gb/s", "ns", "limited by"])];
     for (report, rate) in rates(benchmarks).filter(|(_, rate)| rate.fits) {
-        let [mpps, gbps, ns] =
-            [rate.mpps, rate.gbps, rate.latency_ns].map(|figure| grouped(figure.round() as u64));
+        let [mpps, gbps, ns] = [rate.mpps, rate.gbps, rate.latency_ns].map(rounded);
         let limit = rate.limited_by.split(':').next().unwrap_or_default();
         rows.push(row([
             &report.chip_label(),
@@ -101,11 +101,11 @@ fn rows(benchmarks: &[Benchmark]) -> Vec<Vec<String>> {
 
 /// What one design reaches, in a sentence.
 fn summary(benchmark: &Benchmark) -> String {
-    let (name, mapping) = (name(benchmark), &benchmark.report.mapping);
+    let (name, mapping) = (benchmark.report.name(), &benchmark.report.mapping);
     let Some((line, frame_bytes)) = mapping.line_rate.zip(mapping.line_rate_frame_bytes) else {
         return format!("{name} does not fit: {}.", mapping.limited_by);
     };
-    let gbps = grouped(line.gbps.round() as u64);
+    let gbps = rounded(line.gbps);
     let mut text = match line.recirculation_share.filter(|&share| share < 1.0) {
         Some(share) => format!(
             "{name} takes {} passes, and its recirculation ports carry {} of {gbps} Gb/s.",
@@ -127,38 +127,61 @@ pub fn text(benchmarks: &[Benchmark], partial: bool) -> String {
     let mut text = format!(
         "{METHOD}{}\n{}\n",
         if partial { " (PARTIAL: interrupted)" } else { "" },
-        table(&rows(benchmarks), &[0, 1, 2, 8])
+        table(&rows(benchmarks), &TEXT_COLUMNS)
     );
     for benchmark in benchmarks {
         text += &format!("{}\n", printable(&summary(benchmark)));
     }
-    for note in notes(benchmarks) {
-        text += &format!("Note: {}.\n", printable(&note));
-    }
-    text
+    text + &note_lines(&notes(benchmarks))
 }
 
 /// A line for each design, of one `figure` against the frame size.
 fn by_size(benchmarks: &[Benchmark], y_label: &str, figure: fn(&Rate) -> f64) -> Chart {
     let sized = |rate: &&Rate| rate.fits && rate.frame_size != "imix";
-    // Beside a jumbo frame, the sizes at which the lines differ would be too close to read.
-    let usual = |rate: &&Rate| rate.frame_bytes <= 2000;
+    let usual = |rate: &&Rate| rate.frame_bytes <= MOST_USUAL_BYTES;
     let has_usual =
         benchmarks.iter().flat_map(|benchmark| &benchmark.rates).filter(sized).any(|rate| usual(&rate));
     let mut series = Vec::new();
     for (index, benchmark) in benchmarks.iter().enumerate() {
         let rates = benchmark.rates.iter().filter(sized).filter(|rate| usual(rate) || !has_usual);
         let mut points: Vec<_> = rates
-            .map(|rate| {
-                (f64::from(rate.frame_bytes), figure(rate), format!("limited by {}", rate.limited_by))
+            .map(|rate| Point {
+                x: rate.frame_bytes.into(),
+                y: figure(rate),
+                remark: format!("limited by {}", rate.limited_by),
             })
             .collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.sort_by(|a, b| a.x.total_cmp(&b.x));
         if !points.is_empty() {
-            series.push(Series { name: name(benchmark), points, colour: Some(index), ..Series::default() });
+            series.push(Series {
+                name: benchmark.report.name(),
+                points,
+                colour: Some(index),
+                ..Series::default()
+            });
         }
     }
     Chart { x_label: "frame, bytes".into(), y_label: y_label.into(), series }
+}
+
+/// A line for each design, of its latency against the load.
+fn by_load(benchmarks: &[Benchmark]) -> Chart {
+    let point = |at: &Loaded| Point {
+        x: at.line_rate_share * 100.0,
+        y: at.mean_ns,
+        remark: format!("p99 {:.0} ns, {} dropped", at.p99_ns, grouped(at.dropped)),
+    };
+    let line = |(index, benchmark): (usize, &Benchmark)| Series {
+        name: benchmark.report.name(),
+        points: benchmark.latencies.iter().map(point).collect(),
+        colour: Some(index),
+        ..Series::default()
+    };
+    Chart {
+        x_label: "load, % of line rate".into(),
+        y_label: "Mean latency from first bit in to first bit out, ns".into(),
+        series: benchmarks.iter().enumerate().map(line).filter(|line| !line.points.is_empty()).collect(),
+    }
 }
 
 pub fn page(benchmarks: &[Benchmark], partial: bool) -> String {
@@ -169,45 +192,29 @@ pub fn page(benchmarks: &[Benchmark], partial: bool) -> String {
     }
     let mut shares = by_size(benchmarks, "Share of line rate, %", |rate| rate.line_rate_share * 100.0);
     if let Some(first) = shares.series.first() {
-        let points = first.points.iter().map(|point| (point.0, 100.0, String::new())).collect();
+        let points = first.points.iter().map(|point| Point::at(point.x, 100.0)).collect();
         shares.series.insert(
             0,
-            Series { name: "line rate".into(), points, dashed: true, colour: Some(7), ..Series::default() },
+            Series {
+                name: "line rate".into(),
+                points,
+                dashed: true,
+                colour: Some(GREY),
+                ..Series::default()
+            },
         );
         page.section("Against line rate")
             .text("Designs with the same rate lie on one line. The table has every frame size.");
         page.chart(&shares).chart(&by_size(benchmarks, "Mpps", |rate| rate.mpps));
     }
     if let Some(first) = benchmarks.iter().flat_map(|benchmark| &benchmark.latencies).next() {
-        let line = |(index, benchmark): (usize, &Benchmark)| {
-            let point = |at: &Loaded| {
-                (
-                    at.line_rate_share * 100.0,
-                    at.mean_ns,
-                    format!("p99 {:.0} ns, {} dropped", at.p99_ns, grouped(at.dropped)),
-                )
-            };
-            Series {
-                name: name(benchmark),
-                points: benchmark.latencies.iter().map(point).collect(),
-                colour: Some(index),
-                ..Series::default()
-            }
-        };
-        let series = benchmarks.iter().enumerate().map(line).filter(|line| !line.points.is_empty()).collect();
         page.section("Latency against load").text(&format!(
             "Frames of size {} arrive as Poisson streams, and leave by ports drawn at random. Each line ends at 95% of its design's throughput.",
             first.frame_size
         ));
-        page.chart(&Chart {
-            x_label: "load, % of line rate".into(),
-            y_label: "Mean latency from first bit in to first bit out, ns".into(),
-            series,
-        });
+        page.chart(&by_load(benchmarks));
     }
-    page.section("Every frame size").table(&rows(benchmarks), &[0, 1, 2, 8]);
-    for note in notes(benchmarks) {
-        page.text(&format!("Note: {note}."));
-    }
+    page.section("Every frame size").table(&rows(benchmarks), &TEXT_COLUMNS);
+    page.notes(&notes(benchmarks));
     page.finish(&Reproduce::of(benchmarks.iter().map(|benchmark| &benchmark.report)))
 }

@@ -4,7 +4,6 @@ use std::path::{Path, PathBuf};
 
 use super::search::Search;
 use crate::base::names::unknown;
-use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib};
 use crate::p4::P4Program;
@@ -36,6 +35,12 @@ pub enum Choice {
     P4(Box<P4Program>),
     /// Whichever design a search finds best.
     Auto(Search),
+}
+
+/// A program, with the families that it runs on.
+pub struct ChosenProgram {
+    pub choice: Choice,
+    pub families: Vec<Family>,
 }
 
 impl Choice {
@@ -174,19 +179,5 @@ impl Choice {
             }
             _ => Ok(families),
         }
-    }
-
-    /// Says which of the user's routes a run on `families` leaves out.
-    pub fn left_out(&self, families: &[Family], table: &Fib) -> Option<String> {
-        let family = table.families().into_iter().find(|family| !families.contains(family))?;
-        let routes = counted(table.routes(family).len() as u64, &format!("{family} route"));
-        let why = match self.supported().contains(&family) {
-            true => "by --family".to_owned(),
-            false => format!(
-                "because {} does not support them; --program resail+bsic routes both families",
-                self.name()
-            ),
-        };
-        Some(format!("{routes} left out {why}"))
     }
 }

@@ -1,22 +1,17 @@
 //! Several chips and programs on the same table and traffic.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
+use super::progress::Pieces;
 use super::{Job, Report, RunOptions, parallel};
 use crate::base::Result;
 
 /// The report of each of `jobs`, in their order, made on `options.threads` threads.
 pub fn compare(jobs: &[Job], options: &RunOptions) -> Result<Vec<Report>> {
-    let done = AtomicUsize::new(0);
-    let threads = (options.threads / jobs.len().max(1)).max(1);
+    let pieces = Pieces::new(options.watcher, "comparing", jobs.len());
+    let threads = parallel::threads_each(options.threads, jobs.len());
     let each = RunOptions { threads, watcher: options.watcher.quiet(), ..options.clone() };
-    let reports = parallel::map(jobs, options.threads, |job| {
+    parallel::try_map(jobs, options.threads, |job| {
         let ran = job.design()?.run(job.fib, &each, &mut [])?;
-        (options.watcher.progress)(
-            "comparing",
-            (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / jobs.len() as f64,
-        );
+        pieces.advance();
         Ok(ran.report)
-    });
-    reports.into_iter().collect()
+    })
 }

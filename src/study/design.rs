@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::chip::Chip;
 use crate::compile::{Outcome, compile};
 use crate::fib::{Family, Prefix};
-use crate::programs::{Built, no_updates};
+use crate::programs::Built;
 
 pub struct Design {
     pub chip: Chip,
@@ -28,8 +28,7 @@ impl Job<'_> {
         let built =
             tracing::info_span!("build", program = self.choice.name()).in_scope(|| match self.choice {
                 Choice::Schemes(recipe) => recipe.build(fib, families, headroom, chip),
-                Choice::File(file) if headroom.is_some() => Err(no_updates(file.name())),
-                Choice::File(file) => file.build(fib, families),
+                Choice::File(file) => self.build_file(file),
                 Choice::P4(program) => self.build_p4(program),
                 Choice::Auto(search) => tune::winner(self, search)?.build(fib, families, headroom, chip),
             })?;

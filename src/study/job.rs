@@ -9,7 +9,7 @@ use crate::compile::{Layout, Shape};
 use crate::fib::{Family, Fib};
 use crate::p4::{Loaded, P4Program};
 use crate::pipeline::TableKind;
-use crate::programs::{Built, Builtin, Costs, Front, no_updates};
+use crate::programs::{Built, Builtin, Costs, Front, ProgramFile, no_updates};
 
 /// What to build, from what, for which chip.
 #[derive(Clone, Copy)]
@@ -38,6 +38,8 @@ impl Costs for Chip {
 }
 
 impl Job<'_> {
+    /// The seed of everything that is random, unless the user says.
+    pub const DEFAULT_SEED: u64 = 1;
     /// The headroom of a design that takes updates, unless the user says.
     pub const DEFAULT_HEADROOM: f64 = 0.1;
 
@@ -57,6 +59,13 @@ impl Job<'_> {
     /// Whether `scheme` can take the updates and the VRFs that there are.
     pub fn suits(&self, scheme: &Builtin) -> bool {
         (scheme.updates || self.headroom.is_none()) && (scheme.vrfs || self.fib.vrfs.is_none())
+    }
+
+    pub fn build_file(&self, file: &ProgramFile) -> Result<Built> {
+        if self.headroom.is_some() {
+            return Err(no_updates(file.name()));
+        }
+        file.build(self.fib, self.families)
     }
 
     pub fn build_p4(&self, program: &P4Program) -> Result<Built> {

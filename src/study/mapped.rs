@@ -2,10 +2,10 @@
 
 use std::collections::HashSet;
 
+use super::limit::Limit;
 use super::record::{self, Report, SCHEMA};
-use super::{Choice, Job, advice, sections};
-use crate::base::text::counted;
-use crate::chip::{Chip, Core};
+use super::{Choice, Job, ecmp, remarks, sections};
+use crate::chip::{Chip, Core, Drmt};
 use crate::compile::{Action, Footprint, LoweredTable, Mapping, Outcome, Plan};
 use crate::fib::Family;
 use crate::pipeline::{Modify, TableKind};
@@ -17,7 +17,7 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
     let auto = matches!(job.choice, Choice::Auto(_));
     let mut notes = built.notes.clone();
     if is_router {
-        notes.extend(advice::notes(&mapping, &job.fib.hops, chip, auto));
+        notes.extend(remarks::advice(&mapping, &job.fib.hops, chip, auto));
     }
     Report {
         schema: SCHEMA,
@@ -44,7 +44,7 @@ pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
         mapping,
         run: None,
         notes,
-        warnings: [&job.fib.warnings[..], &chip.warnings, &sections::warnings(job, built)].concat(),
+        warnings: [&job.fib.warnings[..], &chip.warnings, &remarks::warnings(job, built)].concat(),
         host: record::Host::default(),
     }
 }
@@ -72,7 +72,7 @@ fn routes(job: &Job, is_router: bool) -> record::Routes {
         ipv6,
         next_hops: used.count_ones() as u64,
         vrfs: job.fib.vrfs.as_ref().map(|vrfs| vrfs.iter().len() as u64),
-        ecmp: job.fib.ecmp.then(|| sections::groups(&job.fib.hops)),
+        ecmp: job.fib.ecmp.then(|| ecmp::groups(&job.fib.hops)),
         sources: job.fib.sources.clone(),
     }
 }
@@ -101,7 +101,7 @@ fn mapping(outcome: &Outcome, built: &Built, chip: &Chip) -> record::Mapping {
     let passes = mapping.most_passes();
     let mut record = record::Mapping {
         fits: shortage.is_none(),
-        limited_by: "the clock: a pipe takes one packet a cycle".into(),
+        limited_by: Limit::Clock.to_string(),
         tcam_blocks,
         sram_pages,
         phv_bits: mapping.phv_bits(),
@@ -112,46 +112,39 @@ fn mapping(outcome: &Outcome, built: &Built, chip: &Chip) -> record::Mapping {
         units: units(mapping, chip, shortage.is_none()),
         ..record::Mapping::default()
     };
-    match (&mapping.plan, chip.core) {
-        (&Plan::Schedule { period, period_bound, length, length_bound, .. }, Core::Drmt(drmt)) => {
-            let operations = mapping.lowered.ops.iter().zip(&mapping.moments).map(|(op, moment)| {
-                let (name, kind, cycles) = match op.action {
-                    Action::Lookup { table, .. } => {
-                        (&mapping.lowered.tables[table].name, "match", drmt.match_cycles)
-                    }
-                    Action::Alu { result, .. } => {
-                        (&mapping.lowered.values[result.0].name, "action", drmt.action_cycles)
-                    }
-                };
-                record::Operation { name: name.clone(), kind: kind.into(), start: moment.time, cycles }
-            });
-            record.period = Some(period);
-            record.schedule = Some(record::Schedule {
-                period_bound,
-                length,
-                length_bound,
-                operations: operations.collect(),
-            });
-            if period > drmt.processors {
-                let processors = counted(drmt.processors.into(), "processor");
-                record.limited_by = format!("processors: a period of {period} cycles on {processors}");
-                record.ports_served = record.ports_served * u64::from(drmt.processors) / u64::from(period);
-            }
+    if let Plan::Stages { stages, .. } = mapping.plan {
+        record.stages = Some(stages);
+        if passes > 1 {
+            record.limited_by = Limit::Passes { stages, of_a_pipe: chip.units(), passes }.to_string();
         }
-        (plan, _) => {
-            record.stages = if let Plan::Stages { stages, .. } = plan { Some(*stages) } else { None };
-            if let (Some(stages), 2..) = (record.stages, passes) {
-                record.limited_by = format!(
-                    "recirculation: {stages} stages on a pipe of {} take {passes} passes",
-                    chip.units()
-                );
-            }
+    }
+    if let (&Plan::Schedule { period, period_bound, length, length_bound, .. }, Core::Drmt(drmt)) =
+        (&mapping.plan, &chip.core)
+    {
+        let operations = scheduled_operations(mapping, drmt);
+        record.period = Some(period);
+        record.schedule = Some(record::Schedule { period_bound, length, length_bound, operations });
+        if period > drmt.processors {
+            record.limited_by = Limit::Processors { period, processors: drmt.processors }.to_string();
+            record.ports_served = record.ports_served * u64::from(drmt.processors) / u64::from(period);
         }
     }
     if let Some(shortage) = &shortage {
         (record.limited_by, record.ports_served) = (shortage.to_string(), 0);
     }
     record::Mapping { shortage, ..record }
+}
+
+fn scheduled_operations(mapping: &Mapping, drmt: &Drmt) -> Vec<record::Operation> {
+    let lowered = &mapping.lowered;
+    let operations = lowered.ops.iter().zip(&mapping.moments).map(|(op, moment)| {
+        let (name, kind, cycles) = match op.action {
+            Action::Lookup { table, .. } => (&lowered.tables[table].name, "match", drmt.match_cycles),
+            Action::Alu { result, .. } => (&lowered.values[result.0].name, "action", drmt.action_cycles),
+        };
+        record::Operation { name: name.clone(), kind: kind.into(), start: moment.time, cycles }
+    });
+    operations.collect()
 }
 
 fn tables(built: &Built, mapping: &Mapping) -> Vec<record::Table> {
@@ -201,7 +194,9 @@ fn units(mapping: &Mapping, chip: &Chip, fits: bool) -> Vec<record::Unit> {
             let unit = &mut units[piece.unit as usize];
             unit.sram_pages += piece.pages.len() as u64;
             unit.tcam_blocks += piece.blocks.len() as u64;
-            unit.tables.extend(listed.insert(piece.unit).then(|| mapping.lowered.tables[table].name.clone()));
+            if listed.insert(piece.unit) {
+                unit.tables.push(mapping.lowered.tables[table].name.clone());
+            }
             unit.pieces.push(record::Piece {
                 table,
                 pass: if delays.is_some() && fits { piece.time / count + 1 } else { 1 },
@@ -213,10 +208,15 @@ fn units(mapping: &Mapping, chip: &Chip, fits: bool) -> Vec<record::Unit> {
             });
         }
     }
-    let operations = mapping.lowered.ops.iter().zip(&mapping.moments).filter(|op| op.0.table().is_none());
-    for (_, moment) in operations.filter(|_| delays.is_some() && placed > 0) {
-        let stage = if fits { moment.time % count } else { moment.time };
-        units.get_mut(stage as usize).into_iter().for_each(|unit| unit.operations += 1);
+    if delays.is_some() && placed > 0 {
+        for (op, moment) in mapping.lowered.ops.iter().zip(&mapping.moments) {
+            let stage = if fits { moment.time % count } else { moment.time };
+            if op.table().is_none()
+                && let Some(unit) = units.get_mut(stage as usize)
+            {
+                unit.operations += 1;
+            }
+        }
     }
     units
 }

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
+use super::ecmp;
+use super::limit::Limit;
 use super::port_record::Switch;
 use super::port_use::{self, FULL, ratio};
 use super::record::{self, Depth, Spread};
-use super::sections;
 use crate::chip::Core;
 use crate::fib::NextHop;
 use crate::pipeline::Pipeline;
@@ -75,31 +76,25 @@ fn load(offering: &Offering) -> String {
     text
 }
 
-/// What bounded the rate of a run that took `ns`.
-fn limit(
-    machine: &Machine,
-    outcome: &Outcome,
-    switch: Option<&Switch>,
-    ns: f64,
-    mapping_limit: &str,
-) -> String {
+/// What bounded the rate of a run that took `ns`, unless that was the mapping.
+fn limit(machine: &Machine, outcome: &Outcome, switch: Option<&Switch>, ns: f64) -> Option<Limit> {
     let (tally, source_waits) = (&outcome.tally, outcome.rig.source_waits());
     if tally.offered == 0 {
-        return "the trace, which is empty".into();
+        return Some(Limit::EmptyTrace);
     }
     let receiving_ns =
         tally.ports.as_ref().map_or(ns, |ports| ports.last_in.cycles() / machine.chip.clock_ghz);
     let behind = source_waits || receiving_ns < FULL * ns;
     if let Some(limit) = switch.and_then(|switch| port_use::limit(switch, behind)) {
-        return limit;
+        return Some(limit);
     }
     let ports_full = tally.wire_bytes as f64 * 8.0 > FULL * receiving_ns * outcome.rig.ingress_gbps();
     if ports_full && (source_waits || switch.is_some()) {
-        "the ports, which are full with frames of this size".into()
+        Some(Limit::FullPorts)
     } else if source_waits || tally.count(Verdict::QueueFull) > 0 {
-        mapping_limit.to_owned()
+        None
     } else {
-        "the offered load".into()
+        Some(Limit::OfferedLoad)
     }
 }
 
@@ -119,13 +114,6 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
         *bins.entry(cycles - (cycles - latency.min) % bin).or_default() += packets;
     }
     let pipeline = machine.pipeline;
-    let judge = match pipeline.router {
-        Some(_) if !pipeline.sections.is_empty() => {
-            "the plain interpreter and an independent longest-prefix match"
-        }
-        Some(_) => "an independent longest-prefix match",
-        None => "the plain interpreter",
-    };
     let reasons = Verdict::DROPS.into_iter().filter(|verdict| match verdict {
         Verdict::BufferFull => switch.is_some(),
         Verdict::Denied => !pipeline.sections.is_empty(),
@@ -149,7 +137,8 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
         line_rate_share: line_rate_share(outcome, &carried, ns),
         frame_bytes: (ratio(tally.offered_wire_bytes as f64, tally.offered as f64) - f64::from(GAP_BYTES))
             .max(0.0),
-        limited_by: limit(machine, outcome, switch.as_ref(), ns, mapping_limit),
+        limited_by: limit(machine, outcome, switch.as_ref(), ns)
+            .map_or_else(|| mapping_limit.to_owned(), |limit| limit.to_string()),
         latency_cycles: latency,
         latency_ns: Spread { min, p50, p99, max },
         latency_histogram: bins.into_iter().collect(),
@@ -159,18 +148,29 @@ pub fn run(machine: &Machine, outcome: &Outcome, verified: bool, mapping_limit: 
             max: tally.deepest_queue(),
         },
         mismatches: verified.then_some(tally.mismatches),
-        checked_against: verified.then(|| judge.to_owned()),
+        checked_against: verified.then(|| judge(pipeline).to_owned()),
         mismatch_examples: tally.examples.iter().map(|mismatch| example(pipeline, mismatch)).collect(),
         units: units(machine, outcome, pipe_cycles),
         processors: processors(machine, outcome, pipe_cycles),
         updates: None,
         switch,
-        ecmp: machine.group.map(|_| sections::balance(&pipeline.hops, paths)),
+        ecmp: machine.group.map(|_| ecmp::balance(&pipeline.hops, paths)),
         p4_ports: machine.framing.map(|_| {
             let ports =
                 (0..).zip(&tally.departures).map(|(port, &frames)| record::PortFrames { port, frames });
             ports.filter(|port| port.frames > 0).collect()
         }),
+    }
+}
+
+/// What the answers are checked against.
+fn judge(pipeline: &Pipeline) -> &'static str {
+    match pipeline.router {
+        Some(_) if !pipeline.sections.is_empty() => {
+            "the plain interpreter and an independent longest-prefix match"
+        }
+        Some(_) => "an independent longest-prefix match",
+        None => "the plain interpreter",
     }
 }
 

@@ -1,12 +1,13 @@
 //! From a question to its figures: one design, one run of it, and studies of many.
 
-mod advice;
 pub mod capacity;
 mod choice;
 pub mod compare;
 mod design;
+mod ecmp;
 mod export;
 mod job;
+mod limit;
 mod line_rate;
 mod mapped;
 mod measured;
@@ -15,7 +16,9 @@ pub mod parallel;
 mod port_options;
 pub mod port_record;
 mod port_use;
+mod progress;
 pub mod record;
+mod remarks;
 pub mod router_record;
 mod run;
 mod search;
@@ -25,7 +28,7 @@ pub mod throughput;
 pub mod tune;
 mod watcher;
 
-pub use choice::{Choice, Families};
+pub use choice::{Choice, ChosenProgram, Families};
 pub use design::Design;
 pub use job::Job;
 pub use port_options::{Extent, PortOptions};

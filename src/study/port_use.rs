@@ -1,5 +1,6 @@
 //! What a run means for the ports: their figures in switch scope, and warnings in pipeline scope.
 
+use super::limit::Limit;
 use super::port_record::{Latency, Port, Switch};
 use crate::base::text::grouped;
 use crate::fib::NextHop;
@@ -9,6 +10,9 @@ use crate::sim::{LATENCY_STEPS, Load, Machine, Outcome, PortTally};
 pub const FULL: f64 = 0.95;
 /// What a port could queue. An excess below it is a burst, and not a rate.
 const BURST_BYTES: f64 = 65_536.0;
+
+/// A rate is too much for a port only above this many times its speed.
+const TOLERANCE: f64 = 1.02;
 
 /// `part / whole`, or 0 if there is no whole.
 pub fn ratio(part: f64, whole: f64) -> f64 {
@@ -57,22 +61,18 @@ pub fn switch(machine: &Machine, outcome: &Outcome, tally: &PortTally, ns: f64) 
 
 /// What bounded the rate behind the pipes, if anything did. With `behind`, the switch took longer to
 /// send than to receive, or its source waited.
-pub fn limit(switch: &Switch, behind: bool) -> Option<String> {
+pub fn limit(switch: &Switch, behind: bool) -> Option<Limit> {
     if switch.recirculation_drops > 0 || (behind && switch.recirculation_utilization > FULL) {
-        return Some("the recirculation ports, which are full".into());
+        return Some(Limit::FullRecirculationPorts);
     }
     let serving = || switch.ports.iter().filter(|port| !port.looped_back);
     let full: Vec<&Port> =
         serving().filter(|port| port.utilization > FULL && (behind || port.dropped > 0)).collect();
     match full[..] {
-        [] => {
-            serving().any(|port| port.dropped > 0).then(|| "the buffer, which had no room for a burst".into())
-        }
-        [only] => Some(format!("egress port {}, which is full", only.port)),
-        _ if full.len() == serving().count() => {
-            Some("the ports, which are full with frames of this size".into())
-        }
-        _ => Some(format!("{} of the egress ports, which are full", full.len())),
+        [] => serving().any(|port| port.dropped > 0).then_some(Limit::Burst),
+        [only] => Some(Limit::FullEgressPort(only.port)),
+        _ if full.len() == serving().count() => Some(Limit::FullPorts),
+        _ => Some(Limit::FullEgressPorts { count: full.len() }),
     }
 }
 
@@ -80,7 +80,7 @@ pub fn limit(switch: &Switch, behind: bool) -> Option<String> {
 pub fn warnings(machine: &Machine, outcome: &Outcome, ns: f64) -> Vec<String> {
     let (tally, rig) = (&outcome.tally, &outcome.rig);
     let excess_gbps = |bytes: u64, ns: f64, gbps: f64| {
-        (bytes as f64 > 1.02 * gbps * ns / 8.0 + BURST_BYTES)
+        (bytes as f64 > TOLERANCE * gbps * ns / 8.0 + BURST_BYTES)
             .then(|| grouped((bytes as f64 * 8.0 / ns).round() as u64))
     };
     let mut warnings = Vec::new();

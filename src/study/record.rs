@@ -135,7 +135,7 @@ pub struct Table {
     /// A position in the list of programs, if there is one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub program: Option<usize>,
-    /// `direct`, `exact`, `ternary`, `bucketed`, `register` or `selector`.
+    /// `direct`, `exact`, `ternary`, `bucketed`, `register`, `counter`, `meter` or `selector`.
     pub kind: String,
     pub key_bits: u32,
     pub data_bits: u32,
@@ -301,6 +301,25 @@ pub struct MadeBy {
     pub command: Vec<String>,
 }
 
+impl Pipe {
+    pub fn is_drmt(&self) -> bool {
+        self.processors.is_some()
+    }
+
+    /// What its units are called.
+    pub fn unit_noun(&self) -> &'static str {
+        if self.is_drmt() { "cluster" } else { "stage" }
+    }
+
+    pub fn sram_pages(&self) -> u64 {
+        u64::from(self.unit_sram_pages) * u64::from(self.units)
+    }
+
+    pub fn tcam_blocks(&self) -> u64 {
+        u64::from(self.unit_tcam_blocks) * u64::from(self.units)
+    }
+}
+
 impl Run {
     /// The share of the offered packets that were dropped, for any reason.
     pub fn dropped_share(&self) -> f64 {
@@ -316,6 +335,22 @@ impl Run {
 }
 
 impl Report {
+    /// Says that a search chose the program, which makes the notes on what else to try pointless.
+    pub fn mark_as_searched(&mut self) {
+        self.auto = true;
+        self.notes.clear();
+    }
+
+    /// What bounded its run, or else what bounds its mapping.
+    pub fn limited_by(&self) -> &str {
+        self.run.as_ref().map_or(&self.mapping.limited_by, |run| &run.limited_by)
+    }
+
+    /// The program and the chip.
+    pub fn name(&self) -> String {
+        format!("{} on {}", self.label(), self.chip_label())
+    }
+
     /// Each parameter as `name=value`.
     pub fn param_texts(&self) -> Vec<String> {
         self.params.iter().map(setting).collect()
@@ -344,5 +379,10 @@ impl Report {
 }
 
 fn setting((name, value): (&String, &Value)) -> String {
-    format!("{name}={}", value.as_str().map_or_else(|| value.to_string(), str::to_owned))
+    format!("{name}={}", unquoted(value))
+}
+
+/// A parameter's or a field's value, as a flag gives it.
+pub fn unquoted(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), str::to_owned)
 }

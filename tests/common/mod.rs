@@ -71,6 +71,11 @@ impl Folder {
         String::from_utf8(self.run(arguments, 0).stdout).unwrap()
     }
 
+    /// The standard error of a command that is refused.
+    pub fn error(&self, arguments: &str) -> String {
+        String::from_utf8(self.run(arguments, 2).stderr).unwrap()
+    }
+
     /// The report of a command that succeeds.
     pub fn json(&self, arguments: &str) -> Value {
         serde_json::from_str(&self.text(&format!("{arguments} --json -"))).unwrap()

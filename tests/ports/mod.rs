@@ -60,14 +60,16 @@ fn the_log_and_the_timeline_show_ports_and_a_seed_fixes_the_arrivals() {
 fn a_port_that_cannot_serve_is_refused() {
     let folder = one_next_hop();
     folder.write("ports.txt", "a 7\n");
+    folder.write("0.txt", "a 0\n");
     for (flags, cause) in [
         ("--ingress-port 32", "no port 32"),
         ("--scope switch --port-map ports.txt --set loopback_ports=1", "line 1: port 7 is looped back"),
         ("--scope switch --port-map ports.txt --json ports.txt", "ports.txt"),
+        ("--scope switch --port-map 0.txt --packets 9 --out-pcap {port}.txt", "also an input"),
         ("--scope switch --set stages=1 --set recirculation_ports=0", "has no port for that"),
         ("--replay --arrivals bursts", "drop --arrivals"),
     ] {
-        let message = String::from_utf8(folder.run(&format!("{RUN} {flags}"), 2).stderr).unwrap();
+        let message = folder.error(&format!("{RUN} {flags}"));
         assert!(message.contains(cause), "{message}");
     }
 }

@@ -1,6 +1,7 @@
 //! A line or scatter chart of several series. Each has its own colour and its own marker.
 
-use super::markup::{Axis, colour, escape, legend, number, plot, put};
+use super::axis::Axis;
+use super::markup::{AXIS_LABELS, LegendKey, colour, escape, legend, number, plot, put};
 
 const HEIGHT: f64 = 240.0;
 /// Outlines about the origin: a circle, a square, a triangle, a diamond and a triangle on its tip.
@@ -12,11 +13,25 @@ const MARKERS: [&str; 5] = [
     "M0 5l4.5-8h-9z",
 ];
 
+#[derive(Debug, Clone)]
+pub struct Point {
+    pub x: f64,
+    pub y: f64,
+    /// What it says on hover.
+    pub remark: String,
+}
+
+impl Point {
+    /// One with no remark.
+    pub fn at(x: f64, y: f64) -> Self {
+        Self { x, y, remark: String::new() }
+    }
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Series {
     pub name: String,
-    /// Each x and y, with more to say on hover, which may be empty.
-    pub points: Vec<(f64, f64, String)>,
+    pub points: Vec<Point>,
     /// A dashed line, with hollow markers.
     pub dashed: bool,
     /// Markers with no line.
@@ -34,8 +49,8 @@ pub struct Chart {
 }
 
 impl Series {
-    fn finite(&self) -> impl Iterator<Item = &(f64, f64, String)> {
-        self.points.iter().filter(|point| point.0.is_finite() && point.1.is_finite())
+    fn finite(&self) -> impl Iterator<Item = &Point> {
+        self.points.iter().filter(|point| point.x.is_finite() && point.y.is_finite())
     }
 
     fn marker(&self, style: usize) -> String {
@@ -56,11 +71,14 @@ impl Series {
 impl Chart {
     pub(super) fn html(&self) -> String {
         let points = || self.series.iter().flat_map(Series::finite);
-        let (xs, ys) = (Axis::over(points().map(|p| p.0)), Axis::over(points().map(|p| p.1).chain([0.0])));
+        let (xs, ys) = (
+            Axis::over(points().map(|point| point.x)),
+            Axis::over(points().map(|point| point.y).chain([0.0])),
+        );
         let (mut marks, mut keys) = (xs.across(HEIGHT) + &ys.upward(HEIGHT), Vec::new());
         for (index, series) in self.series.iter().enumerate() {
             let style = series.colour.unwrap_or(index);
-            let at = |point: &(f64, f64, String)| (xs.percent(point.0), 100.0 - ys.percent(point.1));
+            let at = |point: &Point| (xs.percent(point.x), 100.0 - ys.percent(point.y));
             let path: String = series.finite().map(at).map(|(x, y)| format!("{x:.2},{y:.2} ")).collect();
             put!(
                 marks,
@@ -69,18 +87,23 @@ impl Chart {
             );
             let marker = series.marker(style);
             for point in series.finite() {
-                let ((x, y), more) = (at(point), if point.2.is_empty() { "" } else { "; " });
-                let title =
-                    format!("{}: {} at {}{more}{}", series.name, number(point.1), number(point.0), point.2);
+                let ((x, y), more) = (at(point), if point.remark.is_empty() { "" } else { "; " });
+                let title = format!(
+                    "{}: {} at {}{more}{}",
+                    series.name,
+                    number(point.y),
+                    number(point.x),
+                    point.remark
+                );
                 put!(
                     marks,
                     "<svg x='{x:.2}%' y='{y:.2}%'><g><title>{}</title>{marker}</g></svg>",
                     escape(&title)
                 );
             }
-            let key = format!("{}<svg x='13' y='6'>{marker}</svg>", series.line(style, "0,6 26,6"));
-            keys.push((key, series.name.as_str()));
+            let mark = format!("{}<svg x='13' y='6'>{marker}</svg>", series.line(style, "0,6 26,6"));
+            keys.push(LegendKey { mark, name: series.name.clone() });
         }
-        plot(&self.y_label, &self.x_label, 48, HEIGHT, &marks) + &legend(keys)
+        plot(&self.y_label, &self.x_label, AXIS_LABELS, HEIGHT, &marks) + &legend(keys)
     }
 }

@@ -1,7 +1,7 @@
 //! The page of one design, and of its run if it has one.
 
 use super::markup::{escape, number, put};
-use super::{PACKETS_SHOWN, Page, Reproduce, bars, floor, gantt, ports, steps};
+use super::{PACKETS_SHOWN, Page, Reproduce, floor, gantt, ports, steps, traffic};
 use crate::base::text::{counted, grouped};
 use crate::report::figures::drops;
 use crate::report::rate::percent;
@@ -10,7 +10,6 @@ use crate::report::style::{memory, row};
 use crate::report::text::verdict;
 use crate::report::timeline::{Timeline, Way};
 use crate::study::Report;
-use crate::study::record::Run;
 
 /// The headline figures: where each is in the JSON report, and its name. Absent ones are left out.
 const FIGURES: [(&str, &str); 18] = [
@@ -46,14 +45,13 @@ pub(super) fn answer(report: &Report) -> String {
     if let Some(run) = &report.run {
         put!(
             answer,
-            " In simulation it carries {} Mpps, {} of line rate,",
+            " In simulation it carries {} Mpps, {} of line rate",
             number(run.mpps),
             percent(run.line_rate_share)
         );
         if run.forwarded > 0 {
-            put!(answer, " with a median latency of {:.0} ns", run.latency_ns.p50);
+            put!(answer, ", with a median latency of {:.0} ns", run.latency_ns.p50);
         }
-        answer.truncate(answer.trim_end_matches(',').len());
         put!(answer, ", limited by {}.", run.limited_by);
         if let Some(drops) = drops(run) {
             put!(answer, " It drops {drops}.");
@@ -73,10 +71,11 @@ pub(super) fn answer(report: &Report) -> String {
 }
 
 pub(super) fn opening(report: &Report) -> Page {
-    let mut page = Page::new(&format!("{} on {}", report.label(), report.chip_label()), &answer(report));
+    let mut page = Page::new(&report.name(), &answer(report));
     let (json, mut figures) = (serde_json::json!(report), String::new());
     let no_latency = report.run.as_ref().is_some_and(|run| run.forwarded == 0);
-    for (pointer, name) in FIGURES.into_iter().filter(|figure| !(no_latency && figure.0.contains("latency")))
+    for (pointer, name) in
+        FIGURES.into_iter().filter(|(pointer, _)| !(no_latency && pointer.contains("latency")))
     {
         if let Some(value) = json.pointer(pointer).and_then(serde_json::Value::as_f64) {
             put!(
@@ -126,7 +125,7 @@ pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeli
         facts.extend(report.param_texts());
         page.section("Steps").text(&format!(
             "Each step waits for those joined to it from above. The critical path, in thick lines, has {}. \
-         In the CRAM model: {}.",
+             In the CRAM model: {}.",
             counted(cram.steps.into(), "step"),
             facts.join(", ")
         ));
@@ -134,7 +133,7 @@ pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeli
     }
     ports::section(page, report);
     if let Some(run) = report.run.as_ref().filter(|run| run.offered > 0) {
-        traffic(page, run);
+        traffic::sections(page, run, &report.pipe);
     }
     if let Some(timeline) = timeline.filter(|timeline| !timeline.packets.is_empty()) {
         packets(page, &timeline.packets[..timeline.packets.len().min(PACKETS_SHOWN)]);
@@ -153,80 +152,10 @@ pub(super) fn details(page: &mut Page, report: &Report, timeline: Option<&Timeli
     page.section("Tables").table(&rows, &[0, 1]);
 }
 
-fn traffic(page: &mut Page, run: &Run) {
-    let used = |caption: &str, noun: &str, shares: Vec<(u32, f64, String)>| {
-        let column = |(index, share, more): (u32, f64, String)| {
-            (f64::from(index), share * 100.0, format!("{noun} {index}: {:.1}%, {more}", share * 100.0))
-        };
-        bars::columns(caption, noun, 1.0, 100.0, &shares.into_iter().map(column).collect::<Vec<_>>())
-    };
-    let units = run.units.iter().map(|unit| {
-        (
-            unit.index,
-            unit.utilization,
-            format!("{}, {}", counted(unit.lookups, "lookup"), counted(unit.hits, "hit")),
-        )
-    });
-    let lookups = run.units.iter().map(|unit| {
-        (
-            f64::from(unit.index),
-            unit.lookups as f64,
-            format!("{}, {}", counted(unit.lookups, "lookup"), counted(unit.hits, "hit")),
-        )
-    });
-    let noun = if run.processors.is_empty() { "stage" } else { "cluster" };
-    page.section("Utilization").markup(&bars::columns(
-        "Lookups",
-        noun,
-        1.0,
-        0.0,
-        &lookups.collect::<Vec<_>>(),
-    ));
-    if run.processors.is_empty() {
-        page.markup(&used("Cycles in which it worked on a packet, %", "stage", units.collect()));
-    } else {
-        let processors =
-            run.processors.iter().map(|p| (p.index, p.match_utilization, counted(p.packets, "packet")));
-        page.markup(&used("Match units in use, %", "cluster", units.collect()));
-        page.markup(&used("Match units in use, %", "processor", processors.collect()));
-    }
-    if run.forwarded > 0 {
-        let bin = run.latency_bin_cycles;
-        let column = |&(first, packets): &(u64, u64)| {
-            let cycles = if bin > 1 { format!("{first} to {}", first + bin - 1) } else { first.to_string() };
-            (
-                (first + (bin - 1) / 2) as f64,
-                packets as f64,
-                format!("{cycles} cycles: {}", counted(packets, "packet")),
-            )
-        };
-        let columns: Vec<_> = run.latency_histogram.iter().map(column).collect();
-        page.section("Latency").markup(&bars::columns(
-            "Forwarded packets",
-            "cycles",
-            bin as f64,
-            0.0,
-            &columns,
-        ));
-    }
-    let drops: Vec<_> = run.drops().map(|(reason, count)| (reason.to_owned(), 5, count as f64)).collect();
-    page.section("Drops").text(&format!(
-        "{} of {} dropped. They were offered {}.",
-        grouped(run.offered - run.forwarded),
-        counted(run.offered, "packet"),
-        if run.load.starts_with('a') { run.load.clone() } else { format!("at {}", run.load) }
-    ));
-    if !drops.is_empty() {
-        page.markup(&bars::rows("Packets, by reason", &drops));
-    }
-}
-
 fn packets(page: &mut Page, ways: &[Way]) {
     let mut rows = vec![row(["packet", "pipe", "destination", "verdict", "next hop", "arrives", "ends"])];
     for way in ways {
-        let (start, end) =
-            (way.slices.first().map_or(0, |s| s.start), way.slices.last().map_or(0, |s| s.end));
-        let [packet, pipe, start, end] = [way.packet, way.pipe, start, end].map(grouped);
+        let [packet, pipe, start, end] = [way.packet, way.pipe, way.start(), way.end()].map(grouped);
         rows.push(row([&packet, &pipe, &way.dst, &way.verdict, &way.next_hop, &start, &end]));
     }
     page.section("The first packets").markup(&gantt::ways(ways)).table(&rows, &[2, 3, 4]);

@@ -7,7 +7,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::markup::{clipped, colour, escape, legend, put};
+use super::markup::{BLUE, LegendKey, clipped, colour, escape, legend, put, swatch};
 use crate::base::text::{counted, grouped};
 use crate::report::text::verdict;
 use crate::study::Report;
@@ -17,14 +17,19 @@ const WIDTH: f64 = 42.0;
 /// From one unit to the next.
 const PITCH: usize = 47;
 const HEIGHT: usize = 274;
-/// The top and the height of a unit's SRAM, and of its TCAM.
-const SRAM: (f64, f64) = (16.0, 180.0);
-const TCAM: (f64, f64) = (202.0, 54.0);
+const SRAM: Area = Area { top: 16.0, height: 180.0 };
+const TCAM: Area = Area { top: 202.0, height: 54.0 };
 /// A design that is far too large would take thousands.
 const MOST_UNITS: usize = 256;
 /// The units, and the legend's entries, in one row of the plan as a file.
 const ACROSS: usize = 20;
 const KEYS_ACROSS: usize = 6;
+
+/// Where a unit draws one of its memories.
+struct Area {
+    top: f64,
+    height: f64,
+}
 
 /// One memory of a unit, as cells in reading order.
 struct Grid {
@@ -36,7 +41,7 @@ struct Grid {
 }
 
 impl Grid {
-    fn new((top, height): (f64, f64), cells: u32) -> Self {
+    fn new(Area { top, height }: Area, cells: u32) -> Self {
         let columns = ((f64::from(cells) * WIDTH / height).sqrt().round() as u32).max(1);
         let high = height / f64::from(cells.div_ceil(columns).max(1));
         Self { top, columns, wide: WIDTH / f64::from(columns), high }
@@ -70,7 +75,7 @@ impl Grid {
     }
 }
 
-struct Plan<'a> {
+struct FloorPlan<'a> {
     report: &'a Report,
     units: &'a [Unit],
     /// The tables that are drawn, the largest first.
@@ -79,7 +84,7 @@ struct Plan<'a> {
     id: usize,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> FloorPlan<'a> {
     fn new(report: &'a Report, id: usize) -> Self {
         let units = &report.mapping.units[..report.mapping.units.len().min(MOST_UNITS)];
         let drawn: BTreeSet<_> =
@@ -98,12 +103,12 @@ impl<'a> Plan<'a> {
 
     /// A table's number, about a point of its colour.
     fn label(&self, rank: usize, x: f64, y: f64) -> String {
-        let ink = if self.colour(rank) == colour(0) { "#fff" } else { "#000" };
+        let ink = if self.colour(rank) == colour(BLUE) { "#fff" } else { "#000" };
         format!("<text class='number' x='{x:.1}' y='{:.1}' style='fill:{ink}'>{}</text>", y + 2.6, rank + 1)
     }
 
     fn noun(&self) -> &'static str {
-        if self.report.pipe.processors.is_some() { "cluster" } else { "stage" }
+        self.report.pipe.unit_noun()
     }
 
     fn later_passes(&self) -> BTreeSet<u32> {
@@ -153,24 +158,20 @@ impl<'a> Plan<'a> {
         out
     }
 
-    fn keys(&self) -> Vec<(String, String)> {
-        let swatch = |fill: &str| format!("<rect width='26' height='12' fill='{fill}'/>");
-        let tables = self.order.iter().enumerate().map(|(rank, &table)| {
-            (
-                swatch(self.colour(rank)) + &self.label(rank, 13.0, 6.0),
-                self.report.mapping.tables[table].name.clone(),
-            )
-        });
-        let passes = self.later_passes().into_iter().map(|pass| {
-            (
-                swatch("#c8ccd2") + &swatch(&format!("url(#pass{}-{pass})", self.id)),
-                format!("read in pass {pass}"),
-            )
-        });
-        let programs = self.report.mapping.programs.iter().enumerate();
-        let programs =
-            programs.map(|(index, program)| (swatch(colour(index)), format!("all of {}", program.name)));
-        programs.chain(tables).chain(passes).collect()
+    fn keys(&self) -> Vec<LegendKey> {
+        let (mapping, mut keys) = (&self.report.mapping, Vec::new());
+        for (index, program) in mapping.programs.iter().enumerate() {
+            keys.push(LegendKey { mark: swatch(colour(index)), name: format!("all of {}", program.name) });
+        }
+        for (rank, &table) in self.order.iter().enumerate() {
+            let mark = swatch(self.colour(rank)) + &self.label(rank, 13.0, 6.0);
+            keys.push(LegendKey { mark, name: mapping.tables[table].name.clone() });
+        }
+        for pass in self.later_passes() {
+            let mark = swatch("#c8ccd2") + &swatch(&format!("url(#pass{}-{pass})", self.id));
+            keys.push(LegendKey { mark, name: format!("read in pass {pass}") });
+        }
+        keys
     }
 
     fn title(&self, unit: &Unit, piece: &Piece) -> String {
@@ -189,7 +190,7 @@ impl<'a> Plan<'a> {
         ))
     }
 
-    fn memory(&self, unit: &Unit, area: (f64, f64), cells: u32, of: fn(&Piece) -> Range<u32>) -> String {
+    fn memory(&self, unit: &Unit, area: Area, cells: u32, of: fn(&Piece) -> Range<u32>) -> String {
         if cells == 0 {
             return String::new();
         }
@@ -250,22 +251,21 @@ impl<'a> Plan<'a> {
 
 /// The plan for a page, where its units wrap like words. `id` is its number on that page.
 pub(super) fn figure(report: &Report, id: usize) -> String {
-    let plan = Plan::new(report, id);
+    let plan = FloorPlan::new(report, id);
     let unit = |unit| format!("<svg width='{PITCH}' height='{HEIGHT}'>{}</svg>", plan.unit(unit));
-    let keys = plan.keys();
     format!(
         "<p>{}</p><svg class='defs'>{}</svg><div class='floor'>{}</div>{}\n",
         escape(&(plan.caption() + &plan.remarks())),
         plan.patterns(),
         plan.units.iter().map(unit).collect::<String>(),
-        legend(keys.iter().map(|(mark, name)| (mark.clone(), name.as_str())))
+        legend(plan.keys())
     )
 }
 
 /// The plan as a file of its own.
 pub fn svg(report: &Report) -> String {
     const MARGIN: usize = 12;
-    let (plan, mut body, mut y) = (Plan::new(report, 0), String::new(), 24);
+    let (plan, mut body, mut y) = (FloorPlan::new(report, 0), String::new(), 24);
     put!(
         body,
         "<text x='{MARGIN}' y='{y}' style='font-size:13px;font-weight:600'>{}</text>\n",
@@ -283,7 +283,7 @@ pub fn svg(report: &Report) -> String {
         y += HEIGHT;
     }
     for row in plan.keys().chunks(KEYS_ACROSS) {
-        for (column, (mark, name)) in row.iter().enumerate() {
+        for (column, LegendKey { mark, name }) in row.iter().enumerate() {
             let x = MARGIN + column * ACROSS * PITCH / KEYS_ACROSS;
             put!(
                 body,

@@ -2,7 +2,7 @@
 
 use super::Chart;
 use super::markup::{escape, put};
-use crate::report::style::shell_word;
+use crate::report::style::command;
 use crate::study::Report;
 
 /// Even a fault in escaping could then neither run a script nor fetch anything.
@@ -19,9 +19,8 @@ pub struct Reproduce {
 impl Reproduce {
     /// This process's command line, with the tables, traffic and updates of `reports`.
     pub fn of<'a>(reports: impl IntoIterator<Item = &'a Report>) -> Self {
-        let words = std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()));
-        let command = words.fold("rmtsim".to_owned(), |command, word| format!("{command} {word}"));
-        let mut made = Self { command, ..Self::default() };
+        let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+        let mut made = Self { command: command(words), ..Self::default() };
         for report in reports {
             let run = report.run.as_ref();
             let updates = run.and_then(|run| run.updates.as_ref()).map(|updates| &updates.source);
@@ -54,6 +53,12 @@ impl Page {
 
     pub fn text(&mut self, paragraph: &str) -> &mut Self {
         self.markup(&format!("<p>{}</p>\n", escape(paragraph)))
+    }
+
+    pub fn notes(&mut self, notes: &[String]) {
+        for note in notes {
+            self.text(&format!("Note: {note}."));
+        }
     }
 
     /// The first of `rows` is the header. The columns in `left` hold text, and the others numbers.

@@ -1,6 +1,7 @@
 //! The part of a page that shows ports and their queues.
 
-use super::bars;
+use super::bars::Columns;
+use super::chart::Point;
 use super::markup::number;
 use super::page::Page;
 use crate::base::text::{counted, grouped};
@@ -22,47 +23,40 @@ pub fn section(page: &mut Page, report: &Report) {
         page.text(&format!("{}: {text}.", if label.is_empty() { "Frame size" } else { label }));
     }
     let Some(switch) = report.run.as_ref().and_then(|run| run.switch.as_ref()) else { return };
-    let mut chart = |caption: &str, top: f64, figure: fn(&Port) -> f64| {
-        let column = |port: &Port| {
-            let title = format!(
-                "port {}: {}; {} sent, {} dropped",
-                port.port,
-                number(figure(port)),
-                counted(port.packets, "frame"),
-                grouped(port.dropped)
-            );
-            (f64::from(port.port), figure(port), title)
+    let mut chart = |columns: Columns, figure: fn(&Port) -> f64| {
+        let point = |port: &Port| {
+            let (sent, dropped) = (counted(port.packets, "frame"), grouped(port.dropped));
+            let remark =
+                format!("port {}: {}; {sent} sent, {dropped} dropped", port.port, number(figure(port)));
+            Point { x: port.port.into(), y: figure(port), remark }
         };
-        page.markup(&bars::columns(
-            caption,
-            "port",
-            1.0,
-            top,
-            &switch.ports.iter().map(column).collect::<Vec<_>>(),
-        ));
+        page.markup(&columns.html(switch.ports.iter().map(point)));
     };
-    chart("Time spent sending, %", 100.0, |port| (port.utilization * 100.0).min(100.0));
-    chart("The most cells in its queue", 0.0, |port| port.most_cells as f64);
+    chart(Columns::of_percentages("Time spent sending, %", "port"), |port| {
+        (port.utilization * 100.0).min(100.0)
+    });
+    chart(Columns::new("The most cells in its queue", "port"), |port| port.most_cells as f64);
     if switch.ports.iter().any(|port| port.dropped > 0) {
-        chart("Frames that its queue had no room for", 0.0, |port| port.dropped as f64);
+        chart(Columns::new("Frames that its queue had no room for", "port"), |port| port.dropped as f64);
     }
     if switch.ports.len() <= MOST_ROWS {
-        let mut rows =
-            vec![row(["port", "speed, Gb/s", "received", "sent", "Gb/s sent", "dropped", "most cells"])];
-        for port in switch.ports.iter().filter(|port| !port.looped_back) {
-            let [index, received, sent, dropped, cells] =
-                [port.port.into(), port.received_packets, port.packets, port.dropped, port.most_cells]
-                    .map(grouped);
-            rows.push(row([
-                &index,
-                &number(port.speed_gbps),
-                &received,
-                &sent,
-                &number(port.gbps),
-                &dropped,
-                &cells,
-            ]));
-        }
-        page.table(&rows, &[]);
+        page.table(&rows(&switch.ports), &[]);
     }
+}
+
+fn rows(ports: &[Port]) -> Vec<Vec<String>> {
+    let mut rows =
+        vec![row(["port", "speed, Gb/s", "received", "sent", "Gb/s sent", "dropped", "most cells"])];
+    for port in ports.iter().filter(|port| !port.looped_back) {
+        rows.push(vec![
+            grouped(port.port.into()),
+            number(port.speed_gbps),
+            grouped(port.received_packets),
+            grouped(port.packets),
+            number(port.gbps),
+            grouped(port.dropped),
+            grouped(port.most_cells),
+        ]);
+    }
+    rows
 }

@@ -8,6 +8,13 @@ const ACROSS: usize = 3;
 const ROW: usize = 46;
 const BOX: usize = 26;
 
+/// Where a step is drawn: across as a percentage, and down in pixels.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    middle: f64,
+    top: usize,
+}
+
 /// The steps of a longest path, the last first.
 fn critical_path(steps: &[Step]) -> Vec<usize> {
     let deepest = |among: &mut dyn Iterator<Item = usize>| among.max_by_key(|&step| steps[step].depth);
@@ -27,18 +34,18 @@ pub fn figure(steps: &[Step]) -> String {
         .collect();
     let across = rows.iter().map(|row| row.len()).max().unwrap_or(1);
     let width = (90.0 / across as f64).min(60.0);
-    // Each step's middle, as a percentage, and its top.
-    let mut places = vec![(0.0, 0); steps.len()];
+    let mut places = vec![Place::default(); steps.len()];
     for (number, row) in rows.iter().enumerate() {
         for (column, &step) in row.iter().enumerate() {
-            places[step] = ((column as f64 + 0.5) * 100.0 / row.len() as f64, number * ROW + 2);
+            places[step] =
+                Place { middle: (column as f64 + 0.5) * 100.0 / row.len() as f64, top: number * ROW + 2 };
         }
     }
     let (mut edges, mut boxes) = (String::new(), String::new());
     let class = |critical| if critical { " critical" } else { "" };
-    for (index, (step, &(x, y))) in steps.iter().zip(&places).enumerate() {
+    for (index, (step, &Place { middle: x, top: y })) in steps.iter().zip(&places).enumerate() {
         for &before in &step.after {
-            let (from_x, from_y) = (places[before].0, places[before].1 + BOX);
+            let (from_x, from_y) = (places[before].middle, places[before].top + BOX);
             // An edge that skips rows bows out, or the steps between would hide it.
             let bow = if y - from_y > ROW && from_x == x { width * 1.2 * (50.0 - x).signum() } else { 0.0 };
             put!(

@@ -42,59 +42,81 @@ impl Timeline {
     pub fn write_chrome(&self, clock_ghz: f64, out: &mut impl Write) -> io::Result<()> {
         let about = json!({"time": "one microsecond stands for one cycle", "clock_ghz": clock_ghz});
         write!(out, "{{\"otherData\":{about},\"traceEvents\":[")?;
-        let mut comma = "";
-        let mut put = |event: Value| write!(out, "{}\n{event}", std::mem::replace(&mut comma, ","));
+        let mut events = Events { out, is_first: true };
+        // Processes and threads share one space of numbers.
+        let mut pid = 1;
+        for (place, slices) in self.by_place() {
+            events.put(
+                json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": place.name()}}),
+            )?;
+            events.put(
+                json!({"ph": "M", "name": "process_sort_index", "pid": pid, "args": {"sort_index": pid}}),
+            )?;
+            self.write_counter(&place, pid, &mut events)?;
+            pid += 1 + write_lanes(slices, pid, &mut events)?;
+        }
+        writeln!(out, "\n]}}")
+    }
 
-        // Every pipe with a packet has a queue, for its counter.
-        let mut places: BTreeMap<Place, Vec<(&Way, &Slice)>> = BTreeMap::new();
+    fn by_place(&self) -> BTreeMap<Place, Vec<(&Way, &Slice)>> {
+        let mut places: BTreeMap<Place, Vec<_>> = BTreeMap::new();
         for way in &self.packets {
+            // Every pipe with a packet has a queue, for its counter.
             places.entry(Place::new(way.pipe, "queue", None)).or_default();
             for slice in &way.slices {
                 places.entry(Place::new(way.pipe, &slice.unit, slice.index)).or_default().push((way, slice));
             }
         }
-        // Processes and threads share one space of numbers.
-        let mut last_id = 0u64;
-        for (place, mut slices) in places {
-            last_id += 1;
-            let pid = last_id;
-            put(json!({"ph": "M", "name": "process_name", "pid": pid, "args": {"name": place.name()}}))?;
-            put(json!({"ph": "M", "name": "process_sort_index", "pid": pid, "args": {"sort_index": pid}}))?;
-            let counter = match (UNITS[place.rank], place.pipe, place.index) {
-                ("queue", Some(pipe), _) => Some(("queue depth", "packets", &self.depths, pipe)),
-                ("egress queue", _, Some(port)) => Some(("queue cells", "cells", &self.cells, port)),
-                _ => None,
-            };
-            if let Some((name, unit, samples, owner)) = counter {
-                for ((_, cycle), amount) in samples.range((owner, 0)..=(owner, u64::MAX)) {
-                    put(json!({"ph": "C", "name": name, "pid": pid, "ts": cycle, "args": {unit: amount}}))?;
-                }
-            }
-            slices.sort_by_key(|(_, slice)| slice.start);
-            let mut lane_ends: Vec<u64> = Vec::new();
-            for (way, slice) in slices {
-                let lane = lane_ends.iter().position(|&end| end < slice.start).unwrap_or(lane_ends.len());
-                let tid = pid + 1 + lane as u64;
-                if lane == lane_ends.len() {
-                    lane_ends.push(0);
-                    last_id = tid;
-                    put(
-                        json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": {"name": format!("lane {lane}")}}),
-                    )?;
-                }
-                lane_ends[lane] = slice.end;
-                put(complete(way, slice, pid, tid))?;
-                if let Some((phase, from_pass)) = arrow(way, slice) {
-                    let id = format!("{:#x}", way.packet << 8 | from_pass);
-                    put(
-                        json!({"ph": phase, "name": "recirculation", "cat": "recirculation", "id": id, "bp": "e",
-                        "pid": pid, "tid": tid, "ts": slice.start}),
-                    )?;
-                }
-            }
-        }
-        writeln!(out, "\n]}}")
+        places
     }
+
+    /// Writes how full `place` is over time, if it is a queue.
+    fn write_counter(&self, place: &Place, pid: u64, events: &mut Events) -> io::Result<()> {
+        let (name, unit, samples, owner) = match (UNITS[place.rank], place.pipe, place.index) {
+            ("queue", Some(pipe), _) => ("queue depth", "packets", &self.depths, pipe),
+            ("egress queue", _, Some(port)) => ("queue cells", "cells", &self.cells, port),
+            _ => return Ok(()),
+        };
+        for ((_, cycle), amount) in samples.range((owner, 0)..=(owner, u64::MAX)) {
+            events.put(json!({"ph": "C", "name": name, "pid": pid, "ts": cycle, "args": {unit: amount}}))?;
+        }
+        Ok(())
+    }
+}
+
+/// The list of events, one to a line.
+struct Events<'a> {
+    out: &'a mut dyn Write,
+    is_first: bool,
+}
+
+impl Events<'_> {
+    fn put(&mut self, event: Value) -> io::Result<()> {
+        let comma = if self.is_first { "" } else { "," };
+        self.is_first = false;
+        write!(self.out, "{comma}\n{event}")
+    }
+}
+
+/// Writes the `slices` of the process `pid`, and returns how many lanes they took.
+fn write_lanes(mut slices: Vec<(&Way, &Slice)>, pid: u64, events: &mut Events) -> io::Result<u64> {
+    slices.sort_by_key(|(_, slice)| slice.start);
+    let mut lane_ends: Vec<u64> = Vec::new();
+    for (way, slice) in slices {
+        let lane = lane_ends.iter().position(|&end| end < slice.start).unwrap_or(lane_ends.len());
+        let tid = pid + 1 + lane as u64;
+        if lane == lane_ends.len() {
+            lane_ends.push(0);
+            let args = json!({"name": format!("lane {lane}")});
+            events.put(json!({"ph": "M", "name": "thread_name", "pid": pid, "tid": tid, "args": args}))?;
+        }
+        lane_ends[lane] = slice.end;
+        events.put(complete(way, slice, pid, tid))?;
+        if let Some(arrow) = arrow(way, slice, pid, tid) {
+            events.put(arrow)?;
+        }
+    }
+    Ok(lane_ends.len() as u64)
 }
 
 fn complete(way: &Way, slice: &Slice, pid: u64, tid: u64) -> Value {
@@ -118,11 +140,14 @@ fn complete(way: &Way, slice: &Slice, pid: u64, tid: u64) -> Value {
         "ts": slice.start, "dur": slice.end - slice.start, "args": args})
 }
 
-/// Whether an arrow starts or finishes at `slice`, and the pass that it comes from.
-fn arrow(way: &Way, slice: &Slice) -> Option<(&'static str, u64)> {
-    match slice.unit.as_str() {
-        "deparser" if slice.pass < way.slices.last()?.pass => Some(("s", slice.pass)),
-        "parser" if slice.pass > 1 => Some(("f", slice.pass - 1)),
-        _ => None,
-    }
+/// The start or the finish of a recirculation's arrow, if `slice` has one.
+fn arrow(way: &Way, slice: &Slice, pid: u64, tid: u64) -> Option<Value> {
+    let (phase, from_pass) = match slice.unit.as_str() {
+        "deparser" if slice.pass < way.slices.last()?.pass => ("s", slice.pass),
+        "parser" if slice.pass > 1 => ("f", slice.pass - 1),
+        _ => return None,
+    };
+    let id = format!("{:#x}", way.packet << 8 | from_pass);
+    Some(json!({"ph": phase, "name": "recirculation", "cat": "recirculation", "id": id, "bp": "e",
+        "pid": pid, "tid": tid, "ts": slice.start}))
 }

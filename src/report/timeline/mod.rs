@@ -12,6 +12,7 @@ use tracing::{Dispatch, Event, Subscriber, span};
 use tracing_subscriber::layer::{Context, Layer, SubscriberExt};
 
 use crate::base::Result;
+use crate::base::text::counted;
 use crate::sim::trace::{TARGET, Tracer};
 use crate::sim::{Batch, Machine, Sink, Watch};
 
@@ -53,6 +54,30 @@ pub struct Lookup {
     pub table: String,
     pub key: String,
     pub result: String,
+}
+
+impl Timeline {
+    /// Says so if it is full, or empty.
+    pub fn warning(&self) -> Option<String> {
+        if self.left_out > 0 {
+            let more = counted(self.left_out, "more packet");
+            Some(format!("the timeline is full and leaves out {more}; narrow its window"))
+        } else {
+            self.packets.is_empty().then(|| "the timeline is empty, as no packet is in its window".into())
+        }
+    }
+}
+
+impl Way {
+    /// The cycle in which its first slice starts.
+    pub fn start(&self) -> u64 {
+        self.slices.first().map_or(0, |slice| slice.start)
+    }
+
+    /// The cycle in which its last slice ends.
+    pub fn end(&self) -> u64 {
+        self.slices.last().map_or(0, |slice| slice.end)
+    }
 }
 
 impl Slice {

@@ -13,7 +13,7 @@ const MOST_GROWTH: f64 = 8.0;
 const FLAT_GROWTH: f64 = 1.7;
 
 #[derive(Debug, Clone, Copy)]
-struct Tried {
+struct Sample {
     size: u64,
     load: f64,
 }
@@ -22,9 +22,9 @@ pub struct Bracket {
     sizes: RangeInclusive<u64>,
     start: u64,
     /// The sizes that fit, rising.
-    fitting: Vec<Tried>,
+    fitting: Vec<Sample>,
     /// The least size that does not.
-    short: Option<Tried>,
+    short: Option<Sample>,
     /// The gap after each try.
     gaps: Vec<f64>,
 }
@@ -42,10 +42,10 @@ impl Bracket {
     /// Takes the result for a size. If it fits after all, the search goes on above it.
     pub fn record(&mut self, size: u64, fits: bool, load: f64) {
         if fits {
-            self.fitting.push(Tried { size, load: load.min(1.0) });
+            self.fitting.push(Sample { size, load: load.min(1.0) });
             self.short = self.short.filter(|short| short.size > size);
         } else {
-            self.short = Some(Tried { size, load: load.max(1.0) });
+            self.short = Some(Sample { size, load: load.max(1.0) });
         }
         self.gaps.push(self.gap());
     }
@@ -64,7 +64,7 @@ impl Bracket {
     /// The size to try next, or `None` at the end.
     pub fn next(&self) -> Option<u64> {
         let (least, most) = (*self.sizes.start(), *self.sizes.end());
-        let full = |a: Tried, b: Tried| {
+        let full = |a: Sample, b: Sample| {
             let size = a.size as f64 + (b.size - a.size) as f64 * (1.0 - a.load) / (b.load - a.load);
             (b.load > a.load).then_some(size)
         };
@@ -72,7 +72,7 @@ impl Bracket {
             ([], None) => Some(self.start),
             ([], Some(high)) => (high.size > least).then_some(least),
             ([earlier @ .., low], None) => {
-                let before = earlier.last().copied().unwrap_or(Tried { size: 0, load: 0.0 });
+                let before = earlier.last().copied().unwrap_or(Sample { size: 0, load: 0.0 });
                 // Aims a little high, and higher each time, to find a size that does not fit.
                 let margin = 1.0 + 0.002 * 2f64.powi(self.gaps.len().min(10) as i32);
                 let guess = full(before, *low).unwrap_or(low.size as f64 * FLAT_GROWTH) * margin;

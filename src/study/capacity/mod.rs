@@ -103,7 +103,7 @@ fn search(job: &Job, scaler: &Scaler, start: u64, watcher: Watcher) -> Result<Ve
     };
     let mut probes = Vec::new();
     while !watcher.stopped() {
-        let probe = match (bracket.next(), job.choice, ends(&probes).1) {
+        let probe = match (bracket.next(), job.choice, Ends::of(&probes).short) {
             (Some(routes), ..) => {
                 (watcher.progress)("trying sizes", bracket.progress());
                 Probe::of(&Job { choice: &design, fib: &scaler.table(routes)?, ..*job })?
@@ -131,7 +131,9 @@ fn another_pass(
     probes: &[Probe],
     watcher: Watcher,
 ) -> Result<Option<AnotherPass>> {
-    let (Core::Rmt(rmt), (largest, Some(short))) = (job.chip.core, ends(probes)) else { return Ok(None) };
+    let (Core::Rmt(rmt), Ends { largest, short: Some(short) }) = (job.chip.core, Ends::of(probes)) else {
+        return Ok(None);
+    };
     let (max_passes, much_more) = (rmt.max_passes + 1, (short.tried.routes as f64 * MUCH_MORE) as u64);
     // Passes share the memory, so they are no help to a table that all but fills it.
     let is_full = short.memory_load > 1.0 / MUCH_MORE;
@@ -144,17 +146,27 @@ fn another_pass(
         return Ok(None);
     }
     let probes = search(&job, scaler, much_more, watcher)?;
-    Ok(ends(&probes).0.map(|largest| AnotherPass { max_passes, routes: largest.tried.routes }))
+    Ok(Ends::of(&probes).largest.map(|largest| AnotherPass { max_passes, routes: largest.tried.routes }))
 }
 
 /// The largest probe that fits, and the least that does not.
-fn ends(probes: &[Probe]) -> (Option<&Probe>, Option<&Probe>) {
-    let that = |fit| probes.iter().filter(move |probe| probe.tried.fits == fit);
-    (that(true).max_by_key(|probe| probe.tried.routes), that(false).min_by_key(|probe| probe.tried.routes))
+struct Ends<'a> {
+    largest: Option<&'a Probe>,
+    short: Option<&'a Probe>,
+}
+
+impl<'a> Ends<'a> {
+    fn of(probes: &'a [Probe]) -> Self {
+        let routes = |probe: &&Probe| probe.tried.routes;
+        Self {
+            largest: probes.iter().filter(|probe| probe.tried.fits).max_by_key(routes),
+            short: probes.iter().filter(|probe| !probe.tried.fits).min_by_key(routes),
+        }
+    }
 }
 
 fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
-    let (largest, short) = ends(probes);
+    let Ends { largest, short } = Ends::of(probes);
     let shown = largest.or(short).ok_or_else(|| Error::internal("no table was tried"))?;
     let fib = scaler.table(shown.tried.routes)?;
     let mut report = Job { choice: &shown.choice, fib: &fib, ..*job }.design()?.report;
@@ -162,7 +174,7 @@ fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
         return Err(Error::internal("a program was placed differently with its entries and without"));
     }
     if matches!(job.choice, Choice::Auto(_)) {
-        (report.auto, report.notes) = (true, Vec::new());
+        report.mark_as_searched();
     }
     let shortage = short.and_then(|short| short.shortage.clone());
     let limit = match (short, &shortage) {
@@ -173,7 +185,7 @@ fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
         _ => "scaling, not the chip: there are no more IPv6 prefixes of this table's lengths".to_owned(),
     };
     let held = [(Family::Ipv4, report.fib.ipv4), (Family::Ipv6, report.fib.ipv6)];
-    let held = held.into_iter().filter(|held| held.1 > 0 && largest.is_some() && short.is_some());
+    let held = held.into_iter().filter(|&(_, routes)| routes > 0 && largest.is_some() && short.is_some());
     let mut tried: Vec<Tried> = probes.iter().map(|probe| probe.tried).collect();
     tried.sort_by_key(|tried| tried.routes);
     let capacity = Findings {

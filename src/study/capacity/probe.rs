@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::base::Result;
 use crate::chip::Core;
 use crate::compile::{Footprint, Outcome, Plan, Shortage, compile};
-use crate::programs::{Built, Sizing, no_updates};
+use crate::programs::{Built, Sizing};
 use crate::study::tune::winner;
 use crate::study::{Choice, Job};
 
@@ -41,8 +41,7 @@ impl Probe {
                     .map(|&family| recipe.part(fib, family, headroom, chip, Some(&Sizing::default())));
                 Built::assemble(recipe.name(), parts.collect::<Result<_>>()?, false)?
             }
-            Choice::File(file) if headroom.is_some() => return Err(no_updates(file.name())),
-            Choice::File(file) => file.build(fib, families)?,
+            Choice::File(file) => job.build_file(file)?,
             Choice::P4(program) => job.build_p4(program)?,
         };
         let built = job.complete(built)?;

@@ -9,9 +9,8 @@ use super::scaler::Scaler;
 use crate::base::Result;
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Recipe};
-use crate::study::Search;
 use crate::study::tune::front;
-use crate::study::{Choice, Job, Watcher, parallel};
+use crate::study::{Choice, Job, Search, Watcher, parallel};
 
 /// The scheme with which `auto` starts. It needs no chain of stages, so it usually holds most.
 pub const LEADER: &str = "strata";
@@ -19,6 +18,13 @@ pub const LEADER: &str = "strata";
 const LADDER: [u64; 6] = [32, 16, 8, 4, 2, 1];
 /// As in a search, parameters are not expected to halve what a scheme takes.
 const HOPELESS_LOAD: f64 = 2.0;
+
+/// A scheme that may yet hold one family's routes.
+#[derive(Clone, Copy)]
+struct Contender {
+    family: Family,
+    scheme: &'static str,
+}
 
 /// The probe of a design that fits the table of `routes` routes.
 pub(super) fn rival(
@@ -36,23 +42,25 @@ pub(super) fn rival(
     }
     let able = |&family: &Family| {
         let schemes = BUILTINS.iter().filter(move |scheme| scheme.families.contains(&family));
-        schemes.filter(|scheme| job.suits(scheme)).map(move |scheme| (family, scheme.name))
+        schemes
+            .filter(|scheme| job.suits(scheme))
+            .map(move |scheme| Contender { family, scheme: scheme.name })
     };
-    let mut left: Vec<(Family, &str)> = job.families.iter().flat_map(able).collect();
+    let mut left: Vec<Contender> = job.families.iter().flat_map(able).collect();
     for (rung, divisor) in LADDER.into_iter().enumerate() {
-        if left.iter().all(|scheme| scheme.1 == LEADER) || watcher.stopped() {
+        if left.iter().all(|contender| contender.scheme == LEADER) || watcher.stopped() {
             return Ok(None);
         }
         (watcher.progress)("trying other designs", rung as f64 / LADDER.len() as f64);
         let fib = scaler.table((routes / divisor).max(scaler.least()))?;
         let job = Job { fib: &fib, ..*job };
-        let holds = |&(family, scheme): &(Family, &str)| {
+        let holds = |&Contender { family, scheme }: &Contender| {
             Ok(scheme == LEADER || holds(&Job { families: &[family], ..job }, search, scheme)?)
         };
         // Many large builds at once would take too much memory.
-        let held = parallel::map(&left, parallel::cores().min(divisor as usize), holds);
-        let mut held = held.into_iter().collect::<Result<Vec<bool>>>()?.into_iter();
-        left.retain(|_| held.next() == Some(true));
+        let held = parallel::try_map(&left, parallel::cores().min(divisor as usize), holds)?;
+        left =
+            left.into_iter().zip(held).filter_map(|(contender, holds)| holds.then_some(contender)).collect();
         if divisor == 1 {
             return best_of(&job, search, &left);
         }
@@ -74,10 +82,10 @@ fn holds(job: &Job, search: &Search, scheme: &str) -> Result<bool> {
 }
 
 /// The first program of the schemes that are `left` that fits.
-fn best_of(job: &Job, search: &Search, left: &[(Family, &str)]) -> Result<Option<Probe>> {
+fn best_of(job: &Job, search: &Search, left: &[Contender]) -> Result<Option<Probe>> {
     let mut programs = vec![Vec::new()];
     for &family in job.families {
-        let schemes = || left.iter().filter(|scheme| scheme.0 == family).map(|scheme| scheme.1);
+        let schemes = || left.iter().filter(|own| own.family == family).map(|own| own.scheme);
         programs =
             programs.iter().flat_map(|start| schemes().map(|next| [start, &[next][..]].concat())).collect();
     }

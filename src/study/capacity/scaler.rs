@@ -14,37 +14,41 @@ pub struct Scaler<'a> {
 }
 
 impl Scaler<'_> {
-    /// The routes of each family that has any, before scaling.
-    fn sizes(&self) -> Vec<(Family, u64)> {
-        let size = |family| self.own.map_or(paper_size(family), |fib| fib.routes(family).len()) as u64;
-        self.families.iter().map(|&family| (family, size(family))).filter(|size| size.1 > 0).collect()
+    /// The routes of `family` before scaling.
+    fn size(&self, family: Family) -> u64 {
+        self.own.map_or(paper_size(family), |fib| fib.routes(family).len()) as u64
+    }
+
+    /// The families that have any routes.
+    fn held(&self) -> Vec<Family> {
+        self.families.iter().copied().filter(|&family| self.size(family) > 0).collect()
     }
 
     /// The routes before scaling.
     pub fn base(&self) -> u64 {
-        self.sizes().iter().map(|size| size.1).sum()
+        self.families.iter().map(|&family| self.size(family)).sum()
     }
 
     /// The smallest table, which has one route of each family.
     pub fn least(&self) -> u64 {
-        self.sizes().len() as u64
+        self.held().len() as u64
     }
 
     /// The largest table that scaling can give.
     pub fn most(&self) -> u64 {
-        let limit =
-            |(family, size): (Family, u64)| Some(scale_limit(self.own?, family) as u64 * self.base() / size);
-        self.sizes().into_iter().filter_map(limit).fold(Fib::MAX_ROUTES as u64, u64::min)
+        let limit = |family| Some(scale_limit(self.own?, family) as u64 * self.base() / self.size(family));
+        self.held().into_iter().filter_map(limit).fold(Fib::MAX_ROUTES as u64, u64::min)
     }
 
     /// A table of exactly `routes` routes, from [`Self::least`] to [`Self::most`].
     pub fn table(&self, routes: u64) -> Result<Fib> {
-        let mut sizes: Vec<(Family, usize)> =
-            self.sizes().iter().map(|size| (size.0, routes as usize)).collect();
-        if let [first, second] = &mut sizes[..] {
-            first.1 = (routes * self.sizes()[0].1 / self.base()).max(1) as usize;
-            second.1 = second.1.saturating_sub(first.1);
-        }
+        let sizes: Vec<(Family, usize)> = match self.held()[..] {
+            [first, second] => {
+                let of_first = (routes * self.size(first) / self.base()).max(1);
+                vec![(first, of_first as usize), (second, routes.saturating_sub(of_first) as usize)]
+            }
+            ref held => held.iter().map(|&family| (family, routes as usize)).collect(),
+        };
         let Some(own) = self.own else { return synthetic(&sizes, self.next_hops, self.seed) };
         let parts = sizes.iter().map(|&(family, size)| scale(own, family, size, self.seed));
         let join = |first: Fib, second: Fib| {

@@ -2,14 +2,14 @@
 
 mod published;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
 use serde::Serialize;
 
 use super::capacity::{Scaler, largest};
+use super::progress::Pieces;
 use super::record::SCHEMA;
 use super::{Choice, Job, Report, RunOptions, Traffic, Watcher, parallel};
 use crate::base::Result;
+use crate::base::text::counted;
 use crate::chip::{Chip, Source, builtin};
 use crate::fib::{Family, Fib};
 use crate::programs::Params;
@@ -17,6 +17,7 @@ use crate::traffic::Synthetic;
 
 /// Enough for a steady rate.
 const PACKETS: u64 = 100_000;
+const KIB_BITS: f64 = 8192.0;
 /// The schemes whose size depends on prefix lengths alone.
 const BY_LENGTHS_ALONE: [&str; 4] = ["resail", "sail", "tcam", "hibst"];
 
@@ -30,6 +31,11 @@ struct Question {
     k: Option<u32>,
     routes: Option<u64>,
     work: Work,
+}
+
+struct Answer {
+    report: Report,
+    chip: Chip,
 }
 
 /// The longest first.
@@ -98,11 +104,11 @@ pub struct Figure {
 }
 
 impl Metric {
-    fn of(self, report: &Report, chip: &Chip) -> Option<f64> {
+    fn of(self, Answer { report, chip }: &Answer) -> Option<f64> {
         let (cram, mapping, run) = (&report.cram, &report.mapping, report.run.as_ref());
         Some(match self {
-            Self::TcamKib => cram.tcam_bits as f64 / 8192.0,
-            Self::SramMib => cram.sram_bits as f64 / 8192.0 / 1024.0,
+            Self::TcamKib => cram.tcam_bits as f64 / KIB_BITS,
+            Self::SramMib => cram.sram_bits as f64 / KIB_BITS / 1024.0,
             Self::Steps => cram.steps.into(),
             Self::CramBlocks => cram.tcam_bits as f64 / f64::from(chip.block_entries * chip.block_bits),
             Self::CramPages => cram.sram_bits as f64 / f64::from(chip.page_words * chip.word_bits),
@@ -126,9 +132,34 @@ pub struct Table<'a> {
     pub next_hops: u32,
 }
 
+impl Table<'_> {
+    fn describe(&self) -> String {
+        let routes = counted(self.fib.routes(self.family).len() as u64, &format!("{} route", self.family));
+        let source = if self.own { self.fib.sources.join("; ") } else { "the built-in table".into() };
+        format!("{routes} from {source}")
+    }
+}
+
 impl Question {
+    /// Its `answer` beside the values that are `published` for each of `metrics`.
+    fn row(&self, answer: Option<&Answer>, table: &Table, metrics: &[Metric], published: &[f64]) -> Row {
+        let figure = |(&metric, &value): (&Metric, &f64)| {
+            let paper = (!value.is_nan()).then_some(value);
+            let ours = answer.and_then(|answer| metric.of(answer));
+            Figure { metric, paper, ours, difference: ours.zip(paper).map(|(ours, paper)| ours - paper) }
+        };
+        Row {
+            program: self.program,
+            family: self.family.to_string(),
+            chip: self.chip,
+            x: self.routes.or(self.k.map(u64::from)),
+            synthetic_clustering: !table.own && !BY_LENGTHS_ALONE.contains(&self.program),
+            figures: metrics.iter().zip(published).map(figure).collect(),
+        }
+    }
+
     /// `None` if the table cannot be scaled that far, or the work was stopped.
-    fn answer(&self, table: &Table, seed: u64, watcher: Watcher) -> Result<Option<(Report, Chip)>> {
+    fn answer(&self, table: &Table, seed: u64, watcher: Watcher) -> Result<Option<Answer>> {
         let families = &[self.family];
         let scaler =
             Scaler { own: table.own.then_some(table.fib), families, next_hops: table.next_hops, seed };
@@ -152,7 +183,7 @@ impl Question {
                 Some(job.design()?.run(fib, &options, &mut [])?.report)
             }
         };
-        Ok(report.map(|report| (report, chip)))
+        Ok(report.map(|report| Answer { report, chip }))
     }
 }
 
@@ -165,32 +196,16 @@ pub fn paper(tables: &[Table; 2], seed: u64, threads: usize, watcher: Watcher) -
         }
     }
     questions.sort_by_key(|question| question.work);
-    let done = AtomicUsize::new(0);
-    let answers = parallel::map(&questions, threads, |question| {
-        let answer = question.answer(&tables[question.family as usize], seed, watcher.quiet());
-        (watcher.progress)(
-            "the paper's designs",
-            (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / questions.len() as f64,
-        );
+    let table_for = |question: &Question| &tables[question.family as usize];
+    let pieces = Pieces::new(watcher, "the paper's designs", questions.len());
+    let answers = parallel::try_map(&questions, threads, |question| {
+        let answer = question.answer(table_for(question), seed, watcher.quiet());
+        pieces.advance();
         answer
-    });
-    let answers = answers.into_iter().collect::<Result<Vec<_>>>()?;
+    })?;
     let row = |question: &Question, metrics: &[Metric], published: &[f64]| {
         let answer = questions.iter().position(|asked| asked == question).and_then(|at| answers[at].as_ref());
-        let figure = |(&metric, &value): (&Metric, &f64)| {
-            let (paper, ours) =
-                ((!value.is_nan()).then_some(value), answer.and_then(|a| metric.of(&a.0, &a.1)));
-            Figure { metric, paper, ours, difference: ours.zip(paper).map(|(ours, paper)| ours - paper) }
-        };
-        Row {
-            program: question.program,
-            family: question.family.to_string(),
-            chip: question.chip,
-            x: question.routes.or(question.k.map(u64::from)),
-            synthetic_clustering: !tables[question.family as usize].own
-                && !BY_LENGTHS_ALONE.contains(&question.program),
-            figures: metrics.iter().zip(published).map(figure).collect(),
-        }
+        question.row(answer, table_for(question), metrics, published)
     };
     let sections = listings.iter().map(|listing| Section {
         id: listing.id,
@@ -198,16 +213,6 @@ pub fn paper(tables: &[Table; 2], seed: u64, threads: usize, watcher: Watcher) -
         x_label: listing.x_label,
         rows: listing.rows.iter().map(|(question, values)| row(question, listing.metrics, values)).collect(),
     });
-    let describe = |table: &Table| {
-        let routes = crate::base::text::counted(
-            table.fib.routes(table.family).len() as u64,
-            &format!("{} route", table.family),
-        );
-        format!(
-            "{routes} from {}",
-            if table.own { table.fib.sources.join("; ") } else { "the built-in table".into() }
-        )
-    };
-    let tables = tables.iter().map(describe).collect();
+    let tables = tables.iter().map(Table::describe).collect();
     Ok((!watcher.stopped()).then(|| Paper { schema: SCHEMA, seed, tables, sections: sections.collect() }))
 }

@@ -11,13 +11,46 @@ pub struct Axis {
     pub values: Vec<String>,
 }
 
+/// What can vary whatever the chip and the program are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Quantity {
+    Routes,
+    Load,
+    LineRate,
+    FrameSize,
+}
+
+impl Quantity {
+    pub const NAMES: [&str; 4] = ["routes", "load", "line-rate", "frame-size"];
+
+    pub fn named(name: &str) -> Option<Self> {
+        match name {
+            "routes" => Some(Self::Routes),
+            "load" => Some(Self::Load),
+            "line-rate" | "line_rate" => Some(Self::LineRate),
+            "frame-size" | "frame_size" => Some(Self::FrameSize),
+            _ => None,
+        }
+    }
+}
+
 impl Axis {
+    /// What it varies, unless that is a parameter or a chip's field.
+    pub fn quantity(&self) -> Option<Quantity> {
+        Quantity::named(&self.name)
+    }
+
+    /// Whether it varies the same as `other`, by any spelling.
+    pub fn repeats(&self, other: &Self) -> bool {
+        self.name == other.name || (self.quantity().is_some() && self.quantity() == other.quantity())
+    }
+
     /// Reads `name=item,item,...`, where an item is a value or a range `first..last[:step]`.
     pub fn parse(text: &str) -> Result<Self> {
         let refuse = |cause: String| Error::at(format!("--vary {text}"), cause);
         let usage = || refuse("write it as name=a,b,c or name=first..last:step".into());
         let (name, items) =
-            text.split_once('=').filter(|parts| !parts.0.trim().is_empty()).ok_or_else(usage)?;
+            text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or_else(usage)?;
         let mut values = Vec::new();
         for item in items.split(',').map(str::trim) {
             match item.split_once("..") {

@@ -2,9 +2,8 @@
 //!
 //! It is the same on every machine. It guards against mistakes, not against forgery.
 
-use std::path::Path;
-
 use std::io::Write;
+use std::path::Path;
 
 use super::{Plan, Point};
 use crate::base::Result;
@@ -12,7 +11,7 @@ use crate::base::bits::mix;
 use crate::base::input::Input;
 use crate::fib::{Fib, Prefix};
 use crate::programs::{Built, emit};
-use crate::study::{Choice, RunOptions, Traffic};
+use crate::study::{Choice, ChosenProgram, RunOptions, Traffic};
 
 struct Hash(u64);
 
@@ -22,7 +21,9 @@ impl Hash {
     }
 
     fn bytes(&mut self, bytes: &[u8]) {
-        bytes.iter().for_each(|&byte| self.word(byte.into()));
+        for &byte in bytes {
+            self.word(byte.into());
+        }
     }
 
     fn file(&mut self, path: &Path) -> Result<()> {
@@ -49,7 +50,9 @@ impl Hash {
     fn route(&mut self, prefix: Prefix, hop: u64) {
         let (bits, shape) = (prefix.first(), u64::from(prefix.length() << 8 | prefix.family().bits()));
         let shape = shape | u64::from(prefix.vrf().number()) << 32;
-        [(bits >> 64) as u64, bits as u64, shape, hop].into_iter().for_each(|word| self.word(word));
+        for word in [(bits >> 64) as u64, bits as u64, shape, hop] {
+            self.word(word);
+        }
     }
 }
 
@@ -68,16 +71,22 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
     let mut hash = Hash(0);
     hash.text(env!("CARGO_PKG_VERSION"));
     hash.text(&format!("{:?}", (plan.own_table, plan.next_hops, plan.headroom, plan.seed, plan.axes)));
-    plan.fib.all().iter().for_each(|route| hash.route(route.prefix, route.hop.number()));
-    plan.fib.hops.names().iter().for_each(|name| hash.text(name));
-    for (choice, families) in plan.programs {
+    for route in plan.fib.all() {
+        hash.route(route.prefix, route.hop.number());
+    }
+    for name in plan.fib.hops.names() {
+        hash.text(name);
+    }
+    for ChosenProgram { choice, families } in plan.programs {
         match choice {
             Choice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
             Choice::Auto(search) => hash.text(&format!("{search:?}")),
             Choice::File(file) => hash.program(&file.build(plan.fib, families)?, plan.fib),
             Choice::P4(program) => {
                 hash.text(&program.route_tables());
-                program.inputs().iter().try_for_each(|path| hash.file(path))?;
+                for path in program.inputs() {
+                    hash.file(path)?;
+                }
             }
         }
         for front in plan.with {

@@ -29,20 +29,50 @@ pub fn read(path: &Path) -> Result<Sweep> {
     Ok(shard)
 }
 
+struct ShardFile {
+    name: String,
+    shard: Sweep,
+}
+
+impl ShardFile {
+    fn has_same_points(&self, other: &Self) -> bool {
+        let (own, other) = (&self.shard.sweep, &other.shard.sweep);
+        own.fingerprint == other.fingerprint && own.points == other.points
+    }
+
+    fn place(&self) -> Shard {
+        self.shard.sweep.shard
+    }
+}
+
 /// The whole sweep, or an error that names every shard that is missing, repeated or foreign.
 pub fn merge(paths: &[PathBuf]) -> Result<Sweep> {
-    let shards = paths.iter().map(|path| Ok((name_of(path), read(path)?))).collect::<Result<Vec<_>>>()?;
-    let kin = |sweep: &Sweep| (sweep.sweep.fingerprint.clone(), sweep.sweep.points, sweep.sweep.shard.count);
+    let files = paths.iter().map(|path| Ok(ShardFile { name: name_of(path), shard: read(path)? }));
+    let files = files.collect::<Result<Vec<_>>>()?;
     // The sweep is the one that most of the files belong to, or of equals the first.
-    let votes =
-        |shard: &&(String, Sweep)| shards.iter().filter(|other| kin(&other.1) == kin(&shard.1)).count();
-    let (model_name, model) =
-        shards.iter().rev().max_by_key(votes).ok_or_else(|| Error::input("name a shard"))?;
-    let count = model.sweep.shard.count;
+    let votes = |file: &&ShardFile| {
+        let is_kin =
+            |other: &&ShardFile| other.has_same_points(file) && other.place().count == file.place().count;
+        files.iter().filter(is_kin).count()
+    };
+    let model = files.iter().rev().max_by_key(votes).ok_or_else(|| Error::input("name a shard"))?;
+    let faults = faults(&files, model);
+    if !faults.is_empty() {
+        return Err(Error::input(format!("these shards do not make one sweep:\n  {}", faults.join("\n  "))));
+    }
+    let sweep = Identity { shard: Shard::WHOLE, ..model.shard.sweep.clone() };
+    let mut runs: Vec<_> = files.into_iter().flat_map(|file| file.shard.runs).collect();
+    runs.sort_by_key(|row| row.point);
+    Ok(Sweep { schema: SCHEMA, sweep, runs })
+}
+
+/// What keeps `files` from being each shard, once, of the sweep that `model` is from.
+fn faults(files: &[ShardFile], model: &ShardFile) -> Vec<String> {
+    let (model_name, count) = (&model.name, model.place().count);
     let (mut owners, mut faults) = (vec![None; count], Vec::new());
-    for (name, shard) in &shards {
-        let Shard { index, count: of } = shard.sweep.shard;
-        if (&shard.sweep.fingerprint, shard.sweep.points) != (&model.sweep.fingerprint, model.sweep.points) {
+    for file in files {
+        let (name, Shard { index, count: of }) = (&file.name, file.place());
+        if !file.has_same_points(model) {
             faults.push(format!(
                 "{name} is from another sweep than {model_name}: its inputs, flags or rmtsim differ"
             ));
@@ -52,15 +82,10 @@ pub fn merge(paths: &[PathBuf]) -> Result<Sweep> {
             faults.push(format!("shard {index}/{count} is repeated, in {first} and {name}"));
         }
     }
-    let missing =
-        (1..=count).filter(|index| owners[index - 1].is_none()).map(|index| format!("{index}/{count}"));
-    let missing: Vec<String> = missing.collect();
-    faults.extend((!missing.is_empty()).then(|| format!("missing: shard {}", missing.join(", "))));
-    if !faults.is_empty() {
-        return Err(Error::input(format!("these shards do not make one sweep:\n  {}", faults.join("\n  "))));
+    let missing = (1..=count).filter(|index| owners[index - 1].is_none());
+    let missing: Vec<String> = missing.map(|index| format!("{index}/{count}")).collect();
+    if !missing.is_empty() {
+        faults.push(format!("missing: shard {}", missing.join(", ")));
     }
-    let sweep = Identity { shard: Shard::WHOLE, ..model.sweep.clone() };
-    let mut runs: Vec<_> = shards.into_iter().flat_map(|shard| shard.1.runs).collect();
-    runs.sort_by_key(|row| row.point);
-    Ok(Sweep { schema: SCHEMA, sweep, runs })
+    faults
 }

@@ -11,16 +11,17 @@ mod plan;
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::progress::Pieces;
 use super::record::SCHEMA;
 use super::{Report, RunOptions, Traffic, parallel};
 use crate::base::Result;
-pub use axis::Axis;
 use axis::MAX_POINTS;
+pub use axis::{Axis, Quantity};
 pub use journal::Journal;
 pub use plan::{Plan, Point};
 
@@ -122,9 +123,10 @@ impl Sweep {
         journal: Option<&Journal>,
     ) -> Result<()> {
         let (pending, watcher) = (self.pending(), options.watcher);
-        let (done, failed) = (AtomicUsize::new(self.runs.len()), AtomicBool::new(false));
-        let total = (self.runs.len() + pending.len()) as f64;
-        let threads = (options.threads / pending.len().max(1)).max(1);
+        let failed = AtomicBool::new(false);
+        let pieces =
+            Pieces::new(watcher, "sweeping", self.runs.len() + pending.len()).starting_at(self.runs.len());
+        let threads = parallel::threads_each(options.threads, pending.len());
         let each = RunOptions { threads, watcher: watcher.quiet(), ..options.clone() };
         let row = |point: usize| {
             let report = report(plan, &points[point], simulate.then_some(&each))?;
@@ -132,17 +134,19 @@ impl Sweep {
                 return Ok(None);
             }
             let row = Row { point, vary: points[point].vary.clone(), report };
-            journal.map_or(Ok(()), |journal| journal.add(&row))?;
-            (watcher.progress)("sweeping", (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / total);
+            if let Some(journal) = journal {
+                journal.add(&row)?;
+            }
+            pieces.advance();
             Ok(Some(row))
         };
-        let rows = parallel::map(&pending, options.threads, |&point| -> Result<Option<Row>> {
+        let rows = parallel::try_map(&pending, options.threads, |&point| -> Result<Option<Row>> {
             if watcher.stopped() || failed.load(Ordering::Relaxed) {
                 return Ok(None);
             }
             row(point).inspect_err(|_| failed.store(true, Ordering::Relaxed))
-        });
-        self.runs.extend(rows.into_iter().collect::<Result<Vec<_>>>()?.into_iter().flatten());
+        })?;
+        self.runs.extend(rows.into_iter().flatten());
         self.runs.sort_by_key(|row| row.point);
         Ok(())
     }
@@ -153,8 +157,9 @@ fn report(plan: &Plan, point: &Point, run: Option<&RunOptions>) -> Result<Report
     let fib = scaled.as_ref().unwrap_or(plan.fib);
     let mut design = plan.job(point, fib).design()?;
     design.report.host.made_by = plan.made_by.clone();
-    let left_out = point.choice.left_out(&point.families, plan.fib);
-    design.report.notes.extend(left_out.filter(|_| plan.own_table && design.report.fib.routes > 0));
+    if plan.own_table {
+        plan.job(point, plan.fib).note_left_out(&mut design.report);
+    }
     let Some(run) = run else { return Ok(design.report) };
     let mut options = RunOptions { load: point.load.unwrap_or(run.load), ..run.clone() };
     if let (Traffic::Synthetic(spec), Some(size)) = (&mut options.traffic, point.frame_size) {

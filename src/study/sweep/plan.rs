@@ -1,10 +1,12 @@
 //! The points of a sweep, in a fixed order: by chip, by program, then by each axis, the last fastest.
 
+use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::str::FromStr;
 
 use serde_json::{Map, Value};
 
-use super::axis::{Axis, MAX_POINTS, too_many};
+use super::axis::{Axis, MAX_POINTS, Quantity, too_many};
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
 use crate::chip::{Chip, Source, load_all};
@@ -13,7 +15,7 @@ use crate::programs::{Front, Sizing};
 use crate::sim::Load;
 use crate::study::capacity::Scaler;
 use crate::study::record::MadeBy;
-use crate::study::{Choice, Job};
+use crate::study::{Choice, ChosenProgram, Job};
 use crate::traffic::FrameSize;
 
 /// What is swept.
@@ -22,15 +24,13 @@ pub struct Plan<'a> {
     pub chips: &'a [Source],
     /// The `field=value` texts of every point.
     pub settings: &'a [String],
-    pub programs: &'a [(Choice, Vec<Family>)],
+    pub programs: &'a [ChosenProgram],
     pub with: &'a [Front],
     pub fib: &'a Fib,
     pub own_table: bool,
     pub next_hops: u32,
     pub headroom: Option<f64>,
     pub seed: u64,
-    /// The loads that may be offered.
-    pub loads: RangeInclusive<f64>,
     pub made_by: MadeBy,
 }
 
@@ -46,14 +46,65 @@ pub struct Point {
     pub vary: Map<String, Value>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Kind {
-    Routes,
-    Load,
-    LineRate,
-    FrameSize,
+/// What an axis is to one chip and program.
+#[derive(Clone, Copy)]
+enum Role {
+    Quantity(Quantity),
     Param,
     Field,
+}
+
+/// A chip and a program, with the axes that apply to them.
+struct Pair<'a> {
+    chip: &'a Source,
+    program: &'a ChosenProgram,
+    axes: Vec<(&'a Axis, Role)>,
+}
+
+/// The value of one axis at one point.
+struct Setting<'a> {
+    role: Role,
+    name: &'a str,
+    value: &'a str,
+}
+
+impl Pair<'_> {
+    fn points(&self) -> usize {
+        self.axes.iter().map(|(axis, _)| axis.values.len()).fold(1, usize::saturating_mul)
+    }
+
+    /// The settings of its point `index`, whose digits are positions on the axes.
+    fn settings(&self, mut index: usize) -> Vec<Setting<'_>> {
+        let mut settings = Vec::new();
+        for &(Axis { name, values }, role) in self.axes.iter().rev() {
+            settings.push(Setting { role, name, value: &values[index % values.len()] });
+            index /= values.len();
+        }
+        settings.reverse();
+        settings
+    }
+}
+
+impl Setting<'_> {
+    /// Its value, which must lie in `range`. `wanted` says so, given the range in words.
+    fn number<T: FromStr + PartialOrd + Display>(
+        &self,
+        range: RangeInclusive<T>,
+        wanted: fn(String) -> String,
+    ) -> Result<T> {
+        self.value.parse().ok().filter(|value| range.contains(value)).ok_or_else(|| {
+            let wanted = wanted(format!("from {} to {}", range.start(), range.end()));
+            Error::at(format!("--vary {}={}", self.name, self.value), format!("it must be {wanted}"))
+        })
+    }
+
+    fn routes(&self, scaler: Scaler) -> Result<u64> {
+        self.number(scaler.least()..=scaler.most(), |range| format!("a whole number {range} for this table"))
+    }
+
+    fn real(&self, range: RangeInclusive<f64>) -> Result<f64> {
+        self.number(range, |range| format!("a number {range}"))
+    }
 }
 
 impl Plan<'_> {
@@ -73,56 +124,42 @@ impl Plan<'_> {
 
     /// Every point. A wrong value is refused here, before any work is done.
     pub fn points(&self) -> Result<Vec<Point>> {
-        self.check_names()?;
-        let mut pairs = Vec::new();
-        for (chip, source) in self.chips.iter().enumerate() {
-            for program in self.programs {
-                let kinds = self
-                    .axes
-                    .iter()
-                    .filter_map(|axis| Some((axis, self.kind(&axis.name, source, &program.0)?)));
-                pairs.push((chip, program, kinds.collect::<Vec<_>>()));
-            }
-        }
-        let count = |axes: &[(&Axis, Kind)]| {
-            axes.iter().map(|axis| axis.0.values.len()).fold(1, usize::saturating_mul)
-        };
-        if pairs.iter().map(|pair| count(&pair.2)).fold(0, usize::saturating_add) > MAX_POINTS {
+        let pairs = self.pairs();
+        self.check_names(&pairs)?;
+        if pairs.iter().map(Pair::points).fold(0, usize::saturating_add) > MAX_POINTS {
             return Err(Error::at("--vary", too_many()));
         }
         let mut points = Vec::new();
-        for (chip, program, axes) in &pairs {
-            for index in 0..count(axes) {
-                let value = |(at, &(axis, kind)): (usize, &(&'_ Axis, Kind))| {
-                    (
-                        kind,
-                        axis.name.clone(),
-                        axis.values[index / count(&axes[at + 1..]) % axis.values.len()].clone(),
-                    )
-                };
-                points.push(self.point(*chip, program, axes.iter().enumerate().map(value).collect())?);
+        for pair in &pairs {
+            for index in 0..pair.points() {
+                let point = self.point(pair, pair.settings(index))?;
+                self.check_params(&point).map_err(varied)?;
+                points.push(point);
             }
         }
         Ok(points)
     }
 
-    fn check_names(&self) -> Result<()> {
-        for (index, Axis { name, .. }) in self.axes.iter().enumerate() {
-            let applies =
-                |source| self.programs.iter().any(|program| self.kind(name, source, &program.0).is_some());
-            if self.axes[..index].iter().any(|earlier| earlier.name == *name) {
-                return Err(Error::at(
-                    format!("--vary {name}"),
-                    "it is given twice; join its values with commas",
-                ));
+    fn pairs(&self) -> Vec<Pair<'_>> {
+        let mut pairs = Vec::new();
+        for chip in self.chips {
+            for program in self.programs {
+                let with_role = |axis| Some((axis, self.role(axis, chip, &program.choice)?));
+                pairs.push(Pair { chip, program, axes: self.axes.iter().filter_map(with_role).collect() });
             }
-            if !self.chips.iter().any(applies) {
-                let params = self.programs.iter().flat_map(|program| self.param_names(&program.0));
-                let unknown = unknown(
-                    "name",
-                    name,
-                    params.chain(["routes", "load", "line-rate", "frame-size"].map(String::from)),
-                );
+        }
+        pairs
+    }
+
+    fn check_names(&self, pairs: &[Pair]) -> Result<()> {
+        for (index, axis) in self.axes.iter().enumerate() {
+            if self.axes[..index].iter().any(|earlier| earlier.repeats(axis)) {
+                let cause = "it is given twice; join its values with commas";
+                return Err(Error::at(format!("--vary {}", axis.name), cause));
+            }
+            if !pairs.iter().flat_map(|pair| &pair.axes).any(|(own, _)| own.name == axis.name) {
+                let params = self.programs.iter().flat_map(|program| self.param_names(&program.choice));
+                let unknown = unknown("name", &axis.name, params.chain(Quantity::NAMES.map(String::from)));
                 let fields = "a chip's fields can vary too, and `rmtsim list tofino2` prints them";
                 return Err(Error::at("--vary", format!("{unknown}; {fields}")));
             }
@@ -130,59 +167,46 @@ impl Plan<'_> {
         Ok(())
     }
 
-    fn point(
-        &self,
-        chip: usize,
-        (choice, families): &(Choice, Vec<Family>),
-        values: Vec<(Kind, String, String)>,
-    ) -> Result<Point> {
-        let (mut choice, mut routes, mut load, mut vary) = (choice.clone(), None, None, Map::new());
-        let (mut with, mut frame_size) = (self.with.to_vec(), None);
-        let source = &self.chips[chip];
-        let mut settings: Vec<String> = self.settings.iter().filter(|s| source.has(s)).cloned().collect();
-        for (kind, name, value) in values {
-            let refuse =
-                |wanted: String| Error::at(format!("--vary {name}={value}"), format!("it must be {wanted}"));
-            match kind {
-                Kind::Routes => {
-                    let sizes = self.scaler(families).least()..=self.scaler(families).most();
-                    let wanted =
-                        format!("a whole number from {} to {} for this table", sizes.start(), sizes.end());
-                    routes =
-                        Some(value.parse().ok().filter(|n| sizes.contains(n)).ok_or_else(|| refuse(wanted))?);
+    fn point(&self, pair: &Pair, settings: Vec<Setting>) -> Result<Point> {
+        let (mut choice, families) = (pair.program.choice.clone(), pair.program.families.clone());
+        let (mut with, mut vary) = (self.with.to_vec(), Map::new());
+        let (mut routes, mut load, mut frame_size) = (None, None, None);
+        let mut fields: Vec<String> =
+            self.settings.iter().filter(|field| pair.chip.has(field)).cloned().collect();
+        for setting in settings {
+            let Setting { role, name, value } = setting;
+            match role {
+                Role::Quantity(Quantity::Routes) => routes = Some(setting.routes(self.scaler(&families))?),
+                Role::Quantity(Quantity::Load) => load = Some(Load::PerCycle(setting.real(Load::PER_CYCLE)?)),
+                Role::Quantity(Quantity::LineRate) => {
+                    load = Some(Load::LineRate(setting.real(Load::SHARES)?))
                 }
-                Kind::Load | Kind::LineRate => {
-                    let (least, most) =
-                        (*self.loads.start(), if kind == Kind::Load { *self.loads.end() } else { 1.0 });
-                    let amount = value.parse().ok().filter(|x| (least..=most).contains(x));
-                    let amount = amount.ok_or_else(|| refuse(format!("a number from {least} to {most}")))?;
-                    load = Some(if kind == Kind::Load {
-                        Load::PerCycle(amount)
-                    } else {
-                        Load::LineRate(amount)
-                    });
-                }
-                Kind::FrameSize => frame_size = Some(value.parse().map_err(varied)?),
-                Kind::Param => {
-                    choice = choice.with_param(&name, &value).map_err(varied)?;
-                    for front in with.iter_mut().filter(|front| front.file.param_names().contains(&name)) {
-                        *front = Front::new(front.file.with_param(&name, &value).map_err(varied)?);
+                Role::Quantity(Quantity::FrameSize) => frame_size = Some(value.parse().map_err(varied)?),
+                Role::Param => {
+                    choice = choice.with_param(name, value).map_err(varied)?;
+                    for front in &mut with {
+                        if front.file.param_names().iter().any(|param| param == name) {
+                            *front = Front::new(front.file.with_param(name, value).map_err(varied)?);
+                        }
                     }
                 }
-                Kind::Field => settings.push(format!("{name}={value}")),
+                Role::Field => fields.push(format!("{name}={value}")),
             }
-            vary.insert(name, value.parse().map_or_else(|_| value.as_str().into(), Value::Number));
+            vary.insert(name.to_owned(), value.parse().map_or_else(|_| value.into(), Value::Number));
         }
-        let chip = load_all(std::slice::from_ref(source), &settings).map_err(varied)?.swap_remove(0);
-        // A scheme checks its parameters as it builds, which takes no time for one route.
-        if let Choice::Schemes(recipe) = &choice {
-            let firsts = families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
-            let tiny = self.fib.with_routes(firsts.collect());
-            for &family in families {
-                recipe.part(&tiny, family, self.headroom, &chip, Some(&Sizing::default())).map_err(varied)?;
-            }
+        let chip = load_all(std::slice::from_ref(pair.chip), &fields).map_err(varied)?.swap_remove(0);
+        Ok(Point { chip, choice, with, families, routes, load, frame_size, vary })
+    }
+
+    /// A scheme checks its parameters as it builds, which takes no time for one route.
+    fn check_params(&self, point: &Point) -> Result<()> {
+        let Choice::Schemes(recipe) = &point.choice else { return Ok(()) };
+        let firsts = point.families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
+        let tiny = self.fib.with_routes(firsts.collect());
+        for &family in &point.families {
+            recipe.part(&tiny, family, self.headroom, &point.chip, Some(&Sizing::default()))?;
         }
-        Ok(Point { chip, choice, with, families: families.clone(), routes, load, frame_size, vary })
+        Ok(())
     }
 
     /// The parameters of `choice` and of the programs in front of it.
@@ -190,15 +214,12 @@ impl Plan<'_> {
         self.with.iter().flat_map(|front| front.file.param_names()).chain(choice.param_names()).collect()
     }
 
-    /// What `name` is to this chip and program, if anything.
-    fn kind(&self, name: &str, chip: &Source, choice: &Choice) -> Option<Kind> {
-        match name {
-            "routes" => Some(Kind::Routes),
-            "load" => Some(Kind::Load),
-            "line-rate" | "line_rate" => Some(Kind::LineRate),
-            "frame-size" | "frame_size" => Some(Kind::FrameSize),
-            _ if self.param_names(choice).iter().any(|param| param == name) => Some(Kind::Param),
-            _ => chip.has(name).then_some(Kind::Field),
+    /// What `axis` is to this chip and program, if anything.
+    fn role(&self, axis: &Axis, chip: &Source, choice: &Choice) -> Option<Role> {
+        match axis.quantity() {
+            Some(quantity) => Some(Role::Quantity(quantity)),
+            None if self.param_names(choice).contains(&axis.name) => Some(Role::Param),
+            None => chip.has(&axis.name).then_some(Role::Field),
         }
     }
 }

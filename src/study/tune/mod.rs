@@ -6,14 +6,18 @@
 
 mod space;
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
+use super::progress::Pieces;
 use super::{Job, Objective, Search, Watcher, parallel};
 use crate::base::{Error, Result};
 use crate::chip::Core;
 use crate::compile::{Footprint, Outcome, Plan, compile};
 use crate::fib::Family;
-use crate::programs::{Built, Builtin, Params, Part, Recipe, Sizing};
+use crate::programs::{Built, Params, Part, Recipe, Sizing};
+
+/// Groups with a part that does not fit alone are tried only to make up this number.
+const FEWEST_GROUPS: usize = 8;
+/// Parameters rarely bring a scheme back from taking this many times what the best one takes.
+const FAR_BEHIND: u64 = 2;
 
 /// What a design takes. On dRMT, `passes` is the period and `stages` the schedule's length.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -56,6 +60,12 @@ pub struct Found {
     pub cost: Cost,
 }
 
+/// A scheme, with `name=value` texts for the parameters that leave their defaults.
+struct Variant {
+    scheme: &'static str,
+    settings: Vec<String>,
+}
+
 /// One family's scheme with its parameters.
 struct Candidate {
     scheme: &'static str,
@@ -76,35 +86,9 @@ pub fn winner(job: &Job, search: &Search) -> Result<Recipe> {
 
 /// The designs that no other beats on every count, the best first. There is at least one.
 pub fn front(job: &Job, search: &Search, watcher: Watcher) -> Result<Vec<Found>> {
-    let mut groups: Vec<Vec<&Candidate>> = vec![Vec::new()];
     let candidates = job.families.iter().map(|&family| candidates(job, search, family, watcher));
     let candidates = candidates.collect::<Result<Vec<_>>>()?;
-    for of_family in &candidates {
-        let unbeaten = |candidate: &&Candidate| {
-            !of_family.iter().any(|other| other.cost.covers(candidate.cost) && other.cost != candidate.cost)
-        };
-        let kept = || of_family.iter().filter(|candidate| candidate.is_default || unbeaten(candidate));
-        groups = groups.iter().flat_map(|group| kept().map(|next| [&group[..], &[next]].concat())).collect();
-    }
-    // A part that does not fit alone does not fit beside another, so try few of those.
-    groups.sort_by_key(|group| {
-        (group.iter().any(|part| !part.cost.fits), group.iter().map(|part| part.cost.stages).sum::<u64>())
-    });
-    groups.truncate(groups.partition_point(|group| group.iter().all(|part| part.cost.fits)).max(8));
-    let found = parallel::map(&groups, parallel::cores(), |group| {
-        let mut schemes: Vec<&str> = group.iter().map(|candidate| candidate.scheme).collect();
-        schemes.dedup();
-        let cost =
-            if let [alone] = group[..] { alone.cost } else { cost(job, group.iter().map(|c| &c.part))? };
-        let params = group.iter().flat_map(|candidate| {
-            let name = |name| {
-                if group.len() > 1 { Params::qualify(candidate.part.family, name) } else { name.to_owned() }
-            };
-            candidate.part.params.iter().map(move |(param, value)| (name(param), value.clone()))
-        });
-        Ok(Found { program: schemes.join("+"), params: Params(params.collect()), cost })
-    });
-    let mut found = found.into_iter().collect::<Result<Vec<_>>>()?;
+    let mut found = parallel::try_map(&groups(&candidates), parallel::cores(), |group| together(job, group))?;
     found.sort_by_key(|found| found.cost.rank(search.objective));
     let mut front: Vec<Found> = Vec::new();
     for design in found {
@@ -115,48 +99,79 @@ pub fn front(job: &Job, search: &Search, watcher: Watcher) -> Result<Vec<Found>>
     if front.is_empty() { Err(Error::input("no scheme can do what was asked")) } else { Ok(front) }
 }
 
+/// The ways worth trying to take one of the `candidates` of each family.
+fn groups(candidates: &[Vec<Candidate>]) -> Vec<Vec<&Candidate>> {
+    let mut groups: Vec<Vec<&Candidate>> = vec![Vec::new()];
+    for of_family in candidates {
+        let is_beaten =
+            |cost: Cost| of_family.iter().any(|other| other.cost.covers(cost) && other.cost != cost);
+        let kept = || of_family.iter().filter(|candidate| candidate.is_default || !is_beaten(candidate.cost));
+        groups = groups.iter().flat_map(|group| kept().map(|next| [&group[..], &[next]].concat())).collect();
+    }
+    // A part that does not fit alone does not fit beside another, so try few of those.
+    let each_fits = |group: &Vec<&Candidate>| group.iter().all(|part| part.cost.fits);
+    groups.sort_by_key(|group| (!each_fits(group), group.iter().map(|part| part.cost.stages).sum::<u64>()));
+    groups.truncate(groups.partition_point(each_fits).max(FEWEST_GROUPS));
+    groups
+}
+
+/// The design that has each candidate of `group` for its family.
+fn together(job: &Job, group: &[&Candidate]) -> Result<Found> {
+    let cost = match group {
+        [alone] => alone.cost,
+        _ => cost(job, group.iter().map(|candidate| &candidate.part))?,
+    };
+    let mut schemes: Vec<&str> = group.iter().map(|candidate| candidate.scheme).collect();
+    schemes.dedup();
+    let mut params = Params::default();
+    for Candidate { part, .. } in group {
+        for (name, value) in &part.params {
+            let name = if group.len() > 1 { Params::qualify(part.family, name) } else { name.to_string() };
+            params.0.insert(name, value.clone());
+        }
+    }
+    Ok(Found { program: schemes.join("+"), params, cost })
+}
+
+/// Each scheme for `family` at its defaults, and then the variants of those that are not far behind.
 fn candidates(job: &Job, search: &Search, family: Family, watcher: Watcher) -> Result<Vec<Candidate>> {
-    let able = |scheme: &&Builtin| job.suits(scheme) || search.only.is_some();
-    let sizing = Sizing::default();
-    let evaluate = |tries: Vec<(&'static str, Vec<String>)>| {
-        let done = AtomicUsize::new(0);
-        let candidates = parallel::map(&tries, parallel::cores(), |(scheme, settings)| {
+    let (sizing, what) = (Sizing::default(), format!("trying {family} designs"));
+    let evaluate = |variants: Vec<Variant>| {
+        let pieces = Pieces::new(watcher, &what, variants.len());
+        parallel::try_map(&variants, parallel::cores(), |Variant { scheme, settings }| {
             let mut params = Params::parse(settings)?;
             params.0.extend(search.params.0.clone());
-            let part = Recipe::named(scheme, params)?.part(
-                job.fib,
-                family,
-                job.headroom,
-                job.chip,
-                Some(&sizing),
-            )?;
-            let share = (done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / tries.len() as f64;
-            (watcher.progress)(&format!("trying {family} designs"), share);
+            let recipe = Recipe::named(scheme, params)?;
+            let part = recipe.part(job.fib, family, job.headroom, job.chip, Some(&sizing))?;
+            pieces.advance();
             Ok(Candidate { scheme, is_default: settings.is_empty(), cost: cost(job, [&part])?, part })
-        });
-        candidates.into_iter().collect::<Result<Vec<Candidate>>>()
+        })
     };
+    let able = search.schemes(family).filter(|scheme| job.suits(scheme) || search.only.is_some());
     let mut candidates =
-        evaluate(search.schemes(family).filter(able).map(|scheme| (scheme.name, Vec::new())).collect())?;
-    // The count that matters most; parameters rarely halve it.
-    let measure = |cost: Cost| match (search.objective, job.chip.core) {
+        evaluate(able.map(|scheme| Variant { scheme: scheme.name, settings: Vec::new() }).collect())?;
+
+    let chief_count = |cost: Cost| match (search.objective, job.chip.core) {
         (Objective::Stages, Core::Rmt(_)) => cost.stages,
-        (objective, _) => cost.rank(objective)[1],
+        (Objective::Stages, Core::Drmt(_)) => cost.passes,
+        (Objective::Sram, _) => cost.sram_pages,
+        (Objective::Tcam, _) => cost.tcam_blocks,
     };
     let fitting = candidates.iter().filter(|candidate| candidate.cost.fits);
-    let best = fitting.map(|candidate| measure(candidate.cost)).min();
-    let hopeful = |candidate: &&Candidate| {
-        let is_near = best.is_none_or(|best| measure(candidate.cost) < 2 * best);
-        search.thorough || candidate.scheme == "strata" || is_near
-    };
-    let variants = candidates.iter().filter(hopeful).flat_map(|candidate| {
-        space::variants(candidate.scheme, family).into_iter().map(|settings| (candidate.scheme, settings))
-    });
-    for variant in evaluate(variants.collect())? {
-        if !candidates
-            .iter()
-            .any(|other| other.scheme == variant.scheme && other.part.params == variant.part.params)
-        {
+    let best = fitting.map(|candidate| chief_count(candidate.cost)).min();
+    let mut variants = Vec::new();
+    for &Candidate { scheme, cost, .. } in &candidates {
+        let is_near = best.is_none_or(|best| chief_count(cost) < FAR_BEHIND * best);
+        if search.thorough || scheme == "strata" || is_near {
+            variants.extend(
+                space::variants(scheme, family).into_iter().map(|settings| Variant { scheme, settings }),
+            );
+        }
+    }
+    for variant in evaluate(variants)? {
+        let is_same =
+            |other: &Candidate| other.scheme == variant.scheme && other.part.params == variant.part.params;
+        if !candidates.iter().any(is_same) {
             candidates.push(variant);
         }
     }
