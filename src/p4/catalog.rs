@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde_json::Value;
 
 use super::document::{self, Document, Parameter, StateArray};
+use super::limbs::limbs;
 use super::values::{self, MOST_BITS};
 use crate::base::bits::width_of;
 use crate::base::{Error, Result};
@@ -312,7 +313,7 @@ fn key_field(key: &document::KeyField, bits: u32) -> Result<KeyField> {
 }
 
 /// From the most significant.
-pub fn runs_of_ones(mask: Key) -> Vec<Range<u32>> {
+fn runs_of_ones(mask: Key) -> Vec<Range<u32>> {
     let mut runs: Vec<Range<u32>> = Vec::new();
     for bit in (0..mask.bit_len() as u32).rev().filter(|&bit| mask.bit(bit as usize)) {
         match runs.last_mut() {
@@ -327,5 +328,5 @@ pub fn runs_of_ones(mask: Key) -> Vec<Range<u32>> {
 fn parameter_fields(actions: &[Action]) -> Vec<u32> {
     let widest = actions.iter().max_by_key(|action| action.data_bits());
     let widths = widest.into_iter().flat_map(|action| &action.parameters).map(|parameter| parameter.bitwidth);
-    widths.flat_map(|bits| (0..bits).step_by(64).map(move |low| (bits - low).min(64))).collect()
+    widths.flat_map(limbs).map(|limb| limb.bits).collect()
 }

@@ -5,6 +5,8 @@ mod document;
 mod entries;
 pub mod export;
 mod import;
+mod limbs;
+mod p4c;
 mod program;
 pub mod stf;
 mod values;

@@ -1,23 +1,18 @@
 //! A P4 program with its entries.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 use std::sync::Arc;
 
 use super::catalog::Catalog;
 use super::document::Document;
 use super::entries::{ControlPlane, RouteTarget};
 use super::import::{Headers, Translated, translate};
+use super::p4c;
 use crate::base::input::name_of;
 use crate::base::lines::read_small;
-use crate::base::text::printable;
 use crate::base::{Error, Result};
 use crate::fib::{Family, Fib, Prefix};
 use crate::pipeline::Pipeline;
-
-const COMPILER: &str = "p4c-bm2-ss";
-/// How many of the compiler's last lines an error shows.
-const SHOWN_LINES: usize = 30;
 
 /// What the program itself says.
 #[derive(Debug)]
@@ -58,7 +53,7 @@ impl P4Program {
 
     pub fn read(path: &Path) -> Result<Self> {
         let is_source = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("p4"));
-        let text = if is_source { compile(path)? } else { read_small(path, Document::MAX_BYTES)? };
+        let text = if is_source { p4c::compile(path)? } else { read_small(path, Document::MAX_BYTES)? };
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         let name = name.split('.').next().filter(|stem| !stem.is_empty()).unwrap_or(&name);
         Ok(Self { inputs: vec![path.to_owned()], ..Self::parse(&text, name, &name_of(path))? })
@@ -70,7 +65,7 @@ impl P4Program {
         let at = |error| Error::at(file, error);
         let headers = Headers::new(&document).map_err(at)?;
         let catalog =
-            Catalog::new(&document, |target| Ok(headers.field(target)?.1.wire.width())).map_err(at)?;
+            Catalog::new(&document, |target| Ok(headers.field(target)?.wire.width())).map_err(at)?;
         let plane = ControlPlane::new(&document, &catalog).map_err(at)?;
         let described = Arc::new(Described { file: file.to_owned(), document, headers, catalog });
         let program =
@@ -147,29 +142,4 @@ impl P4Program {
     pub fn prefixes(&self) -> Vec<Prefix> {
         RouteTarget::prefixes(&self.described.catalog, &self.plane)
     }
-}
-
-/// The JSON that the user's own compiler makes of `source`.
-fn compile(source: &Path) -> Result<String> {
-    let at = |cause: String| Error::at(name_of(source), cause);
-    let absolute = std::fs::canonicalize(source).map_err(|error| at(error.to_string()))?;
-    let folder = tempfile::tempdir().map_err(|error| at(format!("a temporary folder: {error}")))?;
-    let json = folder.path().join("program.json");
-    // A name that starts with a dash would be taken for an option.
-    let given = if source.to_string_lossy().starts_with('-') { &absolute } else { source };
-    let ran = Command::new(COMPILER).arg(given).arg("-o").arg(&json).output().map_err(|error| {
-        at(format!(
-            "{COMPILER} could not be run ({error}); put it on the PATH, or compile elsewhere with \
-             `{COMPILER} program.p4 -o program.json` and give the JSON"
-        ))
-    })?;
-    if !ran.status.success() {
-        let said = String::from_utf8_lossy(&ran.stderr);
-        let lines: Vec<_> = said.lines().map(printable).collect();
-        return Err(at(format!(
-            "{COMPILER} refused it:\n{}",
-            lines[lines.len().saturating_sub(SHOWN_LINES)..].join("\n")
-        )));
-    }
-    read_small(&json, Document::MAX_BYTES)
 }

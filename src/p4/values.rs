@@ -10,13 +10,21 @@ use crate::pipeline::Key;
 /// The widest key, parameter or constant.
 pub const MOST_BITS: u32 = Key::BITS as u32;
 
+/// The bits in each digit of `text`, if it starts with `0x`, `0o` or `0b`.
+pub fn digit_bits(text: &str) -> Option<usize> {
+    match text.get(..2)? {
+        "0x" | "0X" => Some(4),
+        "0o" | "0O" => Some(3),
+        "0b" | "0B" => Some(1),
+        _ => None,
+    }
+}
+
 /// A whole number in decimal, or after `0x`, `0b` or `0o`.
 pub fn number(text: &str) -> Result<Key> {
-    let (digits, radix) = match text.get(..2) {
-        Some("0x" | "0X") => (&text[2..], 16),
-        Some("0b" | "0B") => (&text[2..], 2),
-        Some("0o" | "0O") => (&text[2..], 8),
-        _ => (text, 10),
+    let (digits, radix) = match digit_bits(text) {
+        Some(bits) => (&text[2..], 1 << bits),
+        None => (text, 10u32),
     };
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err(Error::input(format!("{} is no number", excerpt(text))));

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::style::hex;
 use crate::base::text::{counted, printable};
-use crate::p4::stf::{Failure, Pattern, Outcome};
+use crate::p4::stf::{Failure, Pattern, TestResult};
 
 /// How many failures are shown, and how many bytes stand in a row.
 const SHOWN: usize = 20;
@@ -13,7 +13,7 @@ const ROW_BYTES: usize = 16;
 const UNEXPECTED_BYTES: usize = 64;
 
 /// `file` names the test.
-pub fn text(result: &Outcome, file: &str) -> String {
+pub fn text(result: &TestResult, file: &str) -> String {
     let (file, mut text) = (printable(file), String::new());
     for failure in result.failures.iter().take(SHOWN) {
         let (line, what) = describe(failure);

@@ -17,6 +17,12 @@ pub enum Cell {
     Between { low: Key, high: Key },
 }
 
+/// A value, and the bits of it that count.
+struct Ternary {
+    value: Key,
+    mask: Key,
+}
+
 impl Cell {
     /// As `simple_switch_CLI` writes it: `1`, `10.0.0.0/8`, `1&&&3` or `1->9`.
     pub fn parse(text: &str, field: &KeyField) -> Result<Self> {
@@ -38,41 +44,41 @@ impl Cell {
     }
 
     /// The values and masks, over all of the field's bits, that together match what it does.
-    fn masks(&self, field: &KeyField) -> Result<Vec<(Key, Key)>, String> {
+    fn masks(&self, field: &KeyField) -> Result<Vec<Ternary>> {
         let all = key_mask(field.bits);
+        let one = |value, mask| Ok(vec![Ternary { value, mask }]);
+        let refuse = |cause: &str| Err(Error::at(format!("key `{}`", field.name), cause));
         match (self, field.kind) {
-            (&Self::Exact(value), _) => Ok(vec![(value, all)]),
-            (Self::Any, MatchKind::Lpm | MatchKind::Ternary | MatchKind::Range) => {
-                Ok(vec![(Key::ZERO, Key::ZERO)])
-            }
+            (&Self::Exact(value), _) => one(value, all),
+            (Self::Any, MatchKind::Lpm | MatchKind::Ternary | MatchKind::Range) => one(Key::ZERO, Key::ZERO),
             (&Self::Prefix { value, length }, MatchKind::Lpm) => match field.bits.checked_sub(length) {
-                Some(free) => Ok(vec![(value, all & !key_mask(free))]),
-                None => Err(format!("a prefix of {length} bits is longer than its {} bits", field.bits)),
+                Some(free) => one(value, all & !key_mask(free)),
+                None => refuse(&format!("a prefix of {length} bits is longer than its {} bits", field.bits)),
             },
-            (&Self::Masked { value, mask }, MatchKind::Ternary) => Ok(vec![(value, mask & all)]),
+            (&Self::Masked { value, mask }, MatchKind::Ternary) => one(value, mask & all),
             (&Self::Between { low, high }, MatchKind::Range) if low <= high => {
                 Ok(prefixes_between(low, high, all))
             }
-            (Self::Between { .. }, MatchKind::Range) => Err("its range ends before it starts".into()),
-            (_, MatchKind::Exact) => Err("it is matched exactly, so it takes one value".into()),
+            (Self::Between { .. }, MatchKind::Range) => refuse("its range ends before it starts"),
+            (_, MatchKind::Exact) => refuse("it is matched exactly, so it takes one value"),
             (_, MatchKind::Lpm) => {
-                Err("it is an LPM key, so it takes a value and a length, as in 10.0.0.0/8".into())
+                refuse("it is an LPM key, so it takes a value and a length, as in 10.0.0.0/8")
             }
             (_, MatchKind::Ternary) => {
-                Err("it is a ternary key, so it takes a value and a mask, as in 6&&&0xff".into())
+                refuse("it is a ternary key, so it takes a value and a mask, as in 6&&&0xff")
             }
-            (_, MatchKind::Range) => Err("it is a range key, so it takes two values, as in 1->1023".into()),
+            (_, MatchKind::Range) => refuse("it is a range key, so it takes two values, as in 1->1023"),
         }
     }
 }
 
 /// The fewest prefixes that cover `low..=high`, in a field whose bits are `all`.
-fn prefixes_between(mut low: Key, high: Key, all: Key) -> Vec<(Key, Key)> {
+fn prefixes_between(mut low: Key, high: Key, all: Key) -> Vec<Ternary> {
     let mut prefixes = Vec::new();
     loop {
         let fits = |free: &u32| low | key_mask(*free) <= high;
         let free = key_mask((0..=low.trailing_zeros().min(all.bit_len()) as u32).rfind(fits).unwrap_or(0));
-        prefixes.push((low, all & !free));
+        prefixes.push(Ternary { value: low, mask: all & !free });
         if low | free == high {
             return prefixes;
         }
@@ -94,15 +100,13 @@ pub fn rows(table: &Table, cells: &[Cell]) -> Result<Vec<WideMatch>> {
     let mut rows = vec![WideMatch::default()];
     for position in table.stored_keys() {
         let field = &table.keys[position];
-        let masks = cells[position]
-            .masks(field)
-            .map_err(|cause| Error::at(format!("key `{}`", field.name), cause))?;
+        let masks = cells[position].masks(field)?;
         if rows.len() * masks.len() > MOST_ROWS {
             return Err(Error::input(format!(
                 "the entry's ranges take more than {MOST_ROWS} rows of a TCAM"
             )));
         }
-        let extend = |row: &WideMatch, &(value, mask): &(Key, Key)| WideMatch {
+        let extend = |row: &WideMatch, &Ternary { value, mask }: &Ternary| WideMatch {
             value: append(row.value, value & mask, field),
             mask: append(row.mask, mask, field),
             priority: if field.kind == MatchKind::Lpm { mask.count_ones() as u32 } else { row.priority },

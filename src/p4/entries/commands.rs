@@ -3,11 +3,12 @@
 use std::collections::BTreeSet;
 
 use super::ControlPlane;
+use super::call::{Call, Choice};
 use super::cells::Cell;
 use super::groups::{Mirror, Node};
 use super::profile::{Member, Members};
 use super::state::{self, ArrayWrite};
-use super::table::{Call, Choice, Filled, NewEntry};
+use super::table::{Filled, NewEntry};
 use crate::base::text::excerpt;
 use crate::base::{Error, Result};
 use crate::p4::catalog::{Catalog, Table};
@@ -149,7 +150,7 @@ impl Commands<'_> {
 
     fn through_profile(&mut self, table: &Table, choice: Choice) -> Result<Choice> {
         let (Choice::Call(call), Some(index)) = (&choice, table.profile) else { return Ok(choice) };
-        let member = Member { action: table.actions[call.action].name.clone(), arguments: call.arguments };
+        let member = Member::new(table, call);
         let profile = &self.catalog.profiles[index];
         let handle = self.plane.profiles[index].add(profile, member)?;
         Ok(Choice::Reference(Members::member_reference(profile, handle)))
@@ -174,10 +175,7 @@ impl Commands<'_> {
             let table = self.catalog.tables.iter().find(|table| table.profile == Some(index));
             let table = table.ok_or_else(|| Error::input(format!("no table uses `{}`", profile.name)))?;
             let call = Call::new(table, table.action(action)?, without_arrow(arguments))?;
-            Ok::<_, Error>(Member {
-                action: table.actions[call.action].name.clone(),
-                arguments: call.arguments,
-            })
+            Ok::<_, Error>(Member::new(table, &call))
         };
         let handle = |text: &str| small::<u32>(text, "the handle");
         match (verb, words) {

@@ -2,8 +2,9 @@
 
 use serde_json::Value;
 
+use super::call::{Call, Choice};
 use super::cells::Cell;
-use super::table::{Call, Choice, Filled, NewEntry};
+use super::table::{Filled, NewEntry};
 use crate::base::{Error, Result};
 use crate::p4::catalog::{KeyField, Table};
 use crate::p4::document::{self, ActionEntry, EntryKey};

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::profile::Handles;
+use super::handles::Handles;
 use crate::base::{Error, Result};
 use crate::pipeline::{Replica, Replication, Session};
 

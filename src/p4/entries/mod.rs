@@ -1,21 +1,24 @@
 //! What a control plane has put into a program, and the files that say so.
 
+mod call;
 mod cells;
 mod commands;
 mod constant;
 mod groups;
+mod handles;
 mod profile;
 mod routes;
 mod runtime;
 mod state;
 mod table;
 
+pub use call::{Call, Choice};
 pub use cells::Cell;
 pub use commands::Commands;
 pub use profile::Members;
 pub use routes::RouteTarget;
 pub use state::ArrayWrite;
-pub use table::{Call, Choice, Filled, NewEntry};
+pub use table::{Filled, NewEntry};
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;

@@ -1,7 +1,8 @@
 //! A routing table as the entries of an LPM table.
 
 use super::ControlPlane;
-use super::table::{Call, Choice, Filled};
+use super::call::{Call, Choice};
+use super::table::Filled;
 use crate::base::bits::wide_mask;
 use crate::base::text::{counted, grouped};
 use crate::base::{Error, Result};

@@ -3,10 +3,11 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
+use super::call::{Call, Choice};
 use super::cells::Cell;
 use super::commands::Commands;
 use super::groups::{Mirror, Node};
-use super::table::{Call, Choice, NewEntry};
+use super::table::NewEntry;
 use crate::base::lines::Lines;
 use crate::base::{Error, Result, budget};
 use crate::p4::catalog::{KeyField, MatchKind};

@@ -9,6 +9,7 @@ use super::node::{Extent, Node};
 use super::translator::Translator;
 use super::wiring::{self, extended, filled};
 use crate::base::{Error, Result};
+use crate::p4::limbs::{Limb, limbs};
 use crate::pipeline::{Expr, Key, Operator, Wire, key_mask};
 
 /// The widest value that may be needed along the way.
@@ -195,9 +196,9 @@ impl Translator<'_> {
             None if bits <= 64 => Term::Pending { value: operation(operator, a, b), bits },
             None if is_bitwise => {
                 let mut result = Wire::default();
-                for low in (0..bits).step_by(64) {
-                    let limb = operation(operator, a.slice(low, 64), b.slice(low, 64));
-                    result = self.compute(limb, (bits - low).min(64))?.join(result);
+                for Limb { low, bits } in limbs(bits) {
+                    let limb = operation(operator, a.slice(low, bits), b.slice(low, bits));
+                    result = self.compute(limb, bits)?.join(result);
                 }
                 Term::Wire(result)
             }

@@ -68,9 +68,9 @@ impl Translator<'_> {
                     Piece { valid: filled(1, true), length: Wire::default(), data }
                 }
                 ("field", target) => {
-                    let (header, field) = self.headers.field(target)?;
+                    let field = self.headers.field(target)?;
                     let length = field.length.map(|length| Wire::of(length, LENGTH_BITS)).unwrap_or_default();
-                    Piece { valid: self.headers.all[header].validity(), length, data: field.wire }
+                    Piece { valid: self.headers.all[field.header].validity(), length, data: field.wire }
                 }
                 (other, _) => return Err(Error::input(format!("a `{other}` in a hash is not supported"))),
             };
@@ -108,7 +108,7 @@ impl Translator<'_> {
         let (Some(name), "generic") = (&checksum.calculation, checksum.kind.as_str()) else {
             return Err(Error::input(format!("a checksum of type `{}` is not supported", checksum.kind)));
         };
-        let (header, field) = self.headers.field(&checksum.target)?;
+        let field = self.headers.field(&checksum.target)?;
         let (Some(target), 1) = (field.wire.reads().next(), field.wire.0.len()) else {
             return Err(Error::input("a checksum in a field of more than 64 bits is not supported"));
         };
@@ -119,7 +119,7 @@ impl Translator<'_> {
             when = self.condition(&node)?;
         }
         if to_verify {
-            when = Expr::binary(Operator::Both, Expr::Wire(self.headers.all[header].validity()), when);
+            when = Expr::binary(Operator::Both, Expr::Wire(self.headers.all[field.header].validity()), when);
         }
         let Hashed { digest, with_payload } = self.named_calculation(name)?;
         let before = self.steps.take().unwrap_or_default();

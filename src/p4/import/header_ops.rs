@@ -2,10 +2,10 @@
 
 use super::headers::{Header, LENGTH_BITS, Stack};
 use super::node::Node;
-use super::translator::Translator;
+use super::translator::{Resized, Translator};
 use super::wiring::{self, filled};
 use crate::base::{Error, Result};
-use crate::pipeline::{Expr, Operator, Wire};
+use crate::pipeline::{Expr, Operator, Reg, Wire};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Shift {
@@ -16,11 +16,10 @@ pub enum Shift {
 impl Translator<'_> {
     /// Makes a header valid, and so the other members of its union invalid.
     pub fn mark_valid(&mut self, header: usize) -> Result<()> {
-        let union = self.headers.all[header].union.map(|union| &self.headers.unions[union]);
-        for &(_, other) in
-            union.into_iter().flat_map(|union| &union.members).filter(|member| member.1 != header)
-        {
-            self.set_validity(other, &filled(1, false))?;
+        if let Some(union) = self.headers.all[header].union {
+            for &other in self.headers.unions[union].members.iter().filter(|&&member| member != header) {
+                self.set_validity(other, &filled(1, false))?;
+            }
         }
         self.set_validity(header, &filled(1, true))
     }
@@ -39,21 +38,23 @@ impl Translator<'_> {
             for field in &header.fields {
                 this.copy(&field.wire, &filled(1, false))?;
             }
-            this.count_bytes(index, true)
+            this.count_bytes(index, |sums| sums.added)
         })?;
         self.mark_valid(index)
     }
 
     pub fn remove_header(&mut self, index: usize) -> Result<()> {
         let valid = self.headers.all[index].validity();
-        self.when(wiring::equal(&valid, &filled(1, true)), |this| this.count_bytes(index, false))?;
+        self.when(wiring::equal(&valid, &filled(1, true)), |this| {
+            this.count_bytes(index, |sums| sums.removed)
+        })?;
         self.set_validity(index, &filled(1, false))
     }
 
     /// Egress is told the packet's length with the headers that were added and removed.
-    fn count_bytes(&mut self, index: usize, added: bool) -> Result<()> {
+    fn count_bytes(&mut self, index: usize, side: fn(&Resized) -> Reg) -> Result<()> {
         let Some(sums) = self.resized.get(index) else { return Ok(()) };
-        let (header, sum) = (&self.headers.all[index], self.pipeline.wire(sums[usize::from(!added)]));
+        let (header, sum) = (&self.headers.all[index], self.pipeline.wire(side(sums)));
         let mut bytes = Node::number(header.fixed_bytes().into());
         if let Some((length, _)) = header.varbit() {
             bytes = Node::binary(Operator::Add, bytes, Node::unsigned(Wire::of(length, LENGTH_BITS)));
@@ -78,15 +79,17 @@ impl Translator<'_> {
     /// The headers of an element of `stack`.
     fn headers_of(&self, stack: &Stack, element: usize) -> Vec<usize> {
         match stack.of_unions {
-            true => self.headers.unions[element].members.iter().map(|&(_, header)| header).collect(),
+            true => self.headers.unions[element].members.clone(),
             false => vec![element],
         }
     }
 
     pub fn assign_union(&mut self, target: usize, source: usize) -> Result<()> {
         let unions = &self.headers.unions;
-        let mut pairs = unions[target].members.iter().zip(&unions[source].members);
-        pairs.try_for_each(|(to, from)| self.assign_header(to.1, from.1))
+        for (&to, &from) in unions[target].members.iter().zip(&unions[source].members) {
+            self.assign_header(to, from)?;
+        }
+        Ok(())
     }
 
     pub fn assign_stack(&mut self, target: &Stack, source: &Stack) -> Result<()> {
@@ -105,10 +108,14 @@ impl Translator<'_> {
         let (size, count) = (stack.elements.len(), count.min(stack.elements.len()));
         let mut sources: Vec<usize> = (0..size).collect();
         let vacated = if shift == Shift::Push {
-            (count..size).rev().for_each(|to| sources.swap(to, to - count));
+            for to in (count..size).rev() {
+                sources.swap(to, to - count);
+            }
             0..count
         } else {
-            (0..size - count).for_each(|to| sources.swap(to, to + count));
+            for to in 0..size - count {
+                sources.swap(to, to + count);
+            }
             size - count..size
         };
         let mut moves = Vec::new();
@@ -132,7 +139,12 @@ impl Translator<'_> {
         for (to, from) in moves {
             self.copy(&to, &from)?;
         }
-        let (next, count, size) = (Node::unsigned(stack.next.clone()), count as u64, size as u64);
+        self.shift_next_index(stack, shift, count as u64)
+    }
+
+    /// Moves the position that the parser extracts to next, but not past either end.
+    fn shift_next_index(&mut self, stack: &Stack, shift: Shift, count: u64) -> Result<()> {
+        let (next, size) = (Node::unsigned(stack.next.clone()), stack.elements.len() as u64);
         let (would_pass, end, operator) = match shift {
             Shift::Push => {
                 (Node::binary(Operator::Gt, next.clone(), Node::number(size - count)), size, Operator::Add)

@@ -8,6 +8,7 @@ use crate::base::bits::width_of;
 use crate::base::names::unknown;
 use crate::base::{Error, Result};
 use crate::p4::document::{Collection, Document, HeaderType};
+use crate::p4::limbs::limbs;
 use crate::pipeline::{Reg, Register, Wire};
 
 /// The most bits in a field, fields in a header, elements in a stack, and registers in all.
@@ -15,11 +16,16 @@ const MOST_FIELD_BITS: u64 = 16_384;
 const MOST_FIELDS: usize = 1024;
 const MOST_ELEMENTS: usize = 256;
 const MOST_REGISTERS: usize = 16_384;
+/// Where a field's description has these flags, after its name and its width.
+const IS_SIGNED: usize = 2;
+const SATURATES: usize = 3;
 /// The bits that count the bytes of a varbit field or a header.
 pub const LENGTH_BITS: u32 = 16;
 
 #[derive(Debug, Clone)]
 pub struct Field {
+    /// The position of its header.
+    pub header: usize,
     pub name: String,
     pub wire: Wire,
     pub signed: bool,
@@ -59,6 +65,22 @@ impl Header {
             / 8
     }
 
+    /// Its fields before and after its varbit field. Without one, all come before.
+    pub fn fixed_parts(&self) -> Result<[Wire; 2]> {
+        let join = |fields: &[Field]| {
+            fields.iter().fold(Wire::default(), |wire, field| wire.join(field.wire.clone()))
+        };
+        let mut parts = self.fields.split(|field| field.length.is_some()).map(join);
+        let fixed = [parts.next().unwrap_or_default(), parts.next().unwrap_or_default()];
+        if parts.next().is_some() || fixed.iter().any(|wire| !wire.width().is_multiple_of(8)) {
+            let name = &self.name;
+            return Err(Error::input(format!(
+                "`{name}` is not supported: it and its varbit field must be whole bytes"
+            )));
+        }
+        Ok(fixed)
+    }
+
     /// The length and the bits of its varbit field.
     pub fn varbit(&self) -> Option<(Reg, Wire)> {
         self.fields.iter().find_map(|field| Some((field.length?, field.wire.clone())))
@@ -68,8 +90,9 @@ impl Header {
 #[derive(Debug)]
 pub struct Union {
     pub name: String,
-    /// Each member's name, and its header.
-    pub members: Vec<(String, usize)>,
+    /// The headers that are its members, and what it calls each.
+    pub members: Vec<usize>,
+    pub member_names: Vec<String>,
 }
 
 #[derive(Debug)]
@@ -118,7 +141,8 @@ impl Headers {
             for &member in &members {
                 headers.all[member].union = Some(headers.unions.len());
             }
-            headers.unions.push(Union { name: union.name.clone(), members: names.zip(members).collect() });
+            let (member_names, members) = names.zip(members).unzip();
+            headers.unions.push(Union { name: union.name.clone(), members, member_names });
         }
         let union_ids = document.header_unions.iter().map(|union| union.id).zip(0..).collect();
         for stack in &document.header_stacks {
@@ -159,14 +183,20 @@ impl Headers {
                     "field `{own}` needs a width of at most {MOST_FIELD_BITS} bits"
                 )));
             };
-            if is_set(3) {
+            if is_set(SATURATES) {
                 return Err(Error::input(format!("P4_14's saturating field `{own}` is not supported")));
             }
             // p4c gathers a program's own metadata and variables in one header.
             let full = if name == "scalars" { own.clone() } else { format!("{name}.{own}") };
             let length = field[1].is_string().then(|| self.declare(format!("{full}.bytes"), LENGTH_BITS));
             let wire = self.declare_field(&full, bits as u32);
-            fields.push(Field { name: own.clone(), wire, signed: is_set(2) && bits > 0, length });
+            fields.push(Field {
+                header: self.all.len(),
+                name: own.clone(),
+                wire,
+                signed: is_set(IS_SIGNED) && bits > 0,
+                length,
+            });
             if self.registers.len() > MOST_REGISTERS {
                 return Err(Error::input(format!(
                     "more than {MOST_REGISTERS} fields in all are not supported"
@@ -187,10 +217,8 @@ impl Headers {
 
     fn declare_field(&mut self, name: &str, bits: u32) -> Wire {
         let mut wire = Wire::default();
-        for low in (0..bits).step_by(64).rev() {
-            let width = (bits - low).min(64);
-            let name = if bits > 64 { format!("{name}[{}:{low}]", low + width - 1) } else { name.to_owned() };
-            wire = wire.join(Wire::of(self.declare(name, width), width));
+        for limb in limbs(bits).rev() {
+            wire = wire.join(Wire::of(self.declare(limb.name(name, bits), limb.bits), limb.bits));
         }
         wire
     }
@@ -217,33 +245,40 @@ impl Headers {
     }
 
     /// The position of the field `name` in `header`. Its validity comes after the last.
-    pub fn position(&self, header: usize, name: &str) -> Result<usize> {
+    fn position(&self, header: usize, name: &str) -> Result<usize> {
         let Header { fields, name: header, .. } = &self.all[header];
         let position = fields.iter().position(|field| field.name == name);
         let position = position.or((name == "$valid$").then_some(fields.len()));
         position.ok_or_else(|| Error::input(format!("`{header}` has no field `{name}`")))
     }
 
-    pub fn field_at(&self, header: usize, position: usize) -> Result<Field> {
-        let header = &self.all[header];
+    pub fn field_at(&self, index: usize, position: usize) -> Result<Field> {
+        let header = &self.all[index];
         match header.fields.get(position) {
             Some(field) => Ok(field.clone()),
-            None if position == header.fields.len() => {
-                Ok(Field { name: "$valid$".into(), wire: header.validity(), signed: false, length: None })
-            }
+            None if position == header.fields.len() => Ok(Field {
+                header: index,
+                name: "$valid$".into(),
+                wire: header.validity(),
+                signed: false,
+                length: None,
+            }),
             None => Err(Error::input(format!("`{}` has no field {position}", header.name))),
         }
     }
 
-    /// The header and the field that `target` names. A header's name alone stands for its validity.
-    pub fn field(&self, target: &Value) -> Result<(usize, Field)> {
+    pub fn field_named(&self, header: usize, name: &str) -> Result<Field> {
+        self.field_at(header, self.position(header, name)?)
+    }
+
+    /// The field that `target` names. A header's name alone stands for its validity.
+    pub fn field(&self, target: &Value) -> Result<Field> {
         let (header, name) = match (target.as_str(), target[0].as_str(), target[1].as_str()) {
             (Some(header), ..) => (header, "$valid$"),
             (_, Some(header), Some(name)) => (header, name),
             _ => return Err(Error::input("a field is not named by its header and its own name")),
         };
-        let header = self.header(header)?;
-        Ok((header, self.field_at(header, self.position(header, name)?)?))
+        self.field_named(self.header(header)?, name)
     }
 
     /// One of v1model's own fields, which older programs keep in other headers.
@@ -251,7 +286,7 @@ impl Headers {
         let homes = ["standard_metadata", "intrinsic_metadata", "queueing_metadata"];
         homes.into_iter().find_map(|home| {
             let target = self.aliases.get(&format!("{home}.{name}")).cloned().unwrap_or([home, name].into());
-            Some(self.field(&target).ok()?.1.wire)
+            Some(self.field(&target).ok()?.wire)
         })
     }
 }

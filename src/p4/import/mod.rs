@@ -4,6 +4,7 @@
 
 mod arithmetic;
 mod control;
+mod deparser;
 mod hashes;
 mod header_ops;
 mod headers;
@@ -12,6 +13,7 @@ mod node;
 mod order;
 mod parser;
 mod primitives;
+mod requests;
 mod signals;
 mod state;
 mod syntax;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::wiring::balanced;
 use crate::pipeline::{Digest, Key, Operator, Wire};
 
 #[derive(Debug, Clone)]
@@ -72,16 +73,10 @@ impl Node {
         Self::binary(Operator::Eq, self, Self::number(0))
     }
 
-    /// `nodes` joined by `Both` or `Either`, as a balanced tree.
+    /// `nodes` joined by `Both` or `Either`.
     pub fn joined(operator: Operator, nodes: &[Self]) -> Self {
-        match nodes {
-            [] => Self::number((operator == Operator::Both).into()),
-            [only] => only.clone(),
-            _ => {
-                let (first, second) = nodes.split_at(nodes.len() / 2);
-                Self::binary(operator, Self::joined(operator, first), Self::joined(operator, second))
-            }
-        }
+        let tree = balanced(nodes, &|a, b| Self::binary(operator, a, b));
+        tree.unwrap_or_else(|| Self::number((operator == Operator::Both).into()))
     }
 
     /// Its value, if it is a constant that is not negative. A huge one gives the largest number.

@@ -1,23 +1,22 @@
-//! The parser as a graph, and the deparser as a list of headers.
+//! The parser as a graph.
 
 use std::collections::HashMap;
 
 use serde_json::Value;
 
-use super::headers::{Header, LENGTH_BITS};
+use super::headers::LENGTH_BITS;
 use super::node::Node;
 use super::syntax::{elements, text, unwrapped};
 use super::translator::Translator;
 use super::wiring::{self, filled};
 use crate::base::{Error, Result};
-use crate::p4::document::{self, Deparser, ParseState, Parser, Primitive, Transition};
+use crate::p4::document::{self, ParseState, Parser, Primitive, Transition};
 use crate::p4::values;
 use crate::pipeline::{
-    self, Emitted, Expr, HeaderField, Key, Next, Operator, ParseStep, State, StateId, Wire, key_mask,
+    self, Expr, HeaderField, Key, Next, Operator, ParseStep, State, StateId, Wire, key_mask,
 };
 
 const MOST_STATES: usize = 10_000;
-const MOST_EMITTED_BYTES: u32 = 65_535;
 /// The errors that the switch itself raises, in the order of `core.p4`.
 const CORE_ERRORS: [&str; 7] = [
     "NoError",
@@ -31,26 +30,6 @@ const CORE_ERRORS: [&str; 7] = [
 /// The graph starts with a state that clears the error, and one that raises `PacketTooShort`.
 const TOO_SHORT: usize = 1;
 const OWN_STATES: usize = 2;
-
-/// The fields of `header` before and after its varbit field. Without one, all come before.
-fn fixed_parts(header: &Header) -> Result<[Wire; 2]> {
-    let mut parts = header.fields.split(|field| field.length.is_some());
-    let mut next = || {
-        parts
-            .next()
-            .unwrap_or_default()
-            .iter()
-            .fold(Wire::default(), |wire, field| wire.join(field.wire.clone()))
-    };
-    let fixed = [next(), next()];
-    if parts.next().is_some() || fixed.iter().any(|wire| !wire.width().is_multiple_of(8)) {
-        let name = &header.name;
-        return Err(Error::input(format!(
-            "`{name}` is not supported: it and its varbit field must be whole bytes"
-        )));
-    }
-    Ok(fixed)
-}
 
 impl Translator<'_> {
     pub fn parser(&mut self, parser: &Parser) -> Result<()> {
@@ -167,7 +146,7 @@ impl Translator<'_> {
     fn extract(&mut self, index: usize, varbit: Option<&Value>) -> Result<()> {
         let header = &self.headers.all[index];
         let ([before, after], fixed) =
-            (fixed_parts(header)?, Wire::constant(header.fixed_bytes().into(), 32));
+            (header.fixed_parts()?, Wire::constant(header.fixed_bytes().into(), 32));
         let variable = match (header.varbit(), varbit) {
             (Some(field), Some(bits)) => {
                 Some((field, self.node(bits).and_then(|bits| self.whole_bytes(&bits))?))
@@ -250,28 +229,6 @@ impl Translator<'_> {
         let masked =
             wiring::bitwise(Operator::And, &key, &constant(mask)).unwrap_or_else(|| filled(0, false));
         Ok(Some(values.into_iter().map(|value| wiring::equal(&masked, &constant(value & mask))).collect()))
-    }
-
-    pub fn deparser(&mut self, deparser: &Deparser) -> Result<()> {
-        if let Some(primitive) = deparser.primitives.first() {
-            self.locate(primitive.source_info.as_ref());
-            return Err(Error::input(format!("`{}` in a deparser is not supported", primitive.op)));
-        }
-        let mut bits = 0;
-        for name in &deparser.order {
-            let header = &self.headers.all[self.headers.header(name)?];
-            let [before, after] = fixed_parts(header)?;
-            bits += header.fields.iter().map(|field| field.wire.width()).sum::<u32>().max(8);
-            if bits / 8 > MOST_EMITTED_BYTES {
-                return Err(Error::input(format!(
-                    "a deparser of more than {MOST_EMITTED_BYTES} bytes is not supported"
-                )));
-            }
-            let variable = header.varbit();
-            let (valid, fixed_bytes) = (header.validity(), header.fixed_bytes());
-            self.framing.emitted.push(Emitted { valid, fixed_bytes, before, variable, after });
-        }
-        Ok(())
     }
 }
 

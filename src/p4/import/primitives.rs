@@ -10,7 +10,7 @@ use super::translator::Translator;
 use crate::base::bits::mask;
 use crate::base::{Error, Result};
 use crate::p4::document::Primitive;
-use crate::pipeline::{Digest, Expr, Framing, HashFunction, Operator, Reg, Wire};
+use crate::pipeline::{Digest, Expr, HashFunction, Operator, Wire};
 
 /// The operator of one of P4_14's statements, which write their first parameter.
 fn operator_of(name: &str) -> Option<Operator> {
@@ -69,79 +69,13 @@ impl Translator<'_> {
             }
             ("modify_field_rng_uniform", [target, low, high]) => self.random(target, low, high),
             ("no_op", _) => Ok(()),
-            (name, [target, .., last]) if operator_of(name).is_some() => {
-                let first = &primitive.parameters[primitive.parameters.len() - 2];
-                let value = Node::binary(
-                    operator_of(name).unwrap_or(Operator::Add),
-                    self.node(first)?,
-                    self.node(last)?,
-                );
-                self.store(target, &value)
+            // With two parameters, the target is the first operand too.
+            (name, parameters @ [.., first, second]) if let Some(operator) = operator_of(name) => {
+                let value = Node::binary(operator, self.node(first)?, self.node(second)?);
+                self.store(&parameters[0], &value)
             }
             (name, parameters) => self.instruct_switch(name, parameters),
         }
-    }
-
-    /// The statements that tell the switch what to do with the packet.
-    fn instruct_switch(&mut self, name: &str, parameters: &[Value]) -> Result<()> {
-        let signals = self.framing.signals;
-        match (name, parameters) {
-            ("mark_to_drop", [metadata]) => self.each_header(metadata, Self::mark_to_drop),
-            ("drop" | "mark_to_drop", []) => {
-                self.signal(signals.egress_spec, &Node::number(Framing::DROP_PORT))?;
-                self.signal(signals.multicast_group, &Node::number(0))
-            }
-            ("clone_ingress_pkt_to_egress" | "clone_egress_pkt_to_egress", [session, list]) => {
-                self.framing.clones_in_egress |=
-                    self.framing.first_of_egress <= self.pipeline.operations.len();
-                let session = self.node(session)?;
-                let session = Wire::constant(1, 1).join(self.wire(&session, Framing::SESSION_BITS)?);
-                self.signal(signals.clone, &Node::unsigned(session))?;
-                let list = self.node(list)?;
-                self.signal(signals.clone_list, &list)
-            }
-            ("resubmit" | "recirculate", [list]) => {
-                self.framing.loops = true;
-                let list = self.node(list)?;
-                self.signal(if name == "resubmit" { signals.resubmit } else { signals.recirculate }, &list)
-            }
-            ("truncate", [length]) => {
-                let old = Node::unsigned(self.pipeline.wire(signals.truncate));
-                let length = self.node(length)?;
-                let new =
-                    Node::binary(Operator::Add, Node::unsigned(self.wire(&length, 32)?), Node::number(1));
-                let shorter = Node::binary(Operator::Lt, new.clone(), old.clone());
-                let replaces = Node::binary(Operator::Either, old.clone().negated(), shorter);
-                self.signal(signals.truncate, &Node::choice(replaces, new, old))
-            }
-            ("assert" | "assume", [condition]) => {
-                let fails = self.node(condition)?.negated();
-                let fails = self.condition(&fails)?;
-                self.when(fails, |this| this.signal(signals.failed, &Node::number(1)))
-            }
-            ("generate_digest", _) => {
-                self.warn("`digest` tells no one, as there is no controller");
-                Ok(())
-            }
-            ("log_msg", _) => {
-                self.warn("`log_msg` prints nothing; `rmtsim explain` follows a packet");
-                Ok(())
-            }
-            _ => Err(Error::input(format!("`{name}` with {} parameters is not supported", parameters.len()))),
-        }
-    }
-
-    /// `metadata` may be an action's own copy of the standard metadata, which p4c copies back afterwards.
-    fn mark_to_drop(&mut self, metadata: usize) -> Result<()> {
-        for (name, value) in [("egress_spec", Framing::DROP_PORT), ("mcast_grp", 0)] {
-            let field = self.headers.field_at(metadata, self.headers.position(metadata, name)?)?;
-            self.assign(&field.wire, &Node::number(value))?;
-        }
-        Ok(())
-    }
-
-    fn signal(&mut self, signal: Reg, value: &Node) -> Result<()> {
-        self.assign(&self.pipeline.wire(signal), value)
     }
 
     pub fn constant(&mut self, json: &Value) -> Result<u64> {
@@ -168,7 +102,7 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn each_header(
+    pub fn each_header(
         &mut self,
         json: &Value,
         mut body: impl FnMut(&mut Self, usize) -> Result<()>,

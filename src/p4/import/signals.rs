@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::headers::{Headers, LENGTH_BITS};
 use super::syntax::unwrapped;
-use super::translator::Translator;
+use super::translator::{Resized, Translator};
 use crate::base::{Error, Result};
 use crate::fib::Hops;
 use crate::pipeline::{Class, Framing, Operation, Outputs, Part, Pipeline, Reg, Signals};
@@ -86,7 +86,7 @@ impl Translator<'_> {
             }
             let mut sum =
                 |verb| self.pipeline.declare(format!("bytes {verb} with {}", header.name), LENGTH_BITS);
-            self.resized.push([sum("added"), sum("removed")]);
+            self.resized.push(Resized { added: sum("added"), removed: sum("removed") });
         }
         self.framing.errors = self.document.errors.iter().map(|(name, code)| (*code, name.clone())).collect();
         for list in &self.document.field_lists {
@@ -94,7 +94,7 @@ impl Translator<'_> {
             for element in &list.elements {
                 match unwrapped(element) {
                     ("field", target) => {
-                        let field = self.headers.field(target)?.1;
+                        let field = self.headers.field(target)?;
                         kept.extend(field.wire.reads().chain(field.length));
                     }
                     ("hexstr", _) => {}
@@ -115,10 +115,11 @@ impl Translator<'_> {
         if operations[framing.first_of_egress..].iter().any(reads_length) {
             let mut written: BTreeSet<Reg> = operations.iter().flat_map(Operation::writes).collect();
             written.extend(&self.written_outside);
-            let used = |side: usize| {
-                self.resized.iter().map(|sums| sums[side]).filter(|sum| written.contains(sum)).collect()
+            let used = |side: fn(&Resized) -> Reg| {
+                self.resized.iter().map(side).filter(|sum| written.contains(sum)).collect()
             };
-            (framing.added_bytes, framing.removed_bytes) = (used(0), used(1));
+            framing.added_bytes = used(|sums| sums.added);
+            framing.removed_bytes = used(|sums| sums.removed);
         }
     }
 

@@ -8,6 +8,7 @@ use super::translator::Translator;
 use crate::base::bits::mask;
 use crate::base::{Error, Result, budget};
 use crate::p4::catalog::StateKind;
+use crate::p4::limbs::{Limb, limbs};
 use crate::pipeline::{Expr, Lookup, Modify, Table, TableId, TableKind, Wire, meter};
 
 /// What a Tofino stores for a counter of packets and bytes, and for a meter.
@@ -38,13 +39,10 @@ impl Translator<'_> {
                 vec![new(&array.name, Modify::Meter, &meter::FIELDS, Some(METER_BITS))]
             }
             StateKind::Register { bits } => {
-                let limb = |low: u32| {
-                    let width = (bits - low).min(64);
-                    let slice =
-                        if bits > 64 { format!("[{}:{low}]", low + width - 1) } else { String::new() };
-                    new(&format!("{}{slice}", array.name), Modify::Exchange, &[("value", width)], None)
+                let table = |limb: Limb| {
+                    new(&limb.name(&array.name, bits), Modify::Exchange, &[("value", limb.bits)], None)
                 };
-                (0..bits).step_by(64).map(limb).collect()
+                limbs(bits).map(table).collect()
             }
         };
         let mut ids = Vec::new();
@@ -97,8 +95,8 @@ impl Translator<'_> {
         let (value, bits) =
             (self.node(value)?, tables.iter().map(|&table| self.pipeline.tables[table].data_bits()).sum());
         let value = self.wire(&value, bits)?;
-        for (table, low) in tables.into_iter().zip((0..).step_by(64)) {
-            self.look_up(table, index.clone(), value.slice(low, 64), 0)?;
+        for (table, limb) in tables.into_iter().zip(limbs(bits)) {
+            self.look_up(table, index.clone(), value.slice(limb.low, limb.bits), 0)?;
         }
         Ok(())
     }

@@ -147,12 +147,11 @@ impl<'a> Translator<'a> {
     /// The fields that `json` may name.
     pub fn fields(&mut self, json: &Value) -> Result<Candidates<Field>> {
         let ((kind, value), headers) = (unwrapped(json), self.headers);
-        let named =
-            |header: usize, name: &Value| headers.field_at(header, headers.position(header, text(name)?)?);
+        let named = |header: usize, name: &Value| headers.field_named(header, text(name)?);
         let last_of =
             |name: &Value| headers.stack(text(name)?).map(|stack| elements(stack, &last_index(stack)));
         match kind {
-            "field" => Ok(only(headers.field(value)?.1)),
+            "field" => Ok(only(headers.field(value)?)),
             "stack_field" if !headers.stack(text(&value[0])?)?.of_unions => {
                 mapped(last_of(&value[0])?, |header| named(header, &value[1]))
             }
@@ -168,8 +167,11 @@ impl<'a> Translator<'a> {
     }
 
     pub fn member_named(&self, union: usize, name: &Value) -> Result<usize> {
-        let member = self.headers.unions[union].members.iter().find(|(own, _)| name == own);
-        member.map(|&(_, header)| header).ok_or_else(|| unexpected(name, "a member of its union"))
+        let union = &self.headers.unions[union];
+        let position = union.member_names.iter().position(|own| name == own);
+        position
+            .map(|position| union.members[position])
+            .ok_or_else(|| unexpected(name, "a member of its union"))
     }
 
     /// The headers that `json` may name.
@@ -181,7 +183,7 @@ impl<'a> Translator<'a> {
             }
             ("access_union_header", value) => {
                 let (position, unions) = (position(&value["right"])?, &self.headers.unions);
-                let member = |union: usize| unions[union].members.get(position).map(|&(_, header)| header);
+                let member = |union: usize| unions[union].members.get(position).copied();
                 mapped(self.unions(&value["left"])?, |union| {
                     member(union).ok_or_else(|| unexpected(json, "a header"))
                 })
@@ -215,7 +217,7 @@ impl<'a> Translator<'a> {
 
     fn union_validity(&self, union: usize) -> Node {
         let members = self.headers.unions[union].members.iter();
-        let valid = members.map(|&(_, header)| Node::unsigned(self.headers.all[header].validity()));
+        let valid = members.map(|&header| Node::unsigned(self.headers.all[header].validity()));
         Node::joined(Operator::Either, &valid.collect::<Vec<_>>())
     }
 
@@ -228,11 +230,7 @@ impl<'a> Translator<'a> {
         let headers = self.headers;
         let members = |json: &Value| match unwrapped(json) {
             ("header", name) => Ok(vec![headers.header(text(name)?)?]),
-            ("header_union", name) => Ok(headers.unions[headers.union(text(name)?)?]
-                .members
-                .iter()
-                .map(|member| member.1)
-                .collect()),
+            ("header_union", name) => Ok(headers.unions[headers.union(text(name)?)?].members.clone()),
             _ => Err(unexpected(json, "a header to compare")),
         };
         let same = |(a, b): (usize, usize)| {

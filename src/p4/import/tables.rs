@@ -6,6 +6,7 @@
 use serde_json::json;
 
 use super::translator::Translator;
+use super::wiring;
 use crate::base::bits::width_of;
 use crate::base::{Error, Result};
 use crate::p4::catalog;
@@ -61,8 +62,7 @@ impl Translator<'_> {
         let (table, filled) = (&self.catalog.tables[index], &self.plane.tables[index]);
         let never = Wire::constant(0, 1);
         if let Some(call) = only_call(table, filled) {
-            let arguments =
-                super::wiring::constant(&call.arguments, table.actions[call.action].data_bits(), false);
+            let arguments = wiring::constant(&call.arguments, table.actions[call.action].data_bits(), false);
             return Ok(Applied { hit: never, action: Wire::constant(call.action as u64, 32), arguments });
         }
         let matched = self.match_entries(index, written)?;
@@ -93,7 +93,7 @@ impl Translator<'_> {
         let (table, filled) = (&self.catalog.tables[index], &self.plane.tables[index]);
         let mut key = Wire::default();
         for position in table.stored_keys() {
-            let field = self.headers.field(&written.key[position].target)?.1.wire;
+            let field = self.headers.field(&written.key[position].target)?.wire;
             for run in &table.keys[position].matched {
                 key = key.join(field.slice(run.start, run.len() as u32));
             }
@@ -155,31 +155,36 @@ impl Translator<'_> {
         let written = control.action_profiles.iter().find(|written| written.name == profile.name);
         let written =
             written.ok_or_else(|| Error::input(format!("`{}` belongs to another control", profile.name)))?;
+        let no_call = Call::data(None, table);
         let (mut stored, key) = match &written.selector {
-            None => (table_of_calls(&name, TableKind::Direct, table, &[], profile.size + 1), reference),
+            None => {
+                let mut stored = table_of_calls(&name, TableKind::Direct, table, &[], profile.size + 1);
+                stored.size = most + 1;
+                stored.default.clone_from(&no_call);
+                stored.fill(0..stored.size as usize, &no_call);
+                for (reference, calls) in &choices {
+                    if let Some(call) = calls.first() {
+                        stored.set(*reference as usize, &Call::data(Some(call), table));
+                    }
+                }
+                (stored, reference)
+            }
             Some(selector) => {
                 let digest = self.calculation(selector)?.without_payload()?;
                 let hash_bits = digest.function.bits();
                 let largest = choices.iter().map(|(_, calls)| calls.len()).max().unwrap_or(0).max(1) as u32;
                 let kind =
                     TableKind::Selector { groups: table.size.min(profile.size) as u32, largest, hash_bits };
-                let hash = self.compute(Expr::Digest(digest), hash_bits)?;
-                (table_of_calls(&name, kind, table, &[], profile.size), reference.join(hash))
+                let mut stored = table_of_calls(&name, kind, table, &[], profile.size);
+                stored.default = no_call;
+                for (reference, calls) in &choices {
+                    for call in calls {
+                        stored.push(Match::exact((*reference).into()), &Call::data(Some(call), table));
+                    }
+                }
+                (stored, reference.join(self.compute(Expr::Digest(digest), hash_bits)?))
             }
         };
-        stored.default = Call::data(None, table);
-        if written.selector.is_none() {
-            stored.size = most + 1;
-            stored.fill(0..stored.size as usize, &stored.default.clone());
-        }
-        for (reference, calls) in &choices {
-            for call in calls {
-                match written.selector {
-                    Some(_) => stored.push(Match::exact((*reference).into()), &Call::data(Some(call), table)),
-                    None => stored.set(*reference as usize, &Call::data(Some(call), table)),
-                }
-            }
-        }
         stored.size = stored.size.max(profile.size + 1);
         let (fields, id) = (stored.fields.len(), self.pipeline.tables.push(stored));
         self.look_up(id, key, Wire::default(), fields)

@@ -8,6 +8,7 @@ use crate::base::{Error, Result};
 use crate::p4::catalog::Catalog;
 use crate::p4::document::{Document, Source};
 use crate::p4::entries::ControlPlane;
+use crate::p4::limbs::limbs;
 use crate::pipeline::{
     Effect, Expr, Framing, Lookup, Operation, Operator, ParseStep, Part, Pipeline, Reg, TableId, Wire,
 };
@@ -15,6 +16,15 @@ use crate::pipeline::{
 /// The most operations that a program may come to, and the most conditions around one.
 const MOST_OPERATIONS: usize = 20_000;
 const MOST_CONDITIONS: usize = 200;
+
+/// How much of a statement's text goes into the names of its registers.
+const FRAGMENT_CHARS: usize = 60;
+
+/// The registers that sum the bytes by which one header made the packet longer and shorter.
+pub struct Resized {
+    pub added: Reg,
+    pub removed: Reg,
+}
 
 pub struct Translator<'a> {
     pub document: &'a Document,
@@ -36,9 +46,10 @@ pub struct Translator<'a> {
     pub written_outside: BTreeSet<Reg>,
     /// The tables that hold each array of the catalog.
     pub arrays: BTreeMap<usize, Vec<TableId>>,
-    /// For each header, the registers that sum the bytes by which it made the packet longer and shorter.
-    pub resized: Vec<[Reg; 2]>,
+    /// One for each header.
+    pub resized: Vec<Resized>,
     pub warnings: BTreeSet<String>,
+    /// How many operations and steps there are so far.
     pub emitted: usize,
 }
 
@@ -47,7 +58,7 @@ impl Translator<'_> {
     pub fn locate(&mut self, source: Option<&Source>) {
         if let Some(source) = source {
             self.place = source.to_string().into();
-            self.fragment = source.source_fragment.chars().take(60).collect();
+            self.fragment = source.source_fragment.chars().take(FRAGMENT_CHARS).collect();
         }
     }
 
@@ -58,8 +69,8 @@ impl Translator<'_> {
     /// A new register. It is named after the source text that needs it.
     pub fn temporary(&mut self, bits: u32) -> Wire {
         let mut wire = Wire::default();
-        for low in (0..bits).step_by(64) {
-            let reg = self.pipeline.declare(format!("({})", self.fragment), (bits - low).min(64));
+        for limb in limbs(bits) {
+            let reg = self.pipeline.declare(format!("({})", self.fragment), limb.bits);
             wire = self.pipeline.wire(reg).join(wire);
         }
         wire

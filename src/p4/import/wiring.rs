@@ -88,16 +88,19 @@ pub fn truth(holds: bool) -> Expr {
     Expr::Wire(Wire::constant(holds.into(), 1))
 }
 
-/// `conditions` joined by `Both` or `Either`, as a balanced tree.
-pub fn joined(operator: Operator, conditions: &[Expr]) -> Expr {
-    match conditions {
-        [] => truth(operator == Operator::Both),
-        [only] => only.clone(),
-        _ => {
-            let (first, second) = conditions.split_at(conditions.len() / 2);
-            Expr::binary(operator, joined(operator, first), joined(operator, second))
-        }
+/// `leaves` as a balanced tree whose branches `join` makes, unless there are none.
+pub fn balanced<T: Clone>(leaves: &[T], join: &impl Fn(T, T) -> T) -> Option<T> {
+    if leaves.len() < 2 {
+        return leaves.first().cloned();
     }
+    let (first, second) = leaves.split_at(leaves.len() / 2);
+    Some(join(balanced(first, join)?, balanced(second, join)?))
+}
+
+/// `conditions` joined by `Both` or `Either`.
+pub fn joined(operator: Operator, conditions: &[Expr]) -> Expr {
+    balanced(conditions, &|a, b| Expr::binary(operator, a, b))
+        .unwrap_or_else(|| truth(operator == Operator::Both))
 }
 
 /// The condition that two wires of one width are equal. Bits that are constant in both are settled here.

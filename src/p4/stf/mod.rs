@@ -2,8 +2,11 @@
 //!
 //! The plain interpreter runs it, one packet at a time, so the program need fit no chip.
 
+mod port;
+mod result;
 mod syntax;
 
+pub use result::{Failure, TestResult};
 pub use syntax::Pattern;
 
 use std::collections::BTreeMap;
@@ -15,9 +18,9 @@ use super::values::small;
 use crate::base::input::Input;
 use crate::base::lines::Lines;
 use crate::base::{Error, Result};
-use crate::pipeline::{
-    Abandoned, Arrival, ClassId, Fates, Framing, Interpreter, Scratch, Stages, Switching, Trips,
-};
+use crate::pipeline::{Arrival, ClassId, Fates, Framing, Interpreter, Scratch, Stages, Switching, Trips};
+use port::Port;
+use result::Line;
 use syntax::first_word;
 
 /// The time from one packet to the next, for meters and timestamps.
@@ -25,52 +28,11 @@ const PACKET_GAP_NS: u64 = 1_000_000;
 /// The most bytes that the frames of one test may come to.
 const MOST_BYTES: usize = 1 << 28;
 
-/// A line of the test.
-pub type Line = u64;
-
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Failure {
-    Differs {
-        line: Line,
-        port: u16,
-        expected: Pattern,
-        got: Vec<u8>,
-    },
-    Missing {
-        line: Line,
-        port: u16,
-    },
-    /// The packet of `line` led to a frame that nothing expects.
-    Unexpected {
-        line: Line,
-        port: u16,
-        got: Vec<u8>,
-    },
-    Abandoned {
-        line: Line,
-        why: Abandoned,
-    },
-    Counter {
-        line: Line,
-        got: u64,
-    },
-}
-
-#[derive(Debug, Default)]
-pub struct Outcome {
-    pub packets: u64,
-    pub expectations: u64,
-    pub failures: Vec<Failure>,
-    pub warnings: Vec<String>,
-}
-
-/// What one port should send, and what it did.
-#[derive(Default)]
-struct Port {
-    expected: Vec<(Line, Pattern)>,
-    /// An `expect` with no bytes lets it send anything, as long as it sends something.
-    takes_anything: Option<Line>,
-    sent: Vec<(Line, Vec<u8>)>,
+/// A packet that has yet to be sent.
+struct Waiting {
+    line: Line,
+    port: u16,
+    bytes: Vec<u8>,
 }
 
 struct Test {
@@ -78,11 +40,11 @@ struct Test {
     /// The program as it was last translated, unless a command has changed it since.
     translated: Option<Translated>,
     scratch: Scratch,
-    /// The packets that have yet to be sent, with their lines and ports.
-    waiting: Vec<(Line, u16, Vec<u8>)>,
+    waiting: Vec<Waiting>,
     ports: BTreeMap<u16, Port>,
+    /// What the frames so far come to.
     bytes: usize,
-    outcome: Outcome,
+    result: TestResult,
 }
 
 struct Interpreted<'a> {
@@ -102,9 +64,9 @@ impl Stages for Interpreted<'_> {
     }
 }
 
-pub fn run(program: P4Program, input: Input) -> Result<Outcome> {
-    let (scratch, waiting, ports, outcome) = Default::default();
-    let mut test = Test { program, translated: None, scratch, waiting, ports, bytes: 0, outcome };
+pub fn run(program: P4Program, input: Input) -> Result<TestResult> {
+    let (scratch, waiting, ports, result) = Default::default();
+    let mut test = Test { program, translated: None, scratch, waiting, ports, bytes: 0, result };
     let mut lines = Lines::new(input)?;
     while let Some(line) = lines.next()? {
         let (text, number) = (line.text.split('#').next().unwrap_or_default(), line.number);
@@ -121,16 +83,15 @@ impl Test {
         match command.as_str() {
             "" | "wait" | "no_packet" => {}
             "packet" => {
-                self.waiting.push((line, small(subject, "the port")?, Pattern::parse(details)?.bytes()?))
+                let port = small(subject, "the port")?;
+                self.waiting.push(Waiting { line, port, bytes: Pattern::parse(details)?.bytes()? });
             }
             "expect" => {
-                let (port, pattern) =
-                    (self.ports.entry(small(subject, "the port")?).or_default(), Pattern::parse(details)?);
-                match pattern.digits.is_empty() && !pattern.is_whole {
-                    true => port.takes_anything = Some(line),
-                    false => port.expected.push((line, pattern)),
-                }
-                self.outcome.expectations += 1;
+                self.ports
+                    .entry(small(subject, "the port")?)
+                    .or_default()
+                    .expect(line, Pattern::parse(details)?);
+                self.result.expectations += 1;
             }
             "check_counter" => self.check_counter(rest, line)?,
             _ => {
@@ -178,22 +139,29 @@ impl Test {
         Ok(())
     }
 
+    /// The program as it is now. The caller puts it back.
+    fn take_translated(&mut self) -> Result<Translated> {
+        match self.translated.take() {
+            Some(translated) => Ok(translated),
+            None => self.program.translate(&self.program.plane),
+        }
+    }
+
     /// Sends the packets that wait, through the program as it is now.
     fn send(&mut self) -> Result<()> {
         if self.waiting.is_empty() {
             return Ok(());
         }
-        let translated =
-            self.translated.take().map_or_else(|| self.program.translate(&self.program.plane), Ok)?;
+        let translated = self.take_translated()?;
         let pipeline = &translated.pipeline;
         let framing =
             pipeline.framing.as_ref().ok_or_else(|| Error::internal("a P4 program has no parser"))?;
         let interpreter = Interpreter::new(pipeline, pipeline.operations.len());
         let mut stages = Interpreted { interpreter, framing, scratch: &mut self.scratch };
         let (mut switching, mut fates) = (Switching::new(pipeline, framing), Fates::default());
-        for (line, port, bytes) in self.waiting.drain(..) {
-            let number = self.outcome.packets;
-            self.outcome.packets += 1;
+        for Waiting { line, port, bytes } in self.waiting.drain(..) {
+            let number = self.result.packets;
+            self.result.packets += 1;
             fates.reset(1);
             let arrival = Arrival {
                 index: 0,
@@ -204,7 +172,7 @@ impl Test {
                 time_ns: number * PACKET_GAP_NS,
             };
             switching.forward(&[arrival], &mut stages, &mut fates);
-            self.outcome.failures.extend(fates.list[0].abandoned.map(|why| Failure::Abandoned { line, why }));
+            self.result.failures.extend(fates.list[0].abandoned.map(|why| Failure::Abandoned { line, why }));
             for departure in &fates.departures {
                 self.bytes += departure.wire_bytes as usize + size_of::<Failure>();
                 if self.bytes > MOST_BYTES {
@@ -212,14 +180,10 @@ impl Test {
                         "the test's frames come to more than {MOST_BYTES} bytes"
                     )));
                 }
-                self.ports
-                    .entry(departure.port)
-                    .or_default()
-                    .sent
-                    .push((line, fates.bytes(departure, &bytes)));
+                self.ports.entry(departure.port).or_default().send(line, fates.bytes(departure, &bytes));
             }
         }
-        self.outcome.warnings.clone_from(&translated.warnings);
+        self.result.warnings.clone_from(&translated.warnings);
         self.translated = Some(translated);
         Ok(())
     }
@@ -241,8 +205,7 @@ impl Test {
             }
             _ => return Err(shape()),
         };
-        let translated =
-            self.translated.take().map_or_else(|| self.program.translate(&self.program.plane), Ok)?;
+        let translated = self.take_translated()?;
         let got = translated.arrays.get(&array).map_or(0, |tables| {
             let written = &translated.pipeline.tables[tables[0]].entries.data;
             let first = if index < written.len() { written.get(index, field) } else { 0 };
@@ -258,29 +221,17 @@ impl Test {
             ">=" => got >= wanted,
             _ => return Err(shape()),
         };
-        self.outcome.expectations += 1;
-        self.outcome.failures.extend((!holds).then_some(Failure::Counter { line, got }));
+        self.result.expectations += 1;
+        if !holds {
+            self.result.failures.push(Failure::Counter { line, got });
+        }
         Ok(())
     }
 
-    /// Holds each port's frames against its expectations, in order.
-    fn finish(mut self) -> Outcome {
-        for (port, Port { expected, takes_anything, sent }) in self.ports {
-            let failures = &mut self.outcome.failures;
-            failures.extend(
-                takes_anything.filter(|_| sent.is_empty()).map(|line| Failure::Missing { line, port }),
-            );
-            let mut sent = sent.into_iter();
-            for (line, expected) in expected {
-                match sent.next() {
-                    None => failures.push(Failure::Missing { line, port }),
-                    Some((_, got)) if expected.differences(&got).is_empty() => {}
-                    Some((_, got)) => failures.push(Failure::Differs { line, port, expected, got }),
-                }
-            }
-            let extra = sent.filter(|_| takes_anything.is_none());
-            failures.extend(extra.map(|(line, got)| Failure::Unexpected { line, port, got }));
+    fn finish(mut self) -> TestResult {
+        for (number, port) in self.ports {
+            self.result.failures.extend(port.failures(number));
         }
-        self.outcome
+        self.result
     }
 }

@@ -84,11 +84,7 @@ pub fn entry(table: &Table, text: &str) -> Result<NewEntry> {
         |field: &KeyField| if field.kind == MatchKind::Exact { Cell::Exact(Key::ZERO) } else { Cell::Any };
     let (mut cells, mut priority) = (table.keys.iter().map(unmatched).collect::<Vec<_>>(), 0);
     for word in &words {
-        match word
-            .rsplit_once("]:")
-            .map(|(name, value)| (&word[..=name.len()], value))
-            .or(word.split_once(':'))
-        {
+        match split_key(word) {
             Some((name, value)) => {
                 let position = key_position(table, name)?;
                 cells[position] = cell(value, &table.keys[position])?;
@@ -99,6 +95,12 @@ pub fn entry(table: &Table, text: &str) -> Result<NewEntry> {
     let priority =
         TOP_PRIORITY.checked_sub(priority).ok_or_else(|| Error::input("the priority is too high"))?;
     Ok(NewEntry { cells, priority: Some(priority), choice })
+}
+
+/// The two sides of `KEY:VALUE`. A key that ends in a slice has a colon of its own.
+fn split_key(word: &str) -> Option<(&str, &str)> {
+    let colon = word.rfind("]:").map(|bracket| bracket + 1).or(word.find(':'))?;
+    Some((&word[..colon], &word[colon + 1..]))
 }
 
 /// A test writes `stack$1` for `stack[1]`, and `valid` for `$valid$`.
@@ -115,12 +117,7 @@ fn key_position(table: &Table, name: &str) -> Result<usize> {
 
 /// A `*` stands for any digit.
 fn cell(text: &str, field: &KeyField) -> Result<Cell> {
-    let digit_bits = match text.get(..2) {
-        Some("0x" | "0X") => 4,
-        Some("0o" | "0O") => 3,
-        Some("0b" | "0B") => 1,
-        _ => return Cell::parse(text, field),
-    };
+    let Some(digit_bits) = values::digit_bits(text) else { return Cell::parse(text, field) };
     if text.contains(['/', '&', '>']) || !matches!(field.kind, MatchKind::Ternary | MatchKind::Lpm) {
         return Cell::parse(text, field);
     }
