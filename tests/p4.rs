@@ -372,6 +372,45 @@ fn entries_can_be_changed_and_deleted_between_packets() {
 }
 
 #[test]
+fn a_handle_that_is_given_out_again_keeps_nothing_of_its_past() {
+    let folder = Folder::new();
+    // Node 0 had ports 3 and 4 in group 5. The node that gets its handle is in no group.
+    folder.write(
+        "node.stf",
+        "mc_node_destroy 0\nmc_node_create 9 7\npacket 0 01 00 00000000 aa\nexpect 5 01\n",
+    );
+    folder.text("test REPO/tests/p4/switching.json node.stf --entries REPO/tests/p4/switching.txt");
+
+    let test = |program: &str| format!("test REPO/{program}.json change.stf --entries REPO/{program}.txt");
+    for (program, deletion, cause, release) in [
+        (
+            "tests/p4/state",
+            "act_prof_delete_member answers 1",
+            "still uses member 1",
+            "table_indirect_delete members 1",
+        ),
+        (
+            "examples/p4/balancer",
+            "act_prof_delete_group servers 0",
+            "still uses group 0",
+            "table_clear services",
+        ),
+        (
+            "examples/p4/balancer",
+            "act_prof_delete_member servers 2",
+            "still in group 0",
+            "act_prof_remove_member_from_group servers 2 0",
+        ),
+    ] {
+        folder.write("change.stf", deletion);
+        let error = folder.error(&test(program));
+        assert!(error.contains("line 1") && error.contains(cause), "{error}");
+        folder.write("change.stf", format!("{release}\n{deletion}\n"));
+        folder.text(&test(program));
+    }
+}
+
+#[test]
 fn broken_json_and_what_is_left_out_are_refused_by_name() {
     let (folder, program) = (Folder::new(), text_of("examples/p4/router.json"));
     let changed = |change: fn(&mut Value)| {

@@ -183,12 +183,12 @@ impl Commands<'_> {
             ("modify_member", [action, which, rest @ ..]) => {
                 *members.members.get_mut(handle(which)?, "member")? = member(action, rest)?;
             }
-            ("delete_member", [which]) => members.members.remove(handle(which)?, "member")?,
+            ("delete_member", [which]) => self.delete_member(index, handle(which)?)?,
             ("create_group", []) if !profile.has_selector => {
                 return Err(Error::input(format!("`{}` has no selector, so it has no groups", profile.name)));
             }
             ("create_group", []) => _ = members.groups.add(BTreeSet::new()),
-            ("delete_group", [group]) => members.groups.remove(handle(group)?, "group")?,
+            ("delete_group", [group]) => self.delete_group(index, handle(group)?)?,
             ("add_member_to_group", [which, group]) => {
                 members.members.get_mut(handle(which)?, "member")?;
                 members.groups.get_mut(handle(group)?, "group")?.insert(handle(which)?);
@@ -197,6 +197,38 @@ impl Commands<'_> {
                 members.groups.get_mut(handle(group)?, "group")?.remove(&handle(which)?);
             }
             _ => return Err(misused(&format!("act_prof_{verb}"))),
+        }
+        Ok(())
+    }
+
+    /// As in bmv2, what is in use cannot be deleted. Its handle would come to mean something else.
+    fn delete_member(&mut self, profile: usize, member: u32) -> Result<()> {
+        let reference = Members::member_reference(&self.catalog.profiles[profile], member);
+        self.check_unused(profile, reference, &format!("member {member}"))?;
+        let Members { members, groups } = &mut self.plane.profiles[profile];
+        if let Some((group, _)) = groups.iter().find(|(_, members)| members.contains(&member)) {
+            return Err(Error::input(format!(
+                "member {member} is still in group {group}; remove it from there first"
+            )));
+        }
+        members.remove(member, "member")
+    }
+
+    fn delete_group(&mut self, profile: usize, group: u32) -> Result<()> {
+        self.plane.profiles[profile].groups.get_mut(group, "group")?;
+        self.check_unused(profile, Members::group_reference(group), &format!("group {group}"))?;
+        self.plane.profiles[profile].groups.remove(group, "group")
+    }
+
+    /// Refuses a `reference` into `profile` that a table has. `what` names it in a message.
+    fn check_unused(&self, profile: usize, reference: u64, what: &str) -> Result<()> {
+        for (table, filled) in self.catalog.tables.iter().zip(&self.plane.tables) {
+            if table.profile == Some(profile) && filled.refers_to(reference) {
+                let name = &table.name;
+                return Err(Error::input(format!(
+                    "table `{name}` still uses {what}; delete that entry first"
+                )));
+            }
         }
         Ok(())
     }
@@ -220,7 +252,7 @@ impl Commands<'_> {
             ("mc_node_update", [which, rest @ ..]) => {
                 groups.nodes.get_mut(node(which)?, "multicast node")?.ports = ports(rest)?;
             }
-            ("mc_node_destroy", [which]) => groups.nodes.remove(node(which)?, "multicast node")?,
+            ("mc_node_destroy", [which]) => groups.destroy_node(node(which)?)?,
             ("mc_node_associate", [number, which]) => groups.associate(group(number)?, node(which)?)?,
             ("mc_node_dissociate", [number, which]) => {
                 let leaving = node(which)?;

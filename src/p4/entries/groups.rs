@@ -59,6 +59,14 @@ impl Groups {
         Ok(())
     }
 
+    /// Its handle will be given out again, so no group may keep it.
+    pub fn destroy_node(&mut self, node: u32) -> Result<()> {
+        for nodes in self.multicast.values_mut() {
+            nodes.retain(|&own| own != node);
+        }
+        self.nodes.remove(node, "multicast node")
+    }
+
     fn replicas(&self, group: u16) -> Vec<Replica> {
         let nodes = self.multicast.get(&group).into_iter().flatten().filter_map(|&node| self.nodes.get(node));
         let of_node = |node: &Node| {

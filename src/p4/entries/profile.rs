@@ -51,10 +51,10 @@ impl Members {
             let action = table.actions.iter().position(|action| action.name == member.action)?;
             Some(Call { action, arguments: member.arguments })
         };
-        // An entry may still refer to a member that was deleted.
-        let members = 0..self.members.values.len() as u32;
-        let members =
-            members.map(|handle| (Self::member_reference(profile, handle), Vec::from_iter(call(handle))));
+        let members = self
+            .members
+            .iter()
+            .map(|(handle, _)| (Self::member_reference(profile, handle), Vec::from_iter(call(handle))));
         let groups = self.groups.iter().map(|(handle, members)| {
             (Self::group_reference(handle), members.iter().filter_map(|&member| call(member)).collect())
         });

@@ -35,6 +35,8 @@ pub struct Filled {
     has_dead_rows: bool,
     /// The handle that has each key, by a digest of it.
     keys: FxHashMap<u128, u32>,
+    /// How many entries refer to each member or group.
+    references: FxHashMap<u64, u32>,
     pub default: Option<Choice>,
     /// The default that the program gives.
     pub first_default: Option<Choice>,
@@ -44,13 +46,14 @@ impl Filled {
     pub fn new(table: &Table) -> Self {
         let mut rows = Entries::new(Self::field_widths(table));
         rows.widen_to(table.key_bits());
-        let (handles, free, keys) = Default::default();
+        let (handles, free, keys, references) = Default::default();
         Self {
             rows: Arc::new(rows),
             handles,
             free,
             has_dead_rows: false,
             keys,
+            references,
             default: None,
             first_default: None,
         }
@@ -82,6 +85,12 @@ impl Filled {
         (self.handles.len() - self.free.len()) as u64
     }
 
+    /// Whether an entry or the default leads to this member or group.
+    pub fn refers_to(&self, reference: u64) -> bool {
+        self.default == Some(Choice::Reference(reference))
+            || self.references.get(&reference).is_some_and(|&entries| entries > 0)
+    }
+
     pub fn add(&mut self, table: &Table, entry: &NewEntry) -> Result<u32> {
         let mut rows = cells::rows(table, &entry.cells)?;
         match (entry.priority, table.has_priorities()) {
@@ -101,6 +110,9 @@ impl Filled {
             return Err(Error::input(format!("its entry {other} has the same key")));
         }
         self.keys.insert(digest, handle);
+        if let Choice::Reference(reference) = entry.choice {
+            *self.references.entry(reference).or_default() += 1;
+        }
         let (data, first) = (Self::data(table, Some(&entry.choice), handle), self.rows.len() as u32);
         for row in &rows {
             self.check_budget(table)?;
@@ -149,8 +161,12 @@ impl Filled {
     }
 
     pub fn delete(&mut self, table: &Table, handle: u32) -> Result<()> {
-        let rows: Vec<WideMatch> =
-            self.rows_of(handle)?.map(|row| self.rows.wide_matcher(row as usize)).collect();
+        let own = self.rows_of(handle)?;
+        if table.profile.is_some() {
+            let reference = self.rows.data.get(own.start as usize, 0);
+            self.references.entry(reference).and_modify(|entries| *entries -= 1);
+        }
+        let rows: Vec<WideMatch> = own.map(|row| self.rows.wide_matcher(row as usize)).collect();
         self.keys.remove(&digest(&rows, table));
         self.handles[handle as usize] = 0..0;
         self.free.insert(handle);
