@@ -42,6 +42,12 @@ pub fn csv_cell(text: &str) -> Cow<'_, str> {
     cell
 }
 
+/// `text` without the `.0` that a spreadsheet may have put after a whole number.
+#[inline]
+pub fn without_point_zero(text: &str) -> &str {
+    text.strip_suffix(".0").unwrap_or(text)
+}
+
 /// `count` with its thousands marked.
 pub fn grouped(count: u64) -> String {
     let mut digits = count.to_string();

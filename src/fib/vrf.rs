@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
-use crate::base::text::excerpt;
+use crate::base::text::{excerpt, without_point_zero};
 
 /// The number of a VRF, which is the outer VLAN ID of its packets.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -39,8 +39,7 @@ impl Vrf {
         if matches!(name, "" | "-") || name.eq_ignore_ascii_case("default") {
             return Ok(Some(Self::DEFAULT));
         }
-        // A spreadsheet may have turned 7 into 7.0.
-        let digits = name.strip_suffix(".0").unwrap_or(name);
+        let digits = without_point_zero(name);
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
             return Ok(None);
         }

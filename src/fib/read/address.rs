@@ -2,8 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr};
 
-use crate::base::bits::wide_mask;
-use crate::base::text::excerpt;
+use crate::base::text::{excerpt, without_point_zero};
 use crate::fib::{Family, Prefix};
 
 /// A prefix as a file gives it, which may have bits set past its length.
@@ -70,78 +69,6 @@ impl Written {
     }
 }
 
-/// The addresses from one to another, both included, as numbers.
-#[derive(Debug, Clone, Copy)]
-pub struct Span {
-    family: Family,
-    first: u128,
-    last: u128,
-}
-
-impl Span {
-    pub fn of_ends(first: &str, last: &str) -> Result<Self, String> {
-        let (from, to) = (Self::of_address(first)?, Self::of_address(last)?);
-        if from.family != to.family || from.first > to.first {
-            return Err(format!("the range from {first} to {last} runs backwards or mixes families"));
-        }
-        Ok(Self { last: to.last, ..from })
-    }
-
-    pub fn of_count(first: &str, count: &str) -> Result<Self, String> {
-        let from = Self::of_address(first)?;
-        let last = count.parse::<u128>().ok().and_then(|count| from.first.checked_add(count.checked_sub(1)?));
-        match last.filter(|&last| last <= wide_mask(from.family.bits())) {
-            Some(last) => Ok(Self { last, ..from }),
-            None => Err(format!("{} is no count of addresses that can start at {first}", excerpt(count))),
-        }
-    }
-
-    /// The addresses of a prefix, or an address alone.
-    pub fn of_prefix(text: &str) -> Result<Self, String> {
-        let prefix = Written::parse(text)?.prefix;
-        let spare = 128 - prefix.family().bits();
-        Ok(Self { family: prefix.family(), first: prefix.first() >> spare, last: prefix.last() >> spare })
-    }
-
-    fn of_address(text: &str) -> Result<Self, String> {
-        if is_address(text) {
-            Self::of_prefix(text)
-        } else {
-            Err(format!("{} is no IP address", excerpt(text)))
-        }
-    }
-
-    pub fn is_ipv4(self) -> bool {
-        self.family == Family::Ipv4
-    }
-
-    /// Whether it starts and ends on the edges of blocks of `bits` bits.
-    pub fn is_aligned(self, bits: u32) -> bool {
-        self.first.trailing_zeros() >= bits && self.last.trailing_ones() >= bits
-    }
-
-    /// Whether its ends share their first 16 bits.
-    pub fn is_near(self) -> bool {
-        (self.first ^ self.last) >> (self.family.bits() - 16) == 0
-    }
-
-    pub fn is_before(self, other: Span) -> bool {
-        (self.family, self.last) < (other.family, other.first)
-    }
-
-    /// The fewest prefixes that cover it, in order.
-    pub fn prefixes(self) -> impl Iterator<Item = Written> {
-        let (width, mut next) = (self.family.bits(), Some(self.first));
-        std::iter::from_fn(move || {
-            let first = next.filter(|&first| first <= self.last)?;
-            let room = (self.last - first).checked_add(1).map_or(128, u128::ilog2);
-            let bits = first.trailing_zeros().min(room);
-            next = (first | wide_mask(bits)).checked_add(1);
-            Some(Written::new(self.family, first << (128 - width), width - bits))
-        })
-    }
-}
-
 /// The length of the class of the left-aligned IPv4 address `bits`. `0.0.0.0` is the default route.
 pub fn class_length(bits: u128) -> u32 {
     if bits == 0 { 0 } else { 8 * (bits.leading_ones().min(3) + 1) }
@@ -155,6 +82,21 @@ pub fn has_length(text: &str) -> bool {
 /// Whether `text` is an IP address.
 pub fn is_address(text: &str) -> bool {
     text.parse::<IpAddr>().is_ok()
+}
+
+/// Whether `text` is digits and dots, and no address.
+#[inline]
+pub fn is_part_of_address(text: &str) -> bool {
+    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') && text.parse::<Ipv4Addr>().is_err()
+}
+
+/// A next hop without the length that some systems print after an address. A name is left whole.
+#[inline]
+pub fn without_length(hop: &str) -> &str {
+    match hop.split_once('/') {
+        Some((address, _)) if resembles_prefix(hop) => address,
+        _ => hop,
+    }
 }
 
 /// Whether `text` has the shape of an address or a prefix, right or wrong.
@@ -174,8 +116,7 @@ pub fn resembles_prefix(text: &str) -> bool {
 
 #[inline]
 fn parse_length(text: &str, family: Family) -> Result<u32, String> {
-    // A spreadsheet may have turned 24 into 24.0.
-    let digits = text.strip_suffix(".0").unwrap_or(text);
+    let digits = without_point_zero(text);
     if digits.bytes().all(|byte| byte.is_ascii_digit()) && !digits.is_empty() {
         let length = digits.parse().ok().filter(|&length| length <= family.bits());
         return length

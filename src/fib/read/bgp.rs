@@ -20,12 +20,12 @@ const LONG: u8 = 0x10;
 
 /// What a list of prefixes holds: unicast IP routes, or those of VPNs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Kind {
+pub struct NlriKind {
     pub family: Family,
     pub is_vpn: bool,
 }
 
-impl Kind {
+impl NlriKind {
     pub fn unicast(family: Family) -> Self {
         Self { family, is_vpn: false }
     }
@@ -99,7 +99,7 @@ impl<'a> Bytes<'a> {
     }
 
     /// A length in bits, a VPN route's labels and distinguisher, then the bytes that the prefix needs.
-    pub fn nlri(&mut self, Kind { family, is_vpn }: Kind) -> Option<Nlri> {
+    pub fn nlri(&mut self, NlriKind { family, is_vpn }: NlriKind) -> Option<Nlri> {
         let (mut length, mut distinguisher) = (u32::from(self.u8()?), None);
         if is_vpn {
             loop {
@@ -123,12 +123,12 @@ impl<'a> Bytes<'a> {
     }
 
     /// An address family and its subsequent family: `Some(None)` unless they mean IP routes.
-    pub fn kind(&mut self) -> Option<Option<Kind>> {
+    pub fn kind(&mut self) -> Option<Option<NlriKind>> {
         let (afi, safi) = (self.u16()?, self.u8()?);
         Some(
             family_of(afi)
                 .filter(|_| matches!(safi, UNICAST | VPN))
-                .map(|family| Kind { family, is_vpn: safi == VPN }),
+                .map(|family| NlriKind { family, is_vpn: safi == VPN }),
         )
     }
 
@@ -160,7 +160,7 @@ pub fn family_of(afi: u16) -> Option<Family> {
 #[derive(Debug, Clone, Copy)]
 pub struct Prefixes<'a> {
     /// `None` if they are not IP routes.
-    pub kind: Option<Kind>,
+    pub kind: Option<NlriKind>,
     pub hop: Option<IpAddr>,
     pub list: Bytes<'a>,
 }
@@ -233,14 +233,18 @@ impl<'a> Attributes<'a> {
 }
 
 fn path_length(mut path: Bytes, as_bytes: usize) -> Option<u32> {
+    const SET: u8 = 1;
+    const SEQUENCE: u8 = 2;
+    const CONFEDERATION_SEQUENCE: u8 = 3;
+    const CONFEDERATION_SET: u8 = 4;
     let mut length = 0;
     while !path.0.is_empty() {
         let (kind, count) = (path.u8()?, path.u8()?);
         path.take(usize::from(count) * as_bytes)?;
         length += match kind {
-            1 => 1,
-            2 => count.into(),
-            3 | 4 => 0,
+            SET => 1,
+            SEQUENCE => count.into(),
+            CONFEDERATION_SEQUENCE | CONFEDERATION_SET => 0,
             _ => return None,
         };
     }

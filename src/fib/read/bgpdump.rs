@@ -5,10 +5,12 @@
 //! puts the action in the type's place, and an identifier after a `#` in the prefix.
 
 use super::address::{Written, is_address};
+use super::file_read::FileRead;
 use super::hop::Hop;
 use super::layout::is_empty_row;
-use super::peers::{Event, Path};
+use super::peers::{Event, PeerPath};
 use super::rows::{Fault, Sample};
+use crate::base::Result;
 use crate::base::lines::Line;
 use crate::base::text::excerpt;
 
@@ -25,9 +27,24 @@ pub fn format_of(sample: &Sample) -> Option<&'static str> {
     })
 }
 
+/// Hands each event of a file in that `format` to `take`.
+pub fn read(
+    sample: Sample,
+    format: &str,
+    is_table: bool,
+    mut take: impl FnMut(Event) -> Result<(), String>,
+) -> Result<FileRead> {
+    sample.each(format, |line| {
+        if let Some(event) = parse(line, is_table)? {
+            take(event)?;
+        }
+        Ok(())
+    })
+}
+
 /// The event on `line`, or `None` for a comment, a change of a session's state, or what the collector
 /// itself sent. bgpkit marks a table's routes as announcements, so it matters whether this `is_table`.
-pub fn parse(line: Line<'_>, is_table: bool) -> Result<Option<Event<'_>>, Fault> {
+fn parse(line: Line<'_>, is_table: bool) -> Result<Option<Event<'_>>, Fault> {
     if !line.is_content() || is_empty_row(line.text) || line.text.starts_with("type|timestamp|") {
         return Ok(None);
     }
@@ -52,7 +69,7 @@ pub fn parse(line: Line<'_>, is_table: bool) -> Result<Option<Event<'_>>, Fault>
     let prefix = Written::parse(prefix).map_err(Fault::Unfinished)?;
     let id = if kind.contains("_AP") { next()? } else { id };
     let id = id.parse().map_err(|_| Fault::Unfinished(format!("{} is no path identifier", excerpt(id))))?;
-    let mut path = Path { peer, id, prefix, distinguisher: None, hop: Hop::None, length: 0 };
+    let mut path = PeerPath { peer, id, prefix, distinguisher: None, hop: Hop::None, length: 0 };
     if action == "W" {
         return if whole && (line.ended || !prefix.host_bits) {
             Ok(Some(Event::Withdraw(path)))

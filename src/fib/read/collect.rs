@@ -12,9 +12,13 @@ use rustc_hash::FxHashMap;
 use super::address::Written;
 use super::hop::{Hop, Weight};
 use super::tally::Tally;
-use super::vrfs::{Place, Roll};
+use super::vrfs::{Roll, VrfPlace};
 use crate::base::text::counted;
 use crate::fib::{Fib, Hops, Member, NextHop, Prefix, Route};
+
+/// Rules for [`Collector::repeat_rule`].
+pub const FIRST_IS_KEPT: &str = "the first is kept";
+pub const LOWEST_METRIC_IS_KEPT: &str = "the lowest metric is kept, then the first";
 
 /// Above a full Internet table, so that one is sorted only once.
 const FIRST_THINNING: usize = if cfg!(test) { 64 } else { 1 << 21 };
@@ -25,7 +29,7 @@ struct Candidate {
     hop: NextHop,
     rank: u32,
     weight: Weight,
-    vrf: Place,
+    vrf: VrfPlace,
     /// How many equally good paths it has won against, where groups are not kept.
     ties: u32,
 }
@@ -36,7 +40,7 @@ struct Losses {
     repeats: Tally,
     other_vrfs: Tally,
     /// The last loser to another VRF, so that a route of several paths counts once.
-    last: Option<(Prefix, Place)>,
+    last: Option<(Prefix, VrfPlace)>,
 }
 
 impl Losses {
@@ -90,7 +94,7 @@ pub struct Collector<'a> {
     thin_at: usize,
     /// The name of the VRF that paths go to, and its place once it has had one.
     vrf_name: String,
-    vrf: Option<Place>,
+    vrf: Option<VrfPlace>,
     /// How many VRFs the files before this one had.
     vrfs_before: usize,
     host_bits: Tally,

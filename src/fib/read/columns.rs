@@ -3,12 +3,12 @@
 //! This is the last resort, so it is strict: every line must be a row of one layout, or something
 //! that is known to be no route.
 
-use super::address::{Written, is_address, resembles_prefix};
-use super::cells::{Cells, SPACES, before_comment, first_word};
-use super::collect::Collector;
+use super::address::{Written, is_address, is_part_of_address, resembles_prefix};
+use super::cells::{Cells, SPACES, first_word};
+use super::collect::{Collector, FIRST_IS_KEPT};
+use super::file_read::FileRead;
 use super::hop::{Hop, discards, parse_weight};
 use super::layout::{Layout, is_empty_row, is_remark};
-use super::outcome::Outcome;
 use super::rows::{Fault, LONG_ROWS, Sample, unended_note};
 use super::tally::Tally;
 use super::terminal::{PAGED, as_shown, command, has_pager};
@@ -16,7 +16,7 @@ use super::unread::{ADVICE, refuse_columns};
 use crate::base::Result;
 use crate::base::lines::Line;
 use crate::base::text::{counted, excerpt};
-use crate::fib::{Family, Hops};
+use crate::fib::Hops;
 
 /// The longest row whose quoted cell spans lines.
 const MAX_OPEN_BYTES: usize = 1 << 14;
@@ -25,7 +25,7 @@ const ALIKE_ROWS: u64 = 16;
 /// In a column of states, these mean that a route is not in use.
 const INACTIVE: [&str; 5] = ["inactive", "disabled", "invalid", "down", "withdrawn"];
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     let layout = Layout::of(&sample);
     refuse_columns(&sample, &layout)?;
     let format = match layout.separator {
@@ -33,27 +33,8 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
         '\t' => "TSV",
         _ => "CSV",
     };
-    table.repeat_rule = Some("the first is kept");
-    if let (Some(header), None) = (&layout.header, layout.hop) {
-        let columns = Cells::of(header, layout.separator).iter().filter(|name| !name.is_empty()).count();
-        if columns > 1 + [layout.length, layout.vrf, layout.weight].iter().flatten().count() {
-            table.notes.push(format!(
-                "no column of {} is a next hop; call one `next hop` to use it",
-                excerpt(header)
-            ));
-        }
-    }
-    let used = 2 + usize::from(layout.length.is_some());
-    let first = sample.content().find(|line| line.number >= layout.start);
-    let first = Cells::of(first.map_or("", |line| line.text), layout.separator);
-    let wide = first.iter().filter(|cell| !cell.is_empty()).count() > used;
-    let is_name = layout.is_simple() && !is_address(first.get(1));
-    if let (None, Some(hop), true) = (&layout.header, layout.hop, wide && !is_name) {
-        let (prefix, hop) = (layout.prefix + 1, hop + 1);
-        table.notes.push(format!(
-            "no header names the columns, so column {prefix} is taken for the prefix and column {hop} for the next hop"
-        ));
-    }
+    table.repeat_rule = Some(FIRST_IS_KEPT);
+    table.notes.extend(doubt(&sample, &layout));
     let mut reader = Reader {
         layout,
         table,
@@ -64,16 +45,61 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
         rows: 0,
         above: None,
         short: None,
-        odd_before: [false; 3],
+        odd_before: Oddities::default(),
     };
-    let mut outcome = sample.each(format, |line| reader.line(line))?;
+    let mut file = sample.each(format, |line| reader.line(line))?;
     if let Some((number, _)) = reader.open {
-        outcome.cut.get_or_insert(format!("the quote that opens on line {number} is never closed"));
+        file.cut.get_or_insert(format!("the quote that opens on line {number} is never closed"));
     }
-    outcome.cut = outcome.cut.or(reader.short);
+    file.cut = file.cut.or(reader.short);
     reader.table.notes.extend(reader.inactive.note("route", "left out, as marked as not in use"));
     reader.table.notes.extend(reader.titles.note("line", "above the first route taken for a title"));
-    Ok(outcome)
+    Ok(file)
+}
+
+/// The warning for a layout that leaves columns unused, one of which may be the real next hop.
+fn doubt(sample: &Sample, layout: &Layout) -> Option<String> {
+    let filled = |cells: &Cells| cells.iter().filter(|cell| !cell.is_empty()).count();
+    match (&layout.header, layout.hop) {
+        (Some(header), None) => {
+            let used = 1 + [layout.length, layout.vrf, layout.weight].iter().flatten().count();
+            (filled(&Cells::of(header, layout.separator)) > used).then(|| {
+                format!("no column of {} is a next hop; call one `next hop` to use it", excerpt(header))
+            })
+        }
+        (None, Some(hop)) => {
+            let first = sample.content().find(|line| line.number >= layout.start)?;
+            let first = Cells::of(first.text, layout.separator);
+            let used = 2 + usize::from(layout.length.is_some());
+            let is_name = layout.is_simple() && !is_address(first.get(1));
+            let (prefix, hop) = (layout.prefix + 1, hop + 1);
+            let taken = format!("column {prefix} is taken for the prefix and column {hop} for the next hop");
+            (filled(&first) > used && !is_name).then(|| format!("no header names the columns, so {taken}"))
+        }
+        _ => None,
+    }
+}
+
+/// What a row has that cutting it short could have caused.
+#[derive(Clone, Copy, Default)]
+struct Oddities {
+    is_host: bool,
+    host_bits: bool,
+    no_hop: bool,
+}
+
+impl Oddities {
+    #[inline]
+    fn of(written: Written, hop: &str) -> Self {
+        let is_host = written.prefix.length() == written.prefix.family().bits();
+        Self { is_host, host_bits: written.host_bits, no_hop: hop.is_empty() }
+    }
+
+    /// Whether the row seems cut, among rows that had those `before`. One with a next hop has its whole prefix.
+    fn is_unlike(self, before: Self) -> bool {
+        let has_new_prefix = (self.is_host && !before.is_host) || (self.host_bits && !before.host_bits);
+        self.no_hop && (!before.no_hop || has_new_prefix)
+    }
 }
 
 /// The last row that had a prefix.
@@ -96,8 +122,8 @@ struct Reader<'a, 'b> {
     above: Option<Above>,
     /// How a closing total or a pager shows that rows are missing.
     short: Option<String>,
-    /// Whether any row so far had no length, host bits, or no next hop.
-    odd_before: [bool; 3],
+    /// Those of all the rows so far.
+    odd_before: Oddities,
 }
 
 impl Reader<'_, '_> {
@@ -133,11 +159,7 @@ impl Reader<'_, '_> {
             let (hop, rest) = first_word(rest);
             let plain = rest.is_empty() && !hop.starts_with(['"', '#', ';']) && !hop.contains('/');
             if let (true, Ok(written)) = (plain, Written::parse(prefix)) {
-                self.note_row([
-                    written.prefix.length() == written.prefix.family().bits(),
-                    written.host_bits,
-                    hop.is_empty(),
-                ]);
+                self.note_row(Oddities::of(written, hop));
                 self.above = Some(Above { prefix: written, end: (!hop.is_empty()).then_some(prefix.len()) });
                 self.short = None;
                 return Ok(self.table.add(written, Hop::Text(if hop == "-" { "" } else { hop }), 0)?);
@@ -160,7 +182,7 @@ impl Reader<'_, '_> {
 
     /// Takes in a closing total, a prompt or a pager, and tells whether `line` was one.
     fn read_frame(&mut self, line: Line) -> bool {
-        if self.cells.iter().any(resembles_prefix) {
+        if self.cells.iter().any(resembles_prefix) || self.cells.get(self.layout.prefix) == "default" {
             return false;
         }
         if has_pager(line.text) && as_shown(line.text).trim().is_empty() {
@@ -221,9 +243,11 @@ impl Reader<'_, '_> {
     }
 
     #[inline]
-    fn note_row(&mut self, odd: [bool; 3]) {
+    fn note_row(&mut self, odd: Oddities) {
         self.rows += 1;
-        self.odd_before = std::array::from_fn(|at| self.odd_before[at] || odd[at]);
+        self.odd_before.is_host |= odd.is_host;
+        self.odd_before.host_bits |= odd.host_bits;
+        self.odd_before.no_hop |= odd.no_hop;
     }
 
     fn row(&mut self, line: Line) -> Result<(), Fault> {
@@ -239,14 +263,12 @@ impl Reader<'_, '_> {
             Some(above) if goes_on => above.prefix,
             _ => layout.prefix(cells, hop).map_err(|cause| Fault::Unfinished(self.with_advice(cause)))?,
         };
-        let odd =
-            [written.prefix.length() == written.prefix.family().bits(), written.host_bits, hop.is_empty()];
+        let odd = Oddities::of(written, hop);
         if !line.ended {
-            let unlike = self.rows >= ALIKE_ROWS
-                && (0..3).any(|at| odd[at] && !self.odd_before[at] && (at == 2 || hop.is_empty()));
-            let part_of_address = hop.contains('.') && hop.bytes().all(|b| b.is_ascii_digit() || b == b'.');
-            if unlike || (part_of_address && !is_address(hop) && line.text.ends_with(hop)) {
-                return Err(Fault::Unfinished(format!("{} looks unfinished", excerpt(line.text))));
+            let is_unlike = self.rows >= ALIKE_ROWS && odd.is_unlike(self.odd_before);
+            let ends_in_address = hop.contains('.') && is_part_of_address(hop) && line.text.ends_with(hop);
+            if is_unlike || ends_in_address {
+                return Err(Fault::looks_unfinished(line.text));
             } else if self.rows >= LONG_ROWS {
                 self.table.notes.push(unended_note(line.number));
             }
@@ -286,65 +308,5 @@ impl Reader<'_, '_> {
             return cause;
         }
         format!("{cause}; this looks like no format that is read, so {ADVICE}")
-    }
-}
-
-impl Layout {
-    /// Whether rows are `prefix [next hop]`.
-    fn is_simple(&self) -> bool {
-        (self.separator, self.prefix, self.length, self.hop, self.device) == (SPACES, 0, None, Some(1), None)
-            && self.vrf.or(self.weight).or(self.state).is_none()
-    }
-
-    fn prefix(&self, cells: &Cells, hop: &str) -> Result<Written, String> {
-        let text = cells.get(self.prefix);
-        if text == "default" {
-            let ipv6 = hop.contains(':') && is_address(hop);
-            return Ok(Written::everything(if ipv6 { Family::Ipv6 } else { Family::Ipv4 }));
-        }
-        match self.length.map(|at| cells.get(at)) {
-            Some(length) if !text.contains('/') => {
-                let length = length.trim_start_matches('/');
-                let cause =
-                    |cause| format!("{} with {} is not a prefix: {cause}", excerpt(text), excerpt(length));
-                Written::of_parts(text, Some(length)).map_err(cause)
-            }
-            _ if text.is_empty() => Err(format!("column {} holds no prefix", self.prefix + 1)),
-            _ => Written::parse(text),
-        }
-    }
-
-    fn hop<'a>(&self, cells: &'a Cells, row: &'a str) -> Result<&'a str, String> {
-        let Some(mut at) = self.hop else { return Ok("") };
-        if self.header.is_none() {
-            // A row may give its length with a slash where the others give a column.
-            at -=
-                usize::from(self.length == Some(at.wrapping_sub(1)) && cells.get(self.prefix).contains('/'));
-            let second =
-                cells.iter().skip(at).find(|cell| cell.contains('/') && Written::parse(cell).is_ok());
-            if let Some(second) = second.filter(|_| at > self.prefix && !row.contains('"')) {
-                return Err(format!("{} is a second prefix; give each route its own line", excerpt(second)));
-            }
-            // With only spaces between columns, a name of several words runs to the line's end.
-            let several = self.separator == SPACES && at > self.prefix && cells.len() > at + 1;
-            if several && !is_address(cells.get(at)) && !row.contains('"') {
-                let name = before_comment((0..at).fold(row, |rest, _| first_word(rest).1));
-                let has_address = cells.iter().skip(at).any(|cell| is_address(cell.trim_end_matches(',')));
-                if has_address || name.contains("  ") {
-                    let cause = "has more columns after a name, like a router's table that is not known";
-                    return Err(format!("{} {cause}; give the columns a header, or {ADVICE}", excerpt(row)));
-                }
-                return Ok(name);
-            }
-        }
-        Ok(match (cells.get(at), self.device) {
-            ("" | "-" | "0.0.0.0" | "::" | "*" | "On-link" | "attached" | "connected", Some(device))
-                if !cells.get(device).is_empty() =>
-            {
-                cells.get(device)
-            }
-            ("-", _) if !row.contains("\"-\"") => "",
-            (hop, _) => hop,
-        })
     }
 }

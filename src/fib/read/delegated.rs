@@ -2,11 +2,12 @@
 //!
 //! The value is a count of addresses for IPv4, and a length for IPv6. The country serves as next hop.
 
-use super::address::{Span, Written};
-use super::collect::Collector;
+use super::address::Written;
+use super::collect::{Collector, FIRST_IS_KEPT};
+use super::file_read::FileRead;
 use super::hop::Hop;
-use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
+use super::span::Span;
 use super::tally::Tally;
 use crate::base::Result;
 use crate::base::text::{counted, excerpt};
@@ -22,10 +23,10 @@ pub fn is_in(sample: &Sample) -> bool {
     })
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
-    table.repeat_rule = Some("the first is kept");
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
+    table.repeat_rule = Some(FIRST_IS_KEPT);
     let (mut stated, mut records, mut free) = (0, 0, Tally::default());
-    let mut outcome = sample.each("registry's delegations", |line| {
+    let mut file = sample.each("registry's delegations", |line| {
         match line.text.trim().split('|').collect::<Vec<_>>()[..] {
             _ if !line.is_content() => return Ok(()),
             [_, _, _, _, _, "summary"] => return Ok(()),
@@ -56,11 +57,11 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
         Ok(())
     })?;
     if records < stated {
-        outcome.cut.get_or_insert(format!(
+        file.cut.get_or_insert(format!(
             "its first line counts {}, but it has {records}",
             counted(stated, "record")
         ));
     }
     table.notes.extend(free.note("block", "left out, as available or reserved"));
-    Ok(outcome)
+    Ok(file)
 }

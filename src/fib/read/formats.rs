@@ -1,7 +1,7 @@
 //! The formats of tables in text. A new one is a file, and a line in [`FORMATS`].
 
 use super::collect::Collector;
-use super::outcome::Outcome;
+use super::file_read::FileRead;
 use super::router::{bird, cef, cef_detail, entry, ios, junos, netstat, nxos, panos, statics, windows};
 use super::rows::Sample;
 use super::{columns, delegated, ip_batch, ip_route, ranges, show_bgp, unread};
@@ -10,7 +10,7 @@ use crate::base::Result;
 struct Format {
     /// Whether a file's first lines are in this format.
     is_in: fn(&Sample) -> bool,
-    read: fn(Sample, &mut Collector) -> Result<Outcome>,
+    read: fn(Sample, &mut Collector) -> Result<FileRead>,
 }
 
 /// The first that knows a file reads it, so those with the surest signs come first.
@@ -34,7 +34,7 @@ const FORMATS: [Format; 16] = [
 ];
 
 /// Reads a table in any of the formats, or as a last resort in columns.
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     if let Some(format) = FORMATS.iter().find(|format| (format.is_in)(&sample)) {
         return (format.read)(sample, table);
     }

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::num::NonZeroU32;
 
-use crate::base::text::excerpt;
+use crate::base::text::{excerpt, without_point_zero};
 use crate::fib::{Hops, NextHop};
 
 /// The longest text of a next hop.
@@ -60,7 +60,7 @@ pub type Weight = Option<NonZeroU32>;
 
 /// Reads a weight.
 pub fn parse_weight(text: &str) -> Result<Weight, String> {
-    match text.strip_suffix(".0").unwrap_or(text).parse() {
+    match without_point_zero(text).parse() {
         Ok(weight) => Ok(Some(weight)),
         Err(_) => Err(format!("{} is no weight; give a whole number from 1 to {}", excerpt(text), u32::MAX)),
     }

@@ -4,8 +4,8 @@
 
 use super::address::Written;
 use super::collect::Collector;
-use super::linux::{KEYWORDS, Route, Routes, is_type, words_of};
-use super::outcome::Outcome;
+use super::file_read::FileRead;
+use super::linux::{IpRoute, IpRoutes, KEYWORDS, is_type, words_of};
 use super::rows::{Fault, Sample};
 use super::terminal::{as_shown, command};
 use crate::base::Result;
@@ -27,22 +27,22 @@ pub fn is_in(sample: &Sample) -> bool {
     sample.content().take(5).any(|line| is_route(&line) || is_path(&line))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     let words = sample.content().flat_map(|line| line.text.split_whitespace());
     let family =
         words.filter_map(|word| Written::parse(word).ok()).map(|written| written.prefix.family()).next();
-    let mut reader = Reader { routes: Routes::new(table, family.unwrap_or(Family::Ipv4)), route: None };
-    let mut outcome = sample.each("ip route", |line| reader.line(line))?;
+    let mut reader = Reader { routes: IpRoutes::new(table, family.unwrap_or(Family::Ipv4)), route: None };
+    let mut file = sample.each("ip route", |line| reader.line(line))?;
     if let Err(cause) = reader.finish_route() {
-        outcome.cut.get_or_insert(cause);
+        file.cut.get_or_insert(cause);
     }
     reader.routes.finish();
-    Ok(outcome)
+    Ok(file)
 }
 
 struct Reader<'a, 'b> {
-    routes: Routes<'a, 'b>,
-    route: Option<Route>,
+    routes: IpRoutes<'a, 'b>,
+    route: Option<IpRoute>,
 }
 
 impl Reader<'_, '_> {
@@ -59,7 +59,7 @@ impl Reader<'_, '_> {
             _ if is_prompt(&text, &words) => {}
             _ => {
                 self.finish_route()?;
-                self.route = Some(Route::parse(&words, line.number, line.ended)?);
+                self.route = Some(IpRoute::parse(&words, line.number, line.ended)?);
             }
         }
         Ok(())

@@ -16,12 +16,15 @@ const SEPARATORS: [char; 9] = [',', ';', '\t', '|', '^', '~', '!', ':', SPACES];
 /// How many lines may stand above the first row, apart from comments.
 const MAX_TITLE_LINES: usize = 20;
 
+/// How many columns are searched for the prefix, where there is no header.
+const MAX_COLUMNS: usize = 64;
+
 /// Names of two words, which a header with only spaces between its columns may have.
 const PAIRS: [&str; 6] =
     ["next hop", "network destination", "prefix length", "subnet mask", "ip address", "origin as"];
 
 /// Where the parts of a route are in a row.
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub struct Layout {
     pub separator: char,
     pub prefix: usize,
@@ -140,24 +143,8 @@ impl Layout {
             .or_else(|| others.first().copied().filter(|_| others.len() == 1));
         let (state, width) = (find(names::STATE, &|at| Some(at) != hop), names.len());
         let (header, start) = (Some(line.text.to_owned()), line.number + 1);
-        Some((
-            named,
-            Self {
-                separator,
-                prefix,
-                length,
-                hop,
-                device,
-                vrf,
-                weight,
-                state,
-                header,
-                width,
-                ruler: None,
-                is_ragged: false,
-                start,
-            },
-        ))
+        let columns = Self { prefix, length, hop, device, vrf, weight, state, ..Self::default() };
+        Some((named, Self { separator, header, width, start, ..columns }))
     }
 
     fn of_rows(rows: &[&str], start: u64) -> Self {
@@ -166,7 +153,7 @@ impl Layout {
             rows.iter().map(|row| Cells::of(row, separator)).filter(|row| !row.is_blank()).collect();
         let count = |test: &dyn Fn(&Cells) -> bool| rows.iter().filter(|row| test(row)).count();
         let most = |test: &dyn Fn(&Cells) -> bool| 2 * count(test) > rows.len();
-        let width = rows.iter().map(Cells::len).max().unwrap_or(0).min(64);
+        let width = rows.iter().map(Cells::len).max().unwrap_or(0).min(MAX_COLUMNS);
         let prefix = (0..width)
             .find(|&at| most(&|row| has_length(row.get(at))))
             .or_else(|| (0..width).find(|&at| most(&|row| Written::parse(row.get(at)).is_ok())))
@@ -189,21 +176,7 @@ impl Layout {
                 || (most(&|row| is_address(row.get(before))) && !most(&|row| is_address(row.get(after))))
         });
         let width = (1..=width).rev().max_by_key(|&width| count(&|row| row.len() == width)).unwrap_or(0);
-        Self {
-            separator,
-            prefix,
-            length,
-            hop: before.or(Some(after)),
-            device: None,
-            vrf: None,
-            weight: None,
-            state: None,
-            header: None,
-            width,
-            ruler: None,
-            is_ragged: false,
-            start,
-        }
+        Self { separator, prefix, length, hop: before.or(Some(after)), width, start, ..Self::default() }
     }
 }
 

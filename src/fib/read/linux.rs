@@ -1,7 +1,7 @@
 //! A route in the words of Linux's `ip`: an optional type, a destination, and keywords with values.
 
 use super::address::{Written, is_address};
-use super::collect::Collector;
+use super::collect::{Collector, LOWEST_METRIC_IS_KEPT};
 use super::hop::{Hop, Weight, parse_weight};
 use super::rows::Fault;
 use super::tally::Tally;
@@ -27,20 +27,20 @@ pub fn words_of(text: &str) -> Vec<&str> {
 }
 
 /// Hands routes to a table.
-pub struct Routes<'a, 'b> {
+pub struct IpRoutes<'a, 'b> {
     table: &'a mut Collector<'b>,
     /// The family of the routes nearby, for a `default` that shows none of its own.
     family: Family,
     left_out: Tally,
 }
 
-impl<'a, 'b> Routes<'a, 'b> {
+impl<'a, 'b> IpRoutes<'a, 'b> {
     pub fn new(table: &'a mut Collector<'b>, family: Family) -> Self {
         Self { table, family, left_out: Tally::default() }
     }
 
-    pub fn add(&mut self, mut route: Route) -> Result<(), String> {
-        self.table.repeat_rule = Some("the lowest metric is kept, then the first");
+    pub fn add(&mut self, mut route: IpRoute) -> Result<(), String> {
+        self.table.repeat_rule = Some(LOWEST_METRIC_IS_KEPT);
         let written = route.destination(self.family);
         self.family = written.prefix.family();
         // Most tables beside the main one serve policy rules, so merging them would mislead.
@@ -69,7 +69,7 @@ impl<'a, 'b> Routes<'a, 'b> {
 }
 
 #[derive(Default)]
-pub struct Route {
+pub struct IpRoute {
     line: u64,
     /// `None` for `default`.
     prefix: Option<Written>,
@@ -83,7 +83,7 @@ pub struct Route {
     left_out: bool,
 }
 
-impl Route {
+impl IpRoute {
     /// Reads the route that starts on `line`. Unless that is `ended`, it must have a next hop.
     pub fn parse(words: &[&str], line: u64, ended: bool) -> Result<Self, Fault> {
         let (kind, rest) = match words {
@@ -93,7 +93,7 @@ impl Route {
         let [destination, rest @ ..] = rest else {
             return Err(Fault::Unfinished(format!("`{kind}` has no prefix")));
         };
-        let mut route = Route { line, left_out: NOT_FORWARDING.contains(&kind), ..Route::default() };
+        let mut route = IpRoute { line, left_out: NOT_FORWARDING.contains(&kind), ..IpRoute::default() };
         if *destination != "default" {
             route.prefix = Some(Written::parse(destination).map_err(Fault::Unfinished)?);
         }
@@ -110,7 +110,7 @@ impl Route {
     }
 
     /// Whether this has a path that `other` has, or `other` names none.
-    pub fn has_path_of(&self, other: &Route) -> bool {
+    pub fn has_path_of(&self, other: &IpRoute) -> bool {
         other.paths.iter().all(|(wanted, _)| self.paths.iter().any(|(hop, _)| hop == wanted))
     }
 

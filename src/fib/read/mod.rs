@@ -10,6 +10,7 @@ mod cells;
 mod collect;
 mod columns;
 mod delegated;
+mod file_read;
 mod formats;
 mod hop;
 mod ip_batch;
@@ -22,13 +23,15 @@ mod mrt;
 mod names;
 mod nlri;
 mod options;
-mod outcome;
 mod peers;
+mod pick;
 mod ranges;
 mod router;
 mod rows;
 mod ruler;
+mod shell;
 mod show_bgp;
+mod span;
 mod standing;
 mod tally;
 mod terminal;
@@ -44,7 +47,7 @@ pub use options::ReadOptions;
 pub use updates::{Updates, read_updates};
 
 use self::collect::Collector;
-use self::outcome::Outcome;
+use self::file_read::FileRead;
 use self::peers::{Event, Peers};
 use self::rows::Sample;
 use self::vrfs::Roll;
@@ -69,19 +72,18 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
         let name = input.name().to_owned();
         let mut table = Collector::new(&mut names, &mut roll, options.ecmp);
         let mut peers = Peers::new(options.peer);
-        let outcome = read_table(input, &mut table, &mut peers)?;
+        let file = read_table(input, &mut table, &mut peers)?;
         let (routes, mut notes) = table.finish();
         let at = |cause| Error::at(&name, cause);
-        notes.extend(outcome.check_cut(options.allow_truncated).map_err(at)?);
+        notes.extend(file.check_cut(options.allow_truncated).map_err(at)?);
         notes.extend(peers.check("route").map_err(at)?);
         if routes.is_empty() {
-            return Err(at(notes
-                .iter()
-                .fold("the table holds no routes".into(), |text, note| text + "; " + note)));
+            notes.insert(0, "the table holds no routes".into());
+            return Err(at(notes.join("; ")));
         }
         sources.push(format!(
             "{}, {}{}",
-            outcome.source,
+            file.source,
             counted(routes.len() as u64, "route"),
             peers.describe("path")
         ));
@@ -113,7 +115,7 @@ fn read_inputs(inputs: impl Iterator<Item = Result<Input>>, options: &ReadOption
     Ok(fib)
 }
 
-fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Result<Outcome> {
+fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Result<FileRead> {
     const UPDATES: &str = "this is a route update, not a table's route; give the file to --updates";
     let mut add = |table: &mut Collector, event: Event| match event {
         Event::Route(path) if peers.takes(&path) => {
@@ -124,9 +126,9 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
         _ => Err(UPDATES.to_owned()),
     };
     if mrt::is_mrt(input.head()) {
-        let (outcome, notes) = mrt::read(&mut input, table.keeps_vrfs(), &mut |event| add(table, event))?;
+        let (file, notes) = mrt::read(&mut input, table.keeps_vrfs(), &mut |event| add(table, event))?;
         table.notes.extend(notes);
-        return Ok(outcome);
+        return Ok(file);
     }
     if !is_text(input.head()) {
         return Err(input.error_at(0, "this is no routing table: it is neither text nor an MRT dump"));
@@ -136,8 +138,7 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
     }
     let sample = Sample::take(Lines::new(input)?)?;
     if let Some(format) = bgpdump::format_of(&sample) {
-        return sample
-            .each(format, |row| bgpdump::parse(row, true)?.map_or(Ok(()), |event| Ok(add(table, event)?)));
+        return bgpdump::read(sample, format, true, |event| add(table, event));
     }
     if let Some(first) = sample.content().next()
         && sample.content().all(|row| updates::is_plain(row.text))

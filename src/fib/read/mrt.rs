@@ -2,14 +2,14 @@
 
 use std::net::IpAddr;
 
-use super::outcome::Outcome;
 use rustc_hash::FxHashMap;
 
 use super::address::Written;
-use super::bgp::{Attributes, Bytes, Kind, Nlri, Prefixes, family_of};
+use super::bgp::{Attributes, Bytes, Nlri, NlriKind, Prefixes, family_of};
+use super::file_read::FileRead;
 use super::hop::Hop;
 use super::nlri::Form;
-use super::peers::{Event, Path};
+use super::peers::{Event, PeerPath};
 use super::tally::Tally;
 use crate::base::Result;
 use crate::base::input::Input;
@@ -20,6 +20,34 @@ const TABLE_DUMP_V2: u16 = 13;
 const BGP4MP: u16 = 16;
 /// BGP4MP with microseconds before the body.
 const BGP4MP_ET: u16 = 17;
+
+/// The subtypes of TABLE_DUMP_V2.
+mod dump {
+    pub const PEER_INDEX: u16 = 1;
+    pub const IPV4: u16 = 2;
+    pub const IPV6: u16 = 4;
+    pub const GENERIC: u16 = 6;
+    pub const PEER_PLACES: u16 = 7;
+    pub const IPV4_ADD_PATH: u16 = 8;
+    pub const IPV6_ADD_PATH: u16 = 10;
+    pub const GENERIC_ADD_PATH: u16 = 12;
+}
+
+/// The subtypes of BGP4MP. With `AS4`, an AS number takes four bytes. `LOCAL` is what the collector itself sent.
+mod session {
+    pub const STATE: u16 = 0;
+    pub const MESSAGE: u16 = 1;
+    pub const ENTRY: u16 = 2;
+    pub const MESSAGE_AS4: u16 = 4;
+    pub const STATE_AS4: u16 = 5;
+    pub const LOCAL: u16 = 6;
+    pub const LOCAL_AS4: u16 = 7;
+    pub const MESSAGE_ADD_PATH: u16 = 8;
+    pub const MESSAGE_AS4_ADD_PATH: u16 = 9;
+    pub const LOCAL_ADD_PATH: u16 = 10;
+    pub const LOCAL_AS4_ADD_PATH: u16 = 11;
+}
+
 const HEADER_BYTES: usize = 12;
 const MAX_RECORD_BYTES: usize = 16 << 20;
 const PIECE_BYTES: usize = 1 << 18;
@@ -35,7 +63,7 @@ pub fn read(
     input: &mut Input,
     wants_vpns: bool,
     take: &mut impl FnMut(Event) -> Result<(), String>,
-) -> Result<(Outcome, Vec<String>)> {
+) -> Result<(FileRead, Vec<String>)> {
     let format = match input.head()[5].into() {
         TABLE_DUMP => "MRT TABLE_DUMP",
         TABLE_DUMP_V2 => "MRT TABLE_DUMP_V2",
@@ -60,6 +88,7 @@ pub fn read(
                     "a record of {length} bytes is over the limit of {MAX_RECORD_BYTES}"
                 )));
             }
+            // The types of RFC 6396, with the deprecated ones and those of OSPF and IS-IS.
             if !matches!(kind, 5..=13 | 16 | 17 | 32 | 33 | 48 | 49) {
                 return Err(damaged(&format!("there is no record type {kind}")));
             }
@@ -96,7 +125,7 @@ pub fn read(
         unmarked.note("message", "read with ADD-PATH identifiers that the record does not announce"),
         broken.note("BGP message", "left out, as malformed or as unclear on ADD-PATH"),
     ];
-    Ok((Outcome::new(input, format, cut), notes.into_iter().flatten().collect()))
+    Ok((FileRead::new(input, format, cut), notes.into_iter().flatten().collect()))
 }
 
 /// What a warning should say of a record.
@@ -115,41 +144,64 @@ struct Reader<'a, F> {
     refusal: Option<String>,
     wants_vpns: bool,
     /// The form of each peer's last list of each kind.
-    forms: FxHashMap<(IpAddr, Kind), Form>,
+    forms: FxHashMap<(IpAddr, NlriKind), Form>,
     remark: Option<Remark>,
 }
 
 impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
     fn record(&mut self, kind: u16, subtype: u16, mut body: Bytes) -> Option<()> {
-        if kind == BGP4MP_ET {
-            body.u32()?;
+        match kind {
+            TABLE_DUMP => self.old_entry(family_of(subtype)?, body),
+            TABLE_DUMP_V2 => self.dump_record(subtype, body),
+            BGP4MP => self.session_record(subtype, body),
+            BGP4MP_ET => {
+                let _microseconds = body.u32()?;
+                self.session_record(subtype, body)
+            }
+            _ => self.foreign(),
         }
-        match (kind, subtype) {
-            (TABLE_DUMP, _) => self.old_entry(family_of(subtype)?, body),
-            (TABLE_DUMP_V2, 1) => self.peer_index(body),
-            (TABLE_DUMP_V2, 2 | 4 | 6 | 8 | 10 | 12) => {
-                let _sequence = body.u32()?;
-                let kind = match subtype {
-                    2 | 8 => Some(Kind::unicast(Family::Ipv4)),
-                    4 | 10 => Some(Kind::unicast(Family::Ipv6)),
-                    _ => body.kind()?,
-                };
-                let Some(kind) = self.wanted(kind) else { return Some(()) };
-                // RFC 8050 puts a generic record's one identifier before the prefix. OpenBGPD and GoBGP
-                // put one in each entry, as in the other subtypes.
-                let in_entries = subtype >= 8 && (subtype != 12 || has_ids_in_entries(kind, body).is_some());
-                let id = if subtype == 12 && !in_entries { body.u32()? } else { 0 };
-                self.entries(kind, (!in_entries).then_some(id), body)
-            }
-            // Where the peers are, changes of a session's state, and what the collector itself sent.
-            (TABLE_DUMP_V2, 7) | (BGP4MP | BGP4MP_ET, 0 | 5 | 6 | 7 | 10 | 11) => Some(()),
-            (BGP4MP | BGP4MP_ET, 2) => self.bgp4mp_entry(body),
-            (BGP4MP | BGP4MP_ET, 1 | 8) => self.message(2, subtype == 8, body),
-            (BGP4MP | BGP4MP_ET, 4 | 9) => self.message(4, subtype == 9, body),
-            _ => {
-                self.remark = Some(Remark::Foreign);
-                Some(())
-            }
+    }
+
+    fn foreign(&mut self) -> Option<()> {
+        self.remark = Some(Remark::Foreign);
+        Some(())
+    }
+
+    fn dump_record(&mut self, subtype: u16, mut body: Bytes) -> Option<()> {
+        let family = match subtype {
+            dump::PEER_INDEX => return self.peer_index(body),
+            dump::PEER_PLACES => return Some(()),
+            dump::IPV4 | dump::IPV4_ADD_PATH => Some(Family::Ipv4),
+            dump::IPV6 | dump::IPV6_ADD_PATH => Some(Family::Ipv6),
+            dump::GENERIC | dump::GENERIC_ADD_PATH => None,
+            _ => return self.foreign(),
+        };
+        let _sequence = body.u32()?;
+        let kind = match family {
+            Some(family) => Some(NlriKind::unicast(family)),
+            None => body.kind()?,
+        };
+        let Some(kind) = self.wanted(kind) else { return Some(()) };
+        let shared_id = match subtype {
+            dump::IPV4_ADD_PATH | dump::IPV6_ADD_PATH => None,
+            // RFC 8050 puts a generic record's one identifier before the prefix. OpenBGPD and GoBGP
+            // put one in each entry, as in the other subtypes.
+            dump::GENERIC_ADD_PATH if has_ids_in_entries(kind, body).is_some() => None,
+            dump::GENERIC_ADD_PATH => Some(body.u32()?),
+            _ => Some(0),
+        };
+        self.entries(kind, shared_id, body)
+    }
+
+    fn session_record(&mut self, subtype: u16, body: Bytes) -> Option<()> {
+        use session::*;
+        let add_path = matches!(subtype, MESSAGE_ADD_PATH | MESSAGE_AS4_ADD_PATH);
+        match subtype {
+            STATE | STATE_AS4 | LOCAL | LOCAL_AS4 | LOCAL_ADD_PATH | LOCAL_AS4_ADD_PATH => Some(()),
+            ENTRY => self.bgp4mp_entry(body),
+            MESSAGE | MESSAGE_ADD_PATH => self.message(2, add_path, body),
+            MESSAGE_AS4 | MESSAGE_AS4_ADD_PATH => self.message(4, add_path, body),
+            _ => self.foreign(),
         }
     }
 
@@ -160,7 +212,14 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
     fn route(&mut self, peer: IpAddr, id: u32, nlri: Nlri, attributes: Attributes) -> Option<()> {
         let Nlri { prefix, distinguisher } = nlri;
         let hop = attributes.hop_in_dump(prefix.prefix.family())?.map_or(Hop::None, Hop::Address);
-        self.emit(Event::Route(Path { peer, id, prefix, distinguisher, hop, length: attributes.path_length }))
+        self.emit(Event::Route(PeerPath {
+            peer,
+            id,
+            prefix,
+            distinguisher,
+            hop,
+            length: attributes.path_length,
+        }))
     }
 
     fn old_entry(&mut self, family: Family, mut body: Bytes) -> Option<()> {
@@ -181,11 +240,11 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
         let hop = body.next_hop()?.map_or(Hop::None, Hop::Address);
         let Nlri { prefix, distinguisher } = body.nlri(kind)?;
         let length = Attributes::parse(body.sized()?, 2)?.path_length;
-        self.emit(Event::Route(Path { peer, id: 0, prefix, distinguisher, hop, length }))
+        self.emit(Event::Route(PeerPath { peer, id: 0, prefix, distinguisher, hop, length }))
     }
 
     /// `kind`, if such routes are read. Otherwise the record gets a remark.
-    fn wanted(&mut self, kind: Option<Kind>) -> Option<Kind> {
+    fn wanted(&mut self, kind: Option<NlriKind>) -> Option<NlriKind> {
         let wanted = kind.filter(|kind| self.wants_vpns || !kind.is_vpn);
         if wanted.is_none() {
             self.remark = Some(if kind.is_some() { Remark::Vpn } else { Remark::Foreign });
@@ -205,7 +264,7 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
     }
 
     /// Reads a prefix and its paths, each of which has its own identifier unless they share an `id`.
-    fn entries(&mut self, kind: Kind, id: Option<u32>, mut body: Bytes) -> Option<()> {
+    fn entries(&mut self, kind: NlriKind, id: Option<u32>, mut body: Bytes) -> Option<()> {
         if self.peers.is_none() {
             self.refusal = Some("a route comes before the index of peers; the dump lacks its start".into());
         }
@@ -227,7 +286,7 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
             return Some(());
         }
         let (withdrawn, attributes) = (body.sized()?, Attributes::parse(body.sized()?, as_bytes)?);
-        let ipv4 = |list, hop| Some(Prefixes { kind: Some(Kind::unicast(Family::Ipv4)), hop, list });
+        let ipv4 = |list, hop| Some(Prefixes { kind: Some(NlriKind::unicast(Family::Ipv4)), hop, list });
         let groups = [
             (false, ipv4(withdrawn, None)),
             (false, attributes.withdrawn()?),
@@ -247,7 +306,7 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
             while !list.0.is_empty() {
                 let (id, Nlri { prefix, distinguisher }) = form.next(kind, &mut list)?;
                 let hop = hop.map_or(Hop::None, Hop::Address);
-                let path = Path { peer, id, prefix, distinguisher, hop, length: attributes.path_length };
+                let path = PeerPath { peer, id, prefix, distinguisher, hop, length: attributes.path_length };
                 self.emit(if announced { Event::Announce(path) } else { Event::Withdraw(path) })?;
             }
         }
@@ -255,7 +314,7 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
     }
 
     /// The form of a whole `list` from `peer`, in a record that is `marked` as ADD-PATH or not.
-    fn form(&mut self, peer: IpAddr, kind: Kind, list: Bytes, marked: bool) -> Option<Form> {
+    fn form(&mut self, peer: IpAddr, kind: NlriKind, list: Bytes, marked: bool) -> Option<Form> {
         if marked {
             return Form::AddPath.reading(kind, list).map(|_| Form::AddPath);
         }
@@ -269,7 +328,7 @@ impl<F: FnMut(Event) -> Result<(), String>> Reader<'_, F> {
 }
 
 /// Succeeds if `body` is exactly a prefix and entries that each have a path identifier.
-fn has_ids_in_entries(kind: Kind, mut body: Bytes) -> Option<()> {
+fn has_ids_in_entries(kind: NlriKind, mut body: Bytes) -> Option<()> {
     body.nlri(kind)?;
     for _ in 0..body.u16()? {
         let (_peer_time_and_id, _attributes) = (body.take(10)?, body.sized()?);

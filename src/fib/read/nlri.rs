@@ -4,7 +4,7 @@
 //! bytes are default routes, so a list is checked both ways before any of it is used.
 
 use super::address::Written;
-use super::bgp::{Bytes, Kind, Nlri};
+use super::bgp::{Bytes, Nlri, NlriKind};
 
 /// How a list is laid out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,13 +16,13 @@ pub enum Form {
 
 impl Form {
     /// The next prefix of `list`, with its path identifier.
-    pub fn next(self, kind: Kind, list: &mut Bytes) -> Option<(u32, Nlri)> {
+    pub fn next(self, kind: NlriKind, list: &mut Bytes) -> Option<(u32, Nlri)> {
         let id = if self == Form::AddPath { list.u32()? } else { 0 };
         Some((id, list.nlri(kind)?))
     }
 
     /// How `list` reads in this form, or `None` if it does not.
-    pub fn reading(self, kind: Kind, mut list: Bytes) -> Option<Reading> {
+    pub fn reading(self, kind: NlriKind, mut list: Bytes) -> Option<Reading> {
         let mut reading = Reading::default();
         while !list.0.is_empty() {
             let Written { prefix, host_bits } = self.next(kind, &mut list)?.1.prefix;
@@ -35,7 +35,7 @@ impl Form {
 
     /// The form of a `list` that its record calls plain, from a peer whose `last` such list had that
     /// form. It is `None` if the list is malformed, or if it cannot be told.
-    pub fn of_unmarked(kind: Kind, list: Bytes, last: Option<Form>) -> Option<Form> {
+    pub fn of_unmarked(kind: NlriKind, list: Bytes, last: Option<Form>) -> Option<Form> {
         let plain = Form::Plain.reading(kind, list).filter(|plain| plain.defaults <= 1);
         // Identifiers are counted up from zero, so a list that has them starts with a zero byte.
         let may_have_ids = list.0.first() == Some(&0) || last == Some(Form::AddPath);

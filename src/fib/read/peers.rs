@@ -12,7 +12,7 @@ use crate::fib::Prefix;
 
 /// One peer's path to a prefix.
 #[derive(Debug, Clone, Copy)]
-pub struct Path<'a> {
+pub struct PeerPath<'a> {
     pub peer: IpAddr,
     /// Tells a peer's paths to one prefix apart under ADD-PATH, and is 0 without it.
     pub id: u32,
@@ -24,7 +24,7 @@ pub struct Path<'a> {
     pub length: u32,
 }
 
-impl Path<'_> {
+impl PeerPath<'_> {
     /// The name of its VRF, which is empty for the default one.
     #[inline]
     pub fn vrf_name(&self) -> String {
@@ -35,9 +35,9 @@ impl Path<'_> {
 /// A record of an MRT file, or a line that `bgpdump -m` made of one.
 #[derive(Debug, Clone, Copy)]
 pub enum Event<'a> {
-    Route(Path<'a>),
-    Announce(Path<'a>),
-    Withdraw(Path<'a>),
+    Route(PeerPath<'a>),
+    Announce(PeerPath<'a>),
+    Withdraw(PeerPath<'a>),
 }
 
 /// The peers of a file, and which is wanted.
@@ -61,7 +61,7 @@ impl Peers {
 
     /// Counts `path`, and tells whether it is wanted.
     #[inline]
-    pub fn takes(&mut self, path: &Path) -> bool {
+    pub fn takes(&mut self, path: &PeerPath) -> bool {
         let seen = self.seen.entry(path.peer).or_default();
         let last = seen.last.replace((path.prefix.prefix, path.id));
         seen.count +=

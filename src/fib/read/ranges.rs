@@ -3,17 +3,17 @@
 //! A range is `first-last`, or its first address and in the next cell its last or its count. Without a
 //! dash or a header, that looks like a host and its next hop, so the values must bear it out.
 
-use super::address::{Span, has_length, is_address};
+use super::address::{has_length, is_address};
 use super::cells::{Cells, SPACES};
-use super::collect::Collector;
+use super::collect::{Collector, FIRST_IS_KEPT};
+use super::file_read::FileRead;
 use super::hop::Hop;
 use super::names::{self, letters};
-use super::outcome::Outcome;
 use super::rows::{Fault, Sample};
+use super::span::Span;
 use super::tally::Tally;
 use crate::base::Result;
 use crate::base::lines::Line;
-use crate::base::text::excerpt;
 
 const SEPARATORS: [char; 5] = ['\t', ',', ';', '|', SPACES];
 /// How many lines may stand above the first range.
@@ -23,36 +23,38 @@ pub fn is_in(sample: &Sample) -> bool {
     Shape::of(sample).is_some()
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     let shape = Shape::of(&sample).ok_or_else(|| sample.error(1, "these are no address ranges"))?;
-    table.repeat_rule = Some("the first is kept");
+    table.repeat_rule = Some(FIRST_IS_KEPT);
     if shape.is_guess {
         let note = "the pairs of addresses are taken for ranges; for hosts, add the header `prefix next-hop`";
         table.notes.push(note.into());
     }
     let (mut cells, mut unrouted) = (Cells::default(), Tally::default());
-    let outcome = sample.each("address ranges", |line| {
+    let file = sample.each("address ranges", |line| {
         cells.split(line.text, shape.separator);
         if line.number < shape.start || !line.is_content() || cells.is_blank() {
             return Ok(());
         }
         let (span, next) = shape.span(&cells).map_err(Fault::Unfinished)?;
-        let hop = cells.get(shape.hop.unwrap_or(next));
+        let after_vrf = if shape.vrf == Some(next) { next + 1 } else { next };
+        let hop = cells.get(shape.hop.unwrap_or(after_vrf));
         if !line.ended && cells.len() < shape.least_cells {
-            return Err(Fault::Unfinished(format!("{} looks unfinished", excerpt(line.text))));
+            return Err(Fault::looks_unfinished(line.text));
         }
         // iptoasn lists the gaps too.
         if hop == "0" && line.text.contains("Not routed") {
             unrouted.add(format_args!("line {}", line.number));
             return Ok(());
         }
+        table.enter_vrf(shape.vrf.map_or("", |at| cells.get(at)));
         for prefix in span.prefixes() {
             table.add(prefix, Hop::Text(hop), 0)?;
         }
         Ok(())
     })?;
     table.notes.extend(unrouted.note("range", "marked `Not routed` left out"));
-    Ok(outcome)
+    Ok(file)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -70,6 +72,7 @@ struct Shape {
     end: End,
     /// The next hop's column if a header names it. Otherwise it follows the range.
     hop: Option<usize>,
+    vrf: Option<usize>,
     /// The number of the first range's line.
     start: u64,
     /// How many cells every whole row of the sample has.
@@ -112,14 +115,28 @@ impl Shape {
         let rows: Vec<Cells> =
             lines.iter().map(|line| Cells::of(line.text, separator)).filter(|row| !row.is_blank()).collect();
         let least_cells = rows[..rows.len() - 1].iter().map(Cells::len).min().unwrap_or(0);
-        let mut shape =
-            Self { separator, first, end, hop: None, start: lines[0].number, least_cells, is_guess: false };
+        let mut shape = Self {
+            separator,
+            first,
+            end,
+            hop: None,
+            vrf: None,
+            start: lines[0].number,
+            least_cells,
+            is_guess: false,
+        };
         let spans: Vec<Span> = rows.iter().filter_map(|row| Some(shape.span(row).ok()?.0)).collect();
         let header = Cells::of(header.unwrap_or_default(), separator);
         let names: Vec<String> = header.iter().map(letters).collect();
         let is_named = |known: &str| names.get(first + 1).is_some_and(|name| names::is_among(name, known));
-        if end != End::Dash || top.get(first).contains('-') {
-            shape.hop = names::find(&names, names::HOP, |_| true);
+        // A dash in a cell of its own has no name, so names may stand over other cells than their own.
+        let has_lone_dash = end == End::Dash && !top.get(first).contains('-');
+        let shift = if has_lone_dash { top.len().saturating_sub(names.len()) } else { 0 };
+        let column =
+            |known| names::find(&names, known, |_| true).map(|at| if at > first { at + shift } else { at });
+        shape.vrf = column(names::VRF);
+        if !has_lone_dash {
+            shape.hop = column(names::HOP);
         }
         // A bad line among ranges is reported as one, and does not make hosts of them all.
         let most_are_spans = 10 * spans.len() >= 9 * rows.len() || spans.len() + 1 >= rows.len().max(3);

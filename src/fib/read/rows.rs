@@ -2,8 +2,9 @@
 
 use std::fmt::Display;
 
-use super::outcome::Outcome;
+use super::file_read::FileRead;
 use crate::base::lines::{Line, Lines};
+use crate::base::text::excerpt;
 use crate::base::{Error, Result};
 
 /// Enough to get past a login banner or a licence.
@@ -17,6 +18,18 @@ pub enum Fault {
     Bad(String),
     /// The line lacks its end, as the last one of a file that is cut short does.
     Unfinished(String),
+}
+
+impl Fault {
+    /// For a last line that may be the start of a longer one.
+    pub fn looks_unfinished(text: &str) -> Self {
+        Fault::Unfinished(format!("{} looks unfinished", excerpt(text)))
+    }
+
+    pub fn into_cause(self) -> String {
+        let (Fault::Bad(cause) | Fault::Unfinished(cause)) = self;
+        cause
+    }
 }
 
 impl From<String> for Fault {
@@ -33,9 +46,21 @@ impl Line<'_> {
     }
 }
 
+struct OwnedLine {
+    text: String,
+    number: u64,
+    ended: bool,
+}
+
+impl OwnedLine {
+    fn as_line(&self) -> Line<'_> {
+        Line { text: &self.text, number: self.number, ended: self.ended }
+    }
+}
+
 /// The first lines of a file, and the way to the rest.
 pub struct Sample {
-    first: Vec<(String, u64, bool)>,
+    first: Vec<OwnedLine>,
     lines: Lines,
 }
 
@@ -47,14 +72,14 @@ impl Sample {
             content += usize::from(line.is_content());
             // Blank lines count too, so that the sample stays small whatever the file holds.
             bytes += line.text.len() + 16;
-            first.push((line.text.to_owned(), line.number, line.ended));
+            first.push(OwnedLine { text: line.text.to_owned(), number: line.number, ended: line.ended });
         }
         Ok(Self { first, lines })
     }
 
     /// The lines of the sample.
     pub fn all(&self) -> impl Iterator<Item = Line<'_>> {
-        self.first.iter().map(|(text, number, ended)| Line { text, number: *number, ended: *ended })
+        self.first.iter().map(OwnedLine::as_line)
     }
 
     /// Those that are neither blank nor comments.
@@ -73,9 +98,8 @@ impl Sample {
     }
 
     /// Calls `read` for every line of the file, which is in `format`.
-    pub fn each(mut self, format: &str, mut read: impl FnMut(Line) -> Result<(), Fault>) -> Result<Outcome> {
-        let mut first =
-            self.first.iter().map(|(text, number, ended)| Line { text, number: *number, ended: *ended });
+    pub fn each(mut self, format: &str, mut read: impl FnMut(Line) -> Result<(), Fault>) -> Result<FileRead> {
+        let mut first = self.first.iter().map(OwnedLine::as_line);
         let mut cut = None;
         loop {
             let line = if let Some(line) = first.next() { Some(line) } else { self.lines.next()? };
@@ -85,12 +109,10 @@ impl Sample {
                 Err(Fault::Unfinished(cause)) if !ended && number > 1 => {
                     cut = Some(format!("line {number} has no line end, and {cause}"));
                 }
-                Err(Fault::Bad(cause) | Fault::Unfinished(cause)) => {
-                    return Err(self.lines.error(number, cause));
-                }
+                Err(fault) => return Err(self.lines.error(number, fault.into_cause())),
             }
         }
-        Ok(Outcome::new(self.lines.input(), format, cut))
+        Ok(FileRead::new(self.lines.input(), format, cut))
     }
 }
 

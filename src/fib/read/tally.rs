@@ -4,6 +4,11 @@ use std::fmt::Display;
 
 use crate::base::text::counted;
 
+/// Why routes are left out, as the warning words it.
+pub const NOT_SELECTED: &str = "left out, as not selected for forwarding";
+pub const NOT_UNICAST: &str = "left out, as not in a table of unicast IP routes";
+pub const FOR_SOME_SOURCES: &str = "left out, as only for some sources";
+
 /// How often something happened, and the first case.
 #[derive(Default)]
 pub struct Tally {

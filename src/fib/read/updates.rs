@@ -9,9 +9,9 @@ use std::path::Path;
 
 use super::address::{Written, resembles_prefix};
 use super::cells::{before_comment, first_word};
+use super::file_read::FileRead;
 use super::hop::{Hop, parse_weight};
 use super::options::ReadOptions;
-use super::outcome::Outcome;
 use super::peers::{Event, Peers};
 use super::rows::{Fault, Sample};
 use super::standing::{PathName, Standing};
@@ -57,16 +57,16 @@ pub(super) fn read_input(input: Input, fib: &mut Fib, options: &ReadOptions) -> 
         ungrouped: Tally::default(),
         host_bits: Tally::default(),
     };
-    let (outcome, mut notes) = reader.read(input)?;
+    let (file, mut notes) = reader.read(input)?;
     let at = |cause| Error::at(&name, cause);
-    notes.extend(outcome.check_cut(options.allow_truncated).map_err(at)?);
+    notes.extend(file.check_cut(options.allow_truncated).map_err(at)?);
     notes.extend(reader.peers.check("update").map_err(at)?);
     notes.extend(reader.host_bits.host_bits_note());
     notes.extend(reader.merged.note("update", "of a VRF merged into the one table; --vrfs keeps VRFs apart"));
     notes.extend(reader.ungrouped.note("update", "of several paths cut to the first; --ecmp keeps them all"));
     notes.extend(reader.list.is_empty().then(|| "the file holds no updates".to_owned()));
     let count = counted(reader.list.len() as u64, "update");
-    let source = format!("{}, {count}{}", outcome.source, reader.peers.describe("update"));
+    let source = format!("{}, {count}{}", file.source, reader.peers.describe("update"));
     Ok(Updates {
         list: reader.list,
         source,
@@ -107,7 +107,7 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&mut self, mut input: Input) -> Result<(Outcome, Vec<String>)> {
+    fn read(&mut self, mut input: Input) -> Result<(FileRead, Vec<String>)> {
         if mrt::is_mrt(input.head()) {
             return mrt::read(&mut input, self.vrfs.is_some(), &mut |event| self.event(event));
         }
@@ -115,14 +115,12 @@ impl Reader<'_> {
             return Err(input.error_at(0, "this is no list of updates: it is neither text nor MRT"));
         }
         let sample = Sample::take(Lines::new(input)?)?;
-        let outcome = if let Some(format) = bgpdump::format_of(&sample) {
-            sample.each(format, |line| {
-                bgpdump::parse(line, false)?.map_or(Ok(()), |event| Ok(self.event(event)?))
-            })
+        let file = if let Some(format) = bgpdump::format_of(&sample) {
+            bgpdump::read(sample, format, false, |event| self.event(event))
         } else {
             sample.each("update list", |line| self.plain(line))
         };
-        Ok((outcome?, Vec::new()))
+        Ok((file?, Vec::new()))
     }
 
     fn plain(&mut self, line: Line) -> Result<(), Fault> {

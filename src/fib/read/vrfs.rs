@@ -15,9 +15,9 @@ const MAX_MERGED: usize = 1 << 20;
 
 /// A VRF's place in the order of appearance. The default VRF has the first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Place(u32);
+pub struct VrfPlace(u32);
 
-impl Place {
+impl VrfPlace {
     /// What a prefix carries for it while VRFs are kept apart, when there are few enough places.
     pub fn as_vrf(self) -> Vrf {
         Vrf::of_tag(self.0 as u16)
@@ -28,7 +28,7 @@ impl Place {
 pub struct Roll {
     pub apart: bool,
     names: Vec<String>,
-    places: HashMap<String, Place>,
+    places: HashMap<String, VrfPlace>,
     has_default: bool,
 }
 
@@ -38,7 +38,7 @@ impl Roll {
     }
 
     /// The place of the VRF called `name`, which is added if it is new.
-    pub fn place(&mut self, name: &str) -> Result<Place, String> {
+    pub fn place(&mut self, name: &str) -> Result<VrfPlace, String> {
         if let Some(&place) = self.places.get(name) {
             return Ok(place);
         }
@@ -48,7 +48,7 @@ impl Roll {
         let spelling = match Vrf::fixed_by(name) {
             Ok(Some(Vrf::DEFAULT)) => {
                 self.has_default = true;
-                return Ok(Place::default());
+                return Ok(VrfPlace::default());
             }
             Ok(Some(vrf)) => vrf.to_string(),
             Err(error) if self.apart => return Err(error.into()),
@@ -60,7 +60,7 @@ impl Roll {
         if self.names.len() == if self.apart { Vrf::COUNT } else { MAX_MERGED } {
             return Err(VrfError::TooMany(excerpt(name)).into());
         }
-        let place = Place(self.names.len() as u32);
+        let place = VrfPlace(self.names.len() as u32);
         self.names.push(spelling.clone());
         self.places.insert(spelling, place);
         Ok(place)

@@ -1,5 +1,5 @@
 use super::*;
-use crate::fib::Hops;
+use crate::fib::{Hops, Prefix};
 
 fn count(fib: &Fib, length: u32) -> usize {
     fib.all().iter().filter(|route| route.prefix.length() == length).count()

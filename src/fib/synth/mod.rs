@@ -13,11 +13,12 @@ mod vrfs;
 pub use groups::with_groups;
 pub use vrfs::synthetic_vrfs;
 
+use fastrand::Rng;
+
 use super::scale::{UNIVERSES, resize};
 use super::{Family, Fib, Hops, NextHop, Prefix, Route};
 use crate::base::bits::mix;
 use crate::base::{Error, Result};
-use fastrand::Rng;
 
 /// How many routes the paper's table of `family` had.
 pub fn paper_size(family: Family) -> usize {
@@ -88,6 +89,8 @@ fn routes_of(family: Family, size: usize, seed: u64) -> Vec<Route> {
 /// Gives each route the next hop that it would get in a table with none.
 fn assign_hops(routes: &mut [Route], count: u32) -> Hops {
     let mut hops = Hops::default();
-    routes.iter_mut().for_each(|route| route.hop = hops.assign(route.prefix, count));
+    for route in routes {
+        route.hop = hops.assign(route.prefix, count);
+    }
     hops
 }

@@ -5,11 +5,12 @@ use std::fmt;
 use serde::Deserialize;
 use serde::de::{DeserializeSeed, Deserializer, Error, MapAccess, Visitor};
 
+use crate::base::text::excerpt;
 use crate::fib::Hops;
 use crate::fib::read::address::{Written, resembles_prefix};
 use crate::fib::read::collect::Collector;
 use crate::fib::read::hop::{Hop, Weight};
-use crate::fib::read::tally::Tally;
+use crate::fib::read::tally::{FOR_SOME_SOURCES, NOT_SELECTED, Tally};
 
 /// The number of the kernel's table that is used by default.
 const MAIN_TABLE: u32 = 254;
@@ -123,8 +124,8 @@ impl<'a, 'b> Reader<'a, 'b> {
             (!unmarked.is_empty())
                 .then(|| "no route is marked as selected; the lowest distance is used".into()),
             self.nameless.note("path", "with no gateway or interface given a made-up next hop"),
-            self.not_selected.note("route", "left out, as not selected for forwarding"),
-            self.for_some_sources.note("prefix", "left out, as only for some sources"),
+            self.not_selected.note("route", NOT_SELECTED),
+            self.for_some_sources.note("prefix", FOR_SOME_SOURCES),
         ];
         self.table.notes.extend(notes.into_iter().flatten());
         Ok(())
@@ -148,7 +149,7 @@ impl<'de> Visitor<'de> for &mut Reader<'_, '_> {
             }
             let routes = map.next_value::<Option<Vec<Route>>>()?;
             if key.contains(" from ") {
-                self.for_some_sources.add(crate::base::text::excerpt(&key));
+                self.for_some_sources.add(excerpt(&key));
                 continue;
             }
             let prefix = Written::parse(&key).map_err(Error::custom)?;

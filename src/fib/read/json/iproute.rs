@@ -6,8 +6,7 @@ use serde::Deserialize;
 use serde::de::{Error, SeqAccess, Visitor};
 use serde_json::Value;
 
-use crate::fib::read::linux::{Route, Routes};
-use crate::fib::read::rows::Fault;
+use crate::fib::read::linux::{IpRoute, IpRoutes};
 
 /// The fields that `ip route` prints as a keyword and its value.
 const KEYWORDS: [(&str, &str); 12] = [
@@ -32,7 +31,7 @@ struct Entry {
     fields: Value,
 }
 
-pub struct Reader<'r, 'a, 'b>(pub &'r mut Routes<'a, 'b>);
+pub struct Reader<'r, 'a, 'b>(pub &'r mut IpRoutes<'a, 'b>);
 
 impl<'de> Visitor<'de> for Reader<'_, '_, '_> {
     type Value = ();
@@ -53,9 +52,8 @@ impl<'de> Visitor<'de> for Reader<'_, '_, '_> {
                 push_words(path, &mut words);
             }
             let words: Vec<&str> = words.iter().map(String::as_str).collect();
-            let route = Route::parse(&words, 1, false);
-            let route =
-                route.map_err(|(Fault::Bad(cause) | Fault::Unfinished(cause))| Error::custom(cause))?;
+            let route = IpRoute::parse(&words, 1, false);
+            let route = route.map_err(|fault| Error::custom(fault.into_cause()))?;
             self.0.add(route).map_err(Error::custom)?;
         }
         Ok(())

@@ -12,8 +12,8 @@ use serde::Deserializer;
 
 use self::stream::Stream;
 use super::collect::Collector;
-use super::linux::Routes;
-use super::outcome::Outcome;
+use super::file_read::FileRead;
+use super::linux::IpRoutes;
 use super::terminal::command;
 use crate::base::Result;
 use crate::base::input::Input;
@@ -34,7 +34,7 @@ fn is_remark(line: &str) -> bool {
     line.starts_with('#') || command(line).is_some()
 }
 
-pub fn read(mut input: Input, table: &mut Collector) -> Result<Outcome> {
+pub fn read(mut input: Input, table: &mut Collector) -> Result<FileRead> {
     let mut stream = Stream::new(&mut input);
     let (mut format, mut fault) = ("JSON", None);
     // The outputs for two families may follow each other.
@@ -48,7 +48,7 @@ pub fn read(mut input: Input, table: &mut Collector) -> Result<Outcome> {
             }
             b'[' if !stream.starts_with_prompt() => {
                 format = "ip -j route";
-                let mut routes = Routes::new(table, Family::Ipv4);
+                let mut routes = IpRoutes::new(table, Family::Ipv4);
                 let visitor = iproute::Reader(&mut routes);
                 let parsed = serde_json::Deserializer::from_reader(&mut stream).deserialize_seq(visitor);
                 routes.finish();
@@ -63,9 +63,9 @@ pub fn read(mut input: Input, table: &mut Collector) -> Result<Outcome> {
     }
     stream.finish()?;
     match fault {
-        None => Ok(Outcome::new(&input, format, None)),
+        None => Ok(FileRead::new(&input, format, None)),
         Some(fault) if fault.is_eof() => {
-            Ok(Outcome::new(&input, format, Some("its JSON is not closed".into())))
+            Ok(FileRead::new(&input, format, Some("its JSON is not closed".into())))
         }
         Some(fault) => {
             let cause =

@@ -3,15 +3,16 @@
 //! A route is a prefix (left out if it is that of the route above), a kind or a path, `[protocol time]`,
 //! and `*` if it is selected. Paths, and with `all` attributes, follow on lines of their own.
 
-use super::routes::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST, Role, Routes, word_after};
+use super::routes::{Role, Routes, word_after};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::fib::read::address::{Written, has_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::hop::discards;
-use crate::fib::read::outcome::Outcome;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST};
 
 pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| {
@@ -20,7 +21,7 @@ pub fn is_in(sample: &Sample) -> bool {
     })
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader { network: None, selected: false }, sample, table)
 }
 

@@ -6,10 +6,10 @@
 use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
-use crate::fib::read::address::{Written, resembles_prefix};
+use crate::fib::read::address::{Written, resembles_prefix, without_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
 
 /// What stands in a next hop's place, in lower case.
@@ -24,7 +24,7 @@ pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, is_header) && any_line(sample, |text| is_own_row(text) || vrf_of(text).is_some())
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader, sample, table)
 }
 
@@ -73,9 +73,7 @@ impl Dialect for Reader {
                 routes.path("", interface, role)?
             }
             _ if is_kind(hop) => routes.path(&hop.to_lowercase(), "", role)?,
-            _ if resembles_prefix(hop) => {
-                routes.path(hop.split('/').next().unwrap_or(hop), interface, role)?
-            }
+            _ if resembles_prefix(hop) => routes.path(without_length(hop), interface, role)?,
             _ => return Ok(false),
         }
         Ok(true)

@@ -3,10 +3,10 @@
 use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
-use crate::fib::read::address::{Written, has_length, is_address, resembles_prefix};
+use crate::fib::read::address::{Written, has_length, is_address, resembles_prefix, without_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
 
 pub fn is_in(sample: &Sample) -> bool {
@@ -19,7 +19,7 @@ pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, is_detail) || (any_line(sample, has_length) && any_line(sample, is_path))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader { recursive: String::new() }, sample, table)
 }
 
@@ -68,8 +68,8 @@ impl Dialect for Reader {
             // Older systems and IOS XR write a path as `via`, and say below it what `0.0.0.0` means.
             ["via", "0.0.0.0" | "0.0.0.0/32", _] => routes.path("0.0.0.0", "", Role::StandIn)?,
             ["via", hop, _] => {
-                let hop = if resembles_prefix(hop) { hop.split('/').next().unwrap_or(hop) } else { hop };
-                routes.path(hop, "", if text.contains("backup") { Role::Unused } else { Role::Forwards })?;
+                let role = if text.contains("backup") { Role::Unused } else { Role::Forwards };
+                routes.path(without_length(hop), "", role)?;
             }
             _ => {}
         }

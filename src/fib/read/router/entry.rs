@@ -6,8 +6,8 @@ use crate::base::Result;
 use crate::fib::read::address::{Written, is_address};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::hop::discards;
-use crate::fib::read::outcome::Outcome;
 use crate::fib::read::rows::{Fault, Sample};
 
 const START: &str = "Routing entry for ";
@@ -16,7 +16,7 @@ pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| text.starts_with(START))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader { prefix: None }, sample, table)
 }
 

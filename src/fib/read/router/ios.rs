@@ -3,16 +3,17 @@
 //! A route is codes, a prefix, and its first path. That path and any others may follow on lines of
 //! their own. IOS leaves out the length under a heading that gives it.
 
-use super::routes::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST, Role, Routes, word_after};
+use super::routes::{Role, Routes, word_after};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::base::text::excerpt;
-use crate::fib::read::address::{Written, class_length, resembles_prefix};
+use crate::fib::read::address::{Written, class_length, resembles_prefix, without_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::hop::discards;
-use crate::fib::read::outcome::Outcome;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST};
 use crate::fib::{Family, Hops, Prefix};
 
 /// What stands before a VRF's name in a heading.
@@ -29,9 +30,9 @@ const VRF_HEADINGS: [&str; 11] = [
     "VRF ",
     "IPv6 Routing Table for VRF ",
 ];
+const LAST_RESORT: &str = "Gateway of last resort";
 /// How lines start that give an address and no route.
-const REMARKS: [&str; 4] =
-    ["Gateway of last resort", "Default gateway", "Routing entry for", "Default network"];
+const REMARKS: [&str; 4] = [LAST_RESORT, "Default gateway", "Routing entry for", "Default network"];
 /// What to do about an ASA's names.
 const NAMED: &str = "a name stands for the address; enter `no names` first";
 /// How a path starts, after its distance and metric.
@@ -46,12 +47,12 @@ pub fn is_in(sample: &Sample) -> bool {
         let has_via = rest.starts_with("via ") && codes.starts_with(|c: char| c.is_ascii_uppercase());
         let is_route = has_metric || has_via || rest.starts_with("is directly connected");
         (!codes.is_empty() && resembles_prefix(prefix) && is_route)
-            || text.starts_with(REMARKS[0])
+            || text.starts_with(LAST_RESORT)
             || (text.starts_with("Codes: ") && text.to_lowercase().contains("c - connected"))
     })
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     let marks_selected = any_line(&sample, |text| {
         let (codes, rest) = split_codes(text);
         text.contains("> - selected") || (is_selected(codes) && resembles_prefix(first_word(rest).0))
@@ -186,9 +187,11 @@ impl Reader {
     /// Reads a path, if `text` holds more than a distance and a metric.
     fn path(&mut self, codes: &str, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
         let mut text = text;
-        while let Some(close) = [('[', ']'), ('(', ')')].iter().find(|pair| text.starts_with(pair.0)) {
-            let unclosed = || Fault::Unfinished(format!("{} lacks its `{}`", excerpt(text), close.1));
-            text = text.split_once(close.1).ok_or_else(unclosed)?.1.trim_start();
+        while let Some(&(_, close)) =
+            [('[', ']'), ('(', ')')].iter().find(|&&(open, _)| text.starts_with(open))
+        {
+            let unclosed = || Fault::Unfinished(format!("{} lacks its `{close}`", excerpt(text)));
+            text = text.split_once(close).ok_or_else(unclosed)?.1.trim_start();
         }
         if text.is_empty() {
             return Ok(true);
@@ -213,13 +216,11 @@ impl Reader {
             _ => return Ok(false),
         };
         // The VRF or the link of a gateway may follow it, and Arista gives a tunnel's end a length.
-        let mut gateway = gateway.split('%').next().unwrap_or(gateway);
-        if resembles_prefix(gateway) {
-            gateway = gateway.split('/').next().unwrap_or(gateway);
-        } else if !gateway.is_empty() {
+        let gateway = gateway.split('%').next().unwrap_or(gateway);
+        if !gateway.is_empty() && !resembles_prefix(gateway) {
             interface = "";
         }
-        routes.path(gateway, interface, self.role(codes, word, text))?;
+        routes.path(without_length(gateway), interface, self.role(codes, word, text))?;
         if fields.contains("weight ") {
             routes.weigh(word_after(fields, "weight").unwrap_or_default());
         }

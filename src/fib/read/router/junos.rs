@@ -1,15 +1,16 @@
 //! Junos's `show route`: tables of destinations, each with its routes, of which `*` marks the active one.
 
-use super::routes::{NOT_SELECTED, NOT_UNICAST, Role, Routes};
+use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::base::text::{counted, excerpt};
 use crate::fib::read::address::{Written, resembles_prefix};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::hop::discards;
-use crate::fib::read::outcome::Outcome;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{NOT_SELECTED, NOT_UNICAST};
 
 pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| {
@@ -18,7 +19,7 @@ pub fn is_in(sample: &Sample) -> bool {
     })
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader::default(), sample, table)
 }
 

@@ -9,6 +9,7 @@ pub mod cef_detail;
 pub mod entry;
 pub mod ios;
 pub mod junos;
+mod junos_set;
 pub mod netstat;
 pub mod nxos;
 pub mod panos;

@@ -1,14 +1,15 @@
 //! `route` and `netstat -r` of Linux, the BSDs and macOS.
 
-use super::routes::{NOT_SELECTED, NOT_UNICAST, Role, Routes};
+use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::base::text::excerpt;
 use crate::fib::read::address::{Written, is_address};
 use crate::fib::read::cells::first_word;
-use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::collect::{Collector, LOWEST_METRIC_IS_KEPT};
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{NOT_SELECTED, NOT_UNICAST};
 use crate::fib::{Family, Hops};
 
 const NAMED: &str = "left out, since a name stands for the destination; add -n to the command";
@@ -17,7 +18,7 @@ pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| Columns::of(text).is_some())
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     let is_linux = any_line(&sample, |text| text.contains("Genmask") || text.contains("Next Hop"));
     session::read(Reader { columns: None, family: Some(Family::Ipv4), is_linux }, sample, table)
 }
@@ -56,7 +57,7 @@ struct Reader {
 
 impl Dialect for Reader {
     const NAME: &str = "netstat -rn";
-    const REPEAT_RULE: Option<&str> = Some("the lowest metric is kept, then the first");
+    const REPEAT_RULE: Option<&str> = Some(LOWEST_METRIC_IS_KEPT);
 
     fn line(&mut self, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
         if let Some(columns) = Columns::of(text) {

@@ -3,17 +3,17 @@
 use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
-use crate::fib::read::address::{Written, resembles_prefix};
+use crate::fib::read::address::{Written, resembles_prefix, without_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
 
 pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| prefix_of(text).is_some() || text.starts_with("'*' denotes best ucast"))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader, sample, table)
 }
 
@@ -31,10 +31,8 @@ impl Dialect for Reader {
         if let (mark @ ("*via" | "**via" | "via"), rest) = first_word(text) {
             let mut fields = rest.split(',').map(str::trim);
             // A gateway may have its VRF or a length after it.
-            let mut gateway = fields.next().unwrap_or_default().split('%').next().unwrap_or_default();
-            if resembles_prefix(gateway) {
-                gateway = gateway.split('/').next().unwrap_or(gateway);
-            }
+            let gateway = fields.next().unwrap_or_default();
+            let mut gateway = without_length(gateway.split('%').next().unwrap_or(gateway));
             let interface = fields.next().filter(|field| !field.starts_with('[')).unwrap_or_default();
             if !rest.contains(']') {
                 return Err(Fault::Unfinished("the path has no [preference/metric]".into()));

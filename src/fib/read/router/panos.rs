@@ -1,19 +1,20 @@
 //! `show routing route` of Palo Alto's PAN-OS, where the flag `A` marks an active route.
 
-use super::routes::{NOT_SELECTED, NOT_UNICAST, Role, Routes};
+use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::fib::read::address::{Written, resembles_prefix};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{NOT_SELECTED, NOT_UNICAST};
 
 pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| text.starts_with("flags: A:active"))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader, sample, table)
 }
 

@@ -6,16 +6,11 @@ use std::ops::Range;
 
 use crate::base::text::excerpt;
 use crate::fib::Hops;
-use crate::fib::read::address::Written;
+use crate::fib::read::address::{Written, is_part_of_address};
 use crate::fib::read::collect::Collector;
 use crate::fib::read::hop::{Hop, Weight, discards};
 use crate::fib::read::rows::Fault;
-use crate::fib::read::tally::Tally;
-
-/// Why routes are left out, as the warning words it.
-pub const NOT_SELECTED: &str = "left out, as not selected for forwarding";
-pub const NOT_UNICAST: &str = "left out, as not in a table of unicast IP routes";
-pub const FOR_SOME_SOURCES: &str = "left out, as only for some sources";
+use crate::fib::read::tally::{NOT_SELECTED, Tally};
 
 /// What a router does with one of a route's paths. Earlier kinds are preferred.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -175,13 +170,6 @@ impl<'a, 'b> Routes<'a, 'b> {
     pub fn finish(self) {
         self.table.notes.extend(self.left_out.iter().filter_map(|(why, tally)| tally.note("route", why)));
     }
-}
-
-/// Whether `text` is digits and dots, and no address.
-#[inline]
-fn is_part_of_address(text: &str) -> bool {
-    text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
-        && text.parse::<std::net::Ipv4Addr>().is_err()
 }
 
 /// The word after `key` in `text`, without the commas around them.

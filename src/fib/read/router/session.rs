@@ -8,7 +8,7 @@ use crate::base::lines::Line;
 use crate::base::text::excerpt;
 use crate::fib::read::address::{has_length, is_address, resembles_prefix};
 use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, LONG_ROWS, Sample, unended_note};
 use crate::fib::read::terminal::{PAGED, as_shown, command, has_pager, is_log_message, vrf_shown_by};
 
@@ -36,17 +36,17 @@ pub fn any_line(sample: &Sample, test: impl Fn(&str) -> bool) -> bool {
     sample.content().any(|line| test(as_shown(line.text).trim()))
 }
 
-pub fn read<D: Dialect>(dialect: D, sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read<D: Dialect>(dialect: D, sample: Sample, table: &mut Collector) -> Result<FileRead> {
     table.repeat_rule = D::REPEAT_RULE;
     let recent = vec![String::new(); RECENT_LINES];
     let mut session = Session { dialect, routes: Routes::new(table), recent, paged: false };
-    let mut outcome = sample.each(D::NAME, |line| session.line(line))?;
+    let mut file = sample.each(D::NAME, |line| session.line(line))?;
     let Session { mut dialect, mut routes, paged, .. } = session;
     let unfinished = routes.close().err();
     let shown = dialect.finish(&mut routes);
-    outcome.cut = outcome.cut.or(unfinished).or(paged.then(|| PAGED.to_owned())).or(shown);
+    file.cut = file.cut.or(unfinished).or(paged.then(|| PAGED.to_owned())).or(shown);
     routes.finish();
-    Ok(outcome)
+    Ok(file)
 }
 
 struct Session<'a, 'b, D> {
@@ -108,7 +108,7 @@ impl<D: Dialect> Session<'_, '_, D> {
             && above.iter().any(|shape| shape.starts_with(&stem));
         let is_open = own.ends_with([ADDRESS, ',']) || !own.contains(ADDRESS);
         if (is_start || is_in_address) && (is_long || is_open) && self.routes.count > 0 {
-            return Err(Fault::Unfinished(format!("{} looks unfinished", excerpt(text))));
+            return Err(Fault::looks_unfinished(text));
         }
         if is_long {
             self.routes.warn(unended_note(number));

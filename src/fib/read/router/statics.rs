@@ -1,16 +1,18 @@
 //! The static routes of a configuration: `ip route` and `ipv6 route` lines of IOS, NX-OS, Arista and
 //! FRR, IOS XR's `router static`, and Junos's `set` lines. Every other line is passed over.
 
-use super::routes::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST, Role, Routes, word_after};
+use super::junos_set::SetLines;
+use super::routes::{Role, Routes};
 use super::session::{self, Dialect, any_line};
 use crate::base::Result;
 use crate::base::text::excerpt;
-use crate::fib::read::address::{Written, is_address, resembles_prefix};
+use crate::fib::read::address::{Written, has_length, is_address, resembles_prefix, without_length};
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
-use crate::fib::read::hop::discards;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
+use crate::fib::read::tally::{FOR_SOME_SOURCES, NOT_SELECTED, NOT_UNICAST};
+use crate::fib::read::unread::ADVICE;
 
 /// How a configuration starts, whose routes may be far down.
 const STARTS: [&str; 7] = [
@@ -44,6 +46,7 @@ const WITH_VALUE: [&str; 16] = [
 const ALONE: [&str; 7] = ["permanent", "global", "onlink", "bfd", "multi-hop", "unicast", "multicast"];
 /// A route at this distance is never installed.
 const UNUSABLE: u32 = 255;
+const REMOVES: &str = "this removes a route; save the configuration that results";
 
 pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, |text| {
@@ -56,7 +59,7 @@ pub fn is_in(sample: &Sample) -> bool {
     })
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader::default(), sample, table)
 }
 
@@ -67,16 +70,7 @@ struct Reader {
     vrf_indent: usize,
     in_router_static: bool,
     multicast: bool,
-    /// Junos states each property of a route on a line of its own.
-    junos: Option<JunosRoute>,
-}
-
-struct JunosRoute {
-    vrf: String,
-    prefix: Written,
-    preference: u32,
-    /// Next hops, each with its own preference if it has one.
-    paths: Vec<(String, Option<u32>)>,
+    junos: SetLines,
 }
 
 impl Dialect for Reader {
@@ -102,9 +96,17 @@ impl Dialect for Reader {
             ["address-family", _, kind] if self.in_router_static => self.multicast = kind == "multicast",
             ["ip" | "ipv6", "route", "vrf", name, ref rest @ ..] => self.route(name, rest, routes)?,
             ["ip" | "ipv6", "route", ref rest @ ..] => self.route(&self.vrf, rest, routes)?,
-            ["set", ..] if text.contains(" static route ") => self.junos_line(text, routes)?,
-            ["no", "ip" | "ipv6", "route", to, ..] if resembles_prefix(to) => {
-                return Err(Fault::Bad("this removes a route; save the configuration that results".into()));
+            ["set", ..] if text.contains(" static route ") => self.junos.line(text, routes)?,
+            ["no", "ip" | "ipv6", "route", "vrf", _, to, ..] | ["no", "ip" | "ipv6", "route", to, ..]
+                if resembles_prefix(to) =>
+            {
+                return Err(Fault::Bad(REMOVES.into()));
+            }
+            // A script often clears the old routes before it sets any.
+            ["delete", ..]
+                if words.contains(&"static") && (routes.count > 0 || self.junos.has_open_route()) =>
+            {
+                return Err(Fault::Bad(REMOVES.into()));
             }
             ["deactivate", ..] if text.contains(" static") => {
                 return Err(Fault::Bad(
@@ -118,8 +120,7 @@ impl Dialect for Reader {
     }
 
     fn finish(&mut self, routes: &mut Routes) -> Option<String> {
-        let (Fault::Bad(cause) | Fault::Unfinished(cause)) = self.end_junos_route(routes).err()?;
-        Some(cause)
+        self.junos.end_route(routes).err().map(Fault::into_cause)
     }
 }
 
@@ -133,6 +134,10 @@ impl Reader {
             }
             [address] if resembles_prefix(address) => {
                 (Err(format!("{} has no netmask", excerpt(address))), words)
+            }
+            [first, ..] if has_destination(words) => {
+                let cause = "stands where a prefix should, in a form of static route that is not read";
+                return Err(Fault::Bad(format!("{} {cause}; {ADVICE}", excerpt(first))));
             }
             // Such as `ip route static bfd`.
             _ => return Ok(()),
@@ -161,7 +166,7 @@ impl Reader {
             } else if let (Ok(number), true) = (word.parse(), has_hop) {
                 distance = number;
             } else if resembles_prefix(word) && gateway.is_empty() {
-                gateway = word.split('/').next().unwrap_or(word);
+                gateway = without_length(word);
             } else if interface.is_empty() && !ALONE.contains(&word) {
                 interface = word.to_owned();
                 // Where netmasks are used, an interface always has a number, which may stand apart.
@@ -180,50 +185,12 @@ impl Reader {
         routes.weigh(weight);
         Ok(())
     }
+}
 
-    fn junos_line(&mut self, text: &str, routes: &mut Routes) -> Result<(), Fault> {
-        const STATIC_PREFERENCE: u32 = 5;
-        let (place, route) = text.split_once(" static route ").unwrap_or_default();
-        let (prefix, property) = first_word(route);
-        if word_after(place, "rib").is_some_and(|rib| !rib.ends_with(".0") || !rib.contains("inet")) {
-            self.end_junos_route(routes)?;
-            return Ok(routes.skip(excerpt(prefix), NOT_UNICAST)?);
-        }
-        let prefix = Written::parse(prefix).map_err(Fault::Unfinished)?;
-        let vrf = word_after(place, "routing-instances").unwrap_or_default();
-        if self.junos.as_ref().is_some_and(|route| route.prefix != prefix || route.vrf != vrf) {
-            self.end_junos_route(routes)?;
-        }
-        let new =
-            || JunosRoute { vrf: vrf.to_owned(), prefix, preference: STATIC_PREFERENCE, paths: Vec::new() };
-        let route = self.junos.get_or_insert_with(new);
-        let preference = word_after(property, "preference").and_then(|word| word.parse().ok());
-        match first_word(property) {
-            ("next-hop" | "next-table", hops) => {
-                let hops = hops.split_whitespace().filter(|word| !matches!(*word, "[" | "]"));
-                route.paths.extend(hops.map(|hop| (hop.to_owned(), None)));
-            }
-            ("qualified-next-hop", rest) => match route.paths.last_mut() {
-                Some((hop, own)) if hop == first_word(rest).0 => *own = preference.or(*own),
-                _ => route.paths.push((first_word(rest).0.to_owned(), preference)),
-            },
-            ("preference", _) => route.preference = preference.unwrap_or(route.preference),
-            (kind, _) if discards(kind) || kind == "receive" => route.paths.push((kind.to_owned(), None)),
-            _ => {}
-        }
-        Ok(())
-    }
-
-    fn end_junos_route(&mut self, routes: &mut Routes) -> Result<(), Fault> {
-        let Some(route) = self.junos.take() else { return Ok(()) };
-        if route.paths.is_empty() {
-            return Err(Fault::Bad(format!("the route to {} has no next hop", route.prefix.prefix)));
-        }
-        routes.enter_vrf(&route.vrf)?;
-        for (hop, preference) in &route.paths {
-            routes.start(route.prefix, preference.unwrap_or(route.preference))?;
-            routes.path(hop, "", Role::Forwards)?;
-        }
-        Ok(routes.close()?)
-    }
+/// Whether `words` hold a prefix, or an address and its netmask.
+fn has_destination(words: &[&str]) -> bool {
+    let is_netmask = |word: &str| is_address(word) && (word.starts_with("255.") || word == "0.0.0.0");
+    matches!(words, ["default", _, ..])
+        || words.iter().any(|word| has_length(word))
+        || words.windows(2).any(|pair| is_address(pair[0]) && is_netmask(pair[1]))
 }

@@ -9,8 +9,8 @@ use crate::base::Result;
 use crate::fib::Family;
 use crate::fib::read::address::{Written, has_length, is_address};
 use crate::fib::read::cells::first_word;
-use crate::fib::read::collect::Collector;
-use crate::fib::read::outcome::Outcome;
+use crate::fib::read::collect::{Collector, LOWEST_METRIC_IS_KEPT};
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::rows::{Fault, Sample};
 
 pub fn is_in(sample: &Sample) -> bool {
@@ -18,7 +18,7 @@ pub fn is_in(sample: &Sample) -> bool {
     any_line(sample, is_rule) && any_line(sample, |text| text.starts_with("IPv")) && any_line(sample, is_row)
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
     session::read(Reader { active: None, done: None, wrapped: None }, sample, table)
 }
 
@@ -61,7 +61,7 @@ struct Reader {
 
 impl Dialect for Reader {
     const NAME: &str = "route print";
-    const REPEAT_RULE: Option<&str> = Some("the lowest metric is kept, then the first");
+    const REPEAT_RULE: Option<&str> = Some(LOWEST_METRIC_IS_KEPT);
 
     fn line(&mut self, text: &str, routes: &mut Routes) -> Result<bool, Fault> {
         let path = |routes: &mut Routes, gateway: &str, interface: &str| {

@@ -9,17 +9,16 @@ mod frame;
 mod words;
 
 use self::frame::{Frame, Section, is_header};
-use self::words::{after_reason, classful, is_named_hop, is_number_or_origin, split_codes};
+use self::words::{after_reason, classful, is_named_hop, is_number_or_origin, next_hop, split_codes};
 use crate::base::lines::Line;
 use crate::base::text::{counted, excerpt};
 use crate::base::{Error, Result};
-use crate::fib::Family;
 use crate::fib::read::address::{Written, is_address, resembles_prefix};
 use crate::fib::read::bgpdump::path_length;
 use crate::fib::read::cells::first_word;
 use crate::fib::read::collect::Collector;
+use crate::fib::read::file_read::FileRead;
 use crate::fib::read::hop::Hop;
-use crate::fib::read::outcome::Outcome;
 use crate::fib::read::rows::{Fault, Sample};
 use crate::fib::read::tally::Tally;
 use crate::fib::read::terminal::{PAGED, as_shown, has_pager};
@@ -27,6 +26,8 @@ use crate::fib::read::terminal::{PAGED, as_shown, has_pager};
 /// The ranks of the best path, and of those marked as its equals where none is best.
 const BEST: u32 = 0;
 const EQUAL: u32 = 1;
+/// Where networks start on IOS, until a header tells.
+const USUAL_NETWORK_COLUMN: usize = 5;
 
 /// Whether the sample is such output.
 pub fn is_in(sample: &Sample) -> bool {
@@ -42,10 +43,11 @@ pub fn is_in(sample: &Sample) -> bool {
         || sample.content().take(3).any(|line| path(line.text))
 }
 
-pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
-    let mut reader = Reader { table, state: State { network_column: 5, ..State::default() } };
+pub fn read(sample: Sample, table: &mut Collector) -> Result<FileRead> {
+    let mut reader =
+        Reader { table, state: State { network_column: USUAL_NETWORK_COLUMN, ..State::default() } };
     let name = sample.name().to_owned();
-    let mut outcome = sample.each("show ip bgp", |line| reader.line(line))?;
+    let mut file = sample.each("show ip bgp", |line| reader.line(line))?;
     let State { path, network, paged, .. } = &reader.state;
     let cut = if let Some(path) = path {
         Some(format!("the path on line {} has no origin code", path.line))
@@ -60,14 +62,14 @@ pub fn read(sample: Sample, table: &mut Collector) -> Result<Outcome> {
     };
     reader.finish_network().map_err(|cause| Error::at(name, cause))?;
     let state = reader.state;
-    outcome.cut = outcome.cut.or(cut).or(state.short);
+    file.cut = file.cut.or(cut).or(state.short);
     let notes = [
         state.no_best.note("network", "with no path marked best; the shortest valid AS path is used"),
         state.no_valid.note("network", "with no valid path left out"),
         state.foreign_paths.note("path", "left out, as multicast, EVPN or otherwise no unicast IP route"),
     ];
     table.notes.extend(notes.into_iter().flatten());
-    Ok(outcome)
+    Ok(file)
 }
 
 struct Reader<'a, 'b> {
@@ -119,6 +121,31 @@ struct Path {
     length: u32,
 }
 
+impl Network {
+    /// Takes in a whole path.
+    fn add(&mut self, path: &mut Path, table: &mut Collector) -> Result<(), String> {
+        if path.valid && path.equal && !path.best {
+            self.equals.extend(path.hop.take());
+        } else if path.valid {
+            let rank = if path.best { BEST } else { EQUAL + 1 + path.length };
+            table.add(self.prefix, Hop::Text(path.hop.as_deref().unwrap_or_default()), rank)?;
+        }
+        self.valid |= path.valid;
+        self.best |= path.best;
+        Ok(())
+    }
+}
+
+impl Path {
+    fn unfinished(&self) -> String {
+        format!("the path on line {} has no origin code (i, e or ?)", self.line)
+    }
+}
+
+fn unreadable(text: &str) -> Fault {
+    Fault::Unfinished(format!("{} is no path of `show ip bgp`", excerpt(text)))
+}
+
 impl Reader<'_, '_> {
     fn line(&mut self, line: Line) -> Result<(), Fault> {
         let text = as_shown(line.text);
@@ -135,84 +162,73 @@ impl Reader<'_, '_> {
         if self.state.is_foreign(codes, rest, line.number) {
             return Ok(());
         }
-        let mut rest = if self.state.path.is_none() { after_reason(rest) } else { rest };
-        let state = &mut self.state;
-        let column = |rest: &str| text.len() - rest.len();
-        let (word, after) = first_word(rest);
-        let unreadable = || Fault::Unfinished(format!("{} is no path of `show ip bgp`", excerpt(trimmed)));
-        if let Some(path) = &state.path {
-            // Only the next hop, or numbers and the AS path, can be what is still to come.
-            if codes.contains(['*', '>']) || word.contains('/') || (path.hop.is_some() && is_address(word)) {
-                return Err(format!("the path on line {} has no origin code (i, e or ?)", path.line).into());
-            }
-            rest = text.trim_start();
-        } else {
-            let starts_table = codes.contains("*>") || (codes.contains(['*', '>']) && resembles_prefix(word));
-            if !state.inside && !starts_table {
-                return Ok(());
-            }
-            let is_network = word.contains('/')
-                || match first_word(after).0 {
-                    "" => !word.contains(':') && column(rest) <= state.network_column + 2,
-                    next => resembles_prefix(word) && !is_number_or_origin(next),
-                };
-            if is_network && (codes.contains('*') || resembles_prefix(word)) {
-                self.start_network(classful(word).map_err(Fault::Unfinished)?)?;
-                rest = after_reason(after);
-            } else if state.network.is_none()
-                || !(codes.contains(['*', '>']) || resembles_prefix(word) || is_named_hop(after))
-            {
-                return Err(unreadable());
-            }
-            let state = &mut self.state;
-            state.inside = true;
-            let equal = codes.contains(['m', '=', '|']) || (state.is_arista && codes.contains(['E', 'e']));
-            let (valid, best) = (codes.contains(['*', '>']), codes.contains('>'));
-            state.path = Some(Path { line: line.number, valid, best, equal, hop: None, length: 0 });
+        let Some(path) = &self.state.path else {
+            return self.start_path(&text, codes, after_reason(rest), line.number);
+        };
+        // Only the next hop, or numbers and the AS path, can be what is still to come.
+        let word = first_word(rest).0;
+        if codes.contains(['*', '>']) || word.contains('/') || (path.hop.is_some() && is_address(word)) {
+            return Err(path.unfinished().into());
         }
+        self.continue_path(&text, text.trim_start())
+    }
+
+    /// Reads the first line of a path, which is `codes` and then `rest`. Outside a table it may be any text.
+    fn start_path(&mut self, text: &str, codes: &str, mut rest: &str, line: u64) -> Result<(), Fault> {
+        let (word, after) = first_word(rest);
+        let valid = codes.contains(['*', '>']);
+        let starts_table = codes.contains("*>") || (valid && resembles_prefix(word));
+        if !self.state.inside && !starts_table {
+            return Ok(());
+        }
+        let is_network = word.contains('/')
+            || match first_word(after).0 {
+                "" => !word.contains(':') && text.len() - rest.len() <= self.state.network_column + 2,
+                next => resembles_prefix(word) && !is_number_or_origin(next),
+            };
+        if is_network && (codes.contains('*') || resembles_prefix(word)) {
+            self.start_network(classful(word).map_err(Fault::Unfinished)?)?;
+            rest = after_reason(after);
+        } else if self.state.network.is_none() || !(valid || resembles_prefix(word) || is_named_hop(after)) {
+            return Err(unreadable(text));
+        }
+        let equal = codes.contains(['m', '=', '|']) || (self.state.is_arista && codes.contains(['E', 'e']));
+        self.state.inside = true;
+        self.state.path = Some(Path { line, valid, best: codes.contains('>'), equal, hop: None, length: 0 });
+        self.continue_path(text, rest)
+    }
+
+    /// Reads `rest`, the end of `text`: the next hop if the path has none yet, numbers, the AS path and the origin.
+    fn continue_path(&mut self, text: &str, mut rest: &str) -> Result<(), Fault> {
         let state = &mut self.state;
         let (Some(path), Some(network)) = (&mut state.path, &mut state.network) else {
-            return Err(unreadable());
+            return Err(unreadable(text));
         };
         if path.hop.is_none() && !rest.is_empty() {
-            let (hop, after) = first_word(rest);
-            // FRR may add the peer's name, the next hop's VRF, or a mark.
-            let hop = hop.split(['(', '@', '<']).next().unwrap_or(hop);
-            // Arista's own routes have a dash, where others have the unspecified address.
-            let hop = match (hop, network.prefix.prefix.family()) {
-                ("-", Family::Ipv4) => "0.0.0.0",
-                ("-", Family::Ipv6) => "::",
-                _ => hop,
-            };
-            if is_number_or_origin(hop) || (resembles_prefix(hop) && !is_address(hop)) {
-                return Err(Fault::Unfinished(format!("{} is no next hop", excerpt(hop))));
-            }
-            (path.hop, rest) = (Some(hop.to_owned()), after);
+            let (word, after) = first_word(rest);
+            path.hop = Some(next_hop(word, network.prefix.prefix.family())?.to_owned());
+            rest = after;
         }
-        let mut as_path = None;
+        let column = |rest: &str| text.len() - rest.len();
+        let mut as_path_start = None;
         while !rest.is_empty() {
             let (word, after) = first_word(rest);
             if matches!(word, "i" | "e" | "?") {
-                path.length += as_path.map_or(0, |start| path_length(&text[start..column(rest)]));
-                if path.valid && path.equal && !path.best {
-                    network.equals.extend(path.hop.take());
-                } else if path.valid {
-                    let hop = Hop::Text(path.hop.as_deref().unwrap_or_default());
-                    self.table.add(
-                        network.prefix,
-                        hop,
-                        if path.best { BEST } else { EQUAL + 1 + path.length },
-                    )?;
-                }
-                (network.valid, network.best) = (network.valid || path.valid, network.best || path.best);
-                state.any_best |= path.best;
-                (state.path, state.paths) = (None, state.paths + 1);
-                return Ok(());
+                break;
             }
-            as_path = as_path.or((column(rest) >= state.path_column).then(|| column(rest)));
+            if column(rest) >= state.path_column {
+                as_path_start.get_or_insert(column(rest));
+            }
             rest = after;
         }
-        path.length += as_path.map_or(0, |start| path_length(&text[start..]));
+        path.length += as_path_start.map_or(0, |start| path_length(&text[start..column(rest)]));
+        // With no origin code, the path goes on in the next line.
+        if !rest.is_empty() {
+            network.add(path, self.table)?;
+            state.any_best |= path.best;
+            state.paths += 1;
+            state.path = None;
+        }
         Ok(())
     }
 
@@ -231,7 +247,7 @@ impl Reader<'_, '_> {
             return Ok(true);
         }
         if let Some(path) = &state.path {
-            return Err(format!("the path on line {} has no origin code (i, e or ?)", path.line));
+            return Err(path.unfinished());
         }
         self.finish_network()?;
         match frame {

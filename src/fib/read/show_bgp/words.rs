@@ -1,8 +1,10 @@
 //! The words of a path in `show bgp`.
 
+use crate::base::text::excerpt;
 use crate::fib::Family;
-use crate::fib::read::address::{Written, class_length, resembles_prefix};
+use crate::fib::read::address::{Written, class_length, is_address, resembles_prefix};
 use crate::fib::read::cells::first_word;
+use crate::fib::read::rows::Fault;
 
 /// The status, path type and RPKI codes of IOS, IOS XR, NX-OS, FRR and their kin.
 const CODES: &str = "*>=sdhirSRmbfxactLluVINUeE&|?%#";
@@ -26,6 +28,21 @@ pub fn is_named_hop(after: &str) -> bool {
     !after.is_empty()
         && is_number_or_origin(first_word(after).0)
         && after.trim_end().ends_with(['i', 'e', '?'])
+}
+
+/// The next hop that `word` gives a network of `family`.
+pub fn next_hop(word: &str, family: Family) -> Result<&str, Fault> {
+    // FRR may add the peer's name, the next hop's VRF, or a mark.
+    let hop = word.split(['(', '@', '<']).next().unwrap_or(word);
+    match (hop, family) {
+        // Arista's own routes have a dash, where others have the unspecified address.
+        ("-", Family::Ipv4) => Ok("0.0.0.0"),
+        ("-", Family::Ipv6) => Ok("::"),
+        _ if is_number_or_origin(hop) || (resembles_prefix(hop) && !is_address(hop)) => {
+            Err(Fault::Unfinished(format!("{} is no next hop", excerpt(hop))))
+        }
+        _ => Ok(hop),
+    }
 }
 
 /// The status codes that open `text`, and the rest. Words that start at `limit` or later are no codes.
@@ -58,6 +75,6 @@ pub fn classful(word: &str) -> Result<Written, String> {
     if word.contains('/') || written.prefix.family() == Family::Ipv6 {
         return Ok(written);
     }
-    let length = class_length(bits);
-    Ok(Some(Written::new(Family::Ipv4, bits, length)).filter(|network| !network.host_bits).unwrap_or(written))
+    let network = Written::new(Family::Ipv4, bits, class_length(bits));
+    Ok(if network.host_bits { written } else { network })
 }

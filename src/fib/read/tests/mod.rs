@@ -3,6 +3,7 @@
 mod bgp;
 mod real;
 mod routers;
+mod scripts;
 mod strict;
 mod text;
 mod vrfs_and_groups;

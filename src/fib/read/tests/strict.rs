@@ -1,6 +1,6 @@
 //! Address ranges, drop routes, and what the column reader must not guess.
 
-use super::super::address::Span;
+use super::super::span::Span;
 use super::*;
 
 #[test]
@@ -135,4 +135,22 @@ fn other_files_are_refused_with_what_they_look_like() {
 fn a_next_hop_that_starts_with_two_colons_is_an_address() {
     assert_eq!(routes(&read("10.0.0.0/8 ::ffff:192.0.2.1\n")), ["10.0.0.0/8 ::ffff:192.0.2.1"]);
     assert_eq!(routes(&read("10.0.0.0/8 : core\n")), ["10.0.0.0/8 core"]);
+}
+
+#[test]
+fn a_default_route_is_no_closing_total() {
+    for text in ["prefix,hop\n10.0.0.0/8,a\ndefault,total-gw\n", "10.0.0.0/8 a\ndefault total-gw\n"] {
+        assert_eq!(routes(&read(text)), ["0.0.0.0/0 total-gw", "10.0.0.0/8 a"], "{text}");
+    }
+}
+
+#[test]
+fn ranges_keep_their_vrfs() {
+    for text in [
+        "first,last,hop,vrf\n10.0.0.0,10.0.0.255,a,red\n10.0.0.0,10.0.0.255,b,blue\n",
+        "range,vrf,site\n10.0.0.0-10.0.0.255,red,a\n10.0.0.0-10.0.0.255,blue,b\n",
+        "range hop vrf\n10.0.0.0 - 10.0.0.255 a red\n10.0.0.0 - 10.0.0.255 b blue\n",
+    ] {
+        assert_eq!(vrfs_and_groups::kept(text), ["1 red 10.0.0.0/24 a", "2 blue 10.0.0.0/24 b"], "{text}");
+    }
 }

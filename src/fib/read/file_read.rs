@@ -3,14 +3,14 @@
 use crate::base::input::Input;
 use crate::base::text::counted;
 
-pub struct Outcome {
+pub struct FileRead {
     /// The file's name, format and compression.
     pub source: String,
     /// Where and how the file is cut short, if it is.
     pub cut: Option<String>,
 }
 
-impl Outcome {
+impl FileRead {
     pub fn new(input: &Input, format: &str, cut: Option<String>) -> Self {
         let stream = || format!("its compressed data ends early, after {}", counted(input.offset(), "byte"));
         Self { source: input.describe(format), cut: input.is_cut().then(stream).or(cut) }
