@@ -89,13 +89,37 @@ pub fn gather(bytes: &[u8], offsets: &mut [u64]) {
     }
 }
 
-/// Brings both ends of some spans of `bytes` into the cache. A processor may drop a prefetch, but not these loads.
-#[inline(always)]
-pub fn touch(bytes: &[u8], spans: impl Iterator<Item = [usize; 2]>) {
-    if bytes.len() > NEAR_BYTES {
-        let byte = |at: usize| bytes[at.min(bytes.len() - 1)];
-        std::hint::black_box(spans.fold(0, |sum, [first, last]| sum ^ byte(first) ^ byte(last)));
+/// `count` copies of `item`, in an array that will be read at random.
+pub fn large_array<T: Clone>(item: T, count: usize) -> Vec<T> {
+    let mut items = room_in_large_pages(count);
+    items.resize(count, item);
+    items
+}
+
+/// Moves `items` to an array that will be read at random.
+pub fn with_large_pages<T>(mut items: Vec<T>) -> Vec<T> {
+    let mut moved = room_in_large_pages(items.len());
+    moved.append(&mut items);
+    moved
+}
+
+/// Linux is asked for large pages, so that a read seldom has to walk the page table.
+fn room_in_large_pages<T>(count: usize) -> Vec<T> {
+    let mut items: Vec<T> = Vec::with_capacity(count);
+    #[cfg(target_os = "linux")]
+    {
+        const LARGE_PAGE_BYTES: usize = 2 << 20;
+        let start = items.as_mut_ptr().cast::<u8>();
+        let skipped = start.addr().next_multiple_of(LARGE_PAGE_BYTES) - start.addr();
+        let pages = (count * size_of::<T>()).saturating_sub(skipped) / LARGE_PAGE_BYTES;
+        if pages > 0 {
+            // SAFETY: the pages lie within the vector's allocation, and this advice changes no content.
+            unsafe {
+                libc::madvise(start.add(skipped).cast(), pages * LARGE_PAGE_BYTES, libc::MADV_HUGEPAGE)
+            };
+        }
     }
+    items
 }
 
 /// Starts to bring `items[index]` into the cache.

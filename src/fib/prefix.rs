@@ -4,12 +4,13 @@
 //! family serves the other.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use serde::{Deserialize, Serialize};
 
 use super::vrf::Vrf;
-use crate::base::bits::wide_mask;
+use crate::base::bits::{mix, wide_mask};
 
 /// An IP address family.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -60,7 +61,7 @@ impl fmt::Display for Family {
 
 /// A network prefix. Prefixes sort by family, VRF, address and length, so a prefix comes just
 /// before the ones that it contains.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(Rust, packed(4))]
 pub struct Prefix {
     family: Family,
@@ -132,6 +133,14 @@ impl Prefix {
         is_alike
             && self.length <= other.length
             && (self.first() ^ other.first()).leading_zeros() >= self.length()
+    }
+}
+
+impl Hash for Prefix {
+    /// Prefixes differ in their high bits alone, which a fast hasher spreads badly. So they are mixed here.
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let rest = u64::from(self.vrf().number()) << 8 | u64::from(self.length);
+        state.write_u64(mix(mix((self.bits >> 64) as u64 ^ rest) ^ self.bits as u64));
     }
 }
 

@@ -4,18 +4,24 @@
 //! stage, page and block the entry lies. One more row of data, after the last slot, holds the
 //! table's default, so a miss is read like a hit.
 
+mod directory;
 mod groups;
 mod hash;
+mod keys;
 mod order;
 mod ternary;
 mod trie;
 mod vectors;
+mod ways;
 mod wide;
 mod writer;
 
 #[cfg(test)]
 mod tests;
 
+pub use keys::KeyColumns;
+#[cfg(test)]
+pub use writer::Entry;
 pub use writer::{Change, Writer};
 
 use std::ops::Range;
@@ -25,8 +31,9 @@ use crate::base::{Error, Result, budget};
 use crate::chip::Chip;
 use crate::compile::{Checked, Layout};
 use crate::pipeline::{Key, Match, Pipeline, Rows, Table, TableId, TableKind, low_128};
+use directory::Directory;
 use groups::Groups;
-use hash::Ways;
+use hash::Hashed;
 use ternary::Ternary;
 use vectors::Vectors;
 use wide::WideWays;
@@ -42,7 +49,7 @@ const NARROW_KEY_BITS: u32 = 128;
 #[derive(Debug, Clone)]
 enum Keys {
     Indexed,
-    Hashed(Ways),
+    Hashed(Hashed),
     Ternary(Ternary),
     Groups(Groups),
     WideHashed(WideWays),
@@ -87,7 +94,9 @@ pub fn load(pipeline: &Pipeline, mapping: &Checked, chip: &Chip) -> Result<Vec<M
 fn host_bytes(table: &Table, key_bits: u32, slots: u64) -> u64 {
     let keys = match table.kind {
         TableKind::Direct | TableKind::Stateful(_) | TableKind::Selector { .. } => 0,
-        TableKind::Hashed => slots * u64::from(8 + key_bits / 4),
+        TableKind::Hashed => {
+            slots * u64::from(6 + key_bits / 4) + table.entries.len() as u64 * Directory::BYTES_A_KEY
+        }
         TableKind::Ternary if key_bits > NARROW_KEY_BITS => Vectors::size(table.entries.len(), key_bits),
         TableKind::Ternary | TableKind::Bucketed { .. } => slots * size_of::<Match>() as u64,
     };
@@ -113,9 +122,9 @@ impl Memory {
             }
             TableKind::Hashed => {
                 let key_of = |entry| low_128(entries.value(entry));
-                let (ways, homes) = Ways::load(entries.len(), key_of, key_bits, layout, chip.hash_ways)
+                let (hashed, homes) = Hashed::load(entries.len(), key_of, key_bits, layout, chip.hash_ways)
                     .ok_or_else(overfull)?;
-                (Keys::Hashed(ways), homes)
+                (Keys::Hashed(hashed), homes)
             }
             TableKind::Ternary if key_bits > NARROW_KEY_BITS => {
                 let (vectors, homes) = wide::load_ternary(entries, key_bits);
@@ -156,7 +165,7 @@ impl Memory {
     pub fn find(&self, key: u128) -> u64 {
         match &self.keys {
             Keys::Indexed => key.min(self.miss().into()) as u64,
-            Keys::Hashed(ways) => ways.find(key).map_or(self.miss(), |slot| slot as u64),
+            Keys::Hashed(hashed) => hashed.find(key),
             Keys::Ternary(ternary) => ternary.find(key).into(),
             Keys::Groups(groups) => groups.find(key).unwrap_or(self.miss()),
             Keys::WideHashed(_) | Keys::WideTernary(_) => self.find_limbs(Key::from(key).as_limbs()),
@@ -175,7 +184,10 @@ impl Memory {
 
     /// The slot that `key` matches among `slots`, which are all that one stage can reach.
     pub fn find_among(&self, key: &[u64], slots: &Range<u64>) -> Option<u64> {
-        let first = self.find_limbs(key);
+        let first = match &self.keys {
+            Keys::Hashed(hashed) => hashed.search_ways(low_128(key)),
+            _ => self.find_limbs(key),
+        };
         let slot = match &self.keys {
             Keys::Ternary(ternary) if first < slots.start => ternary.search(low_128(key), slots)?.into(),
             Keys::WideTernary(vectors) if first < slots.start => {
@@ -186,39 +198,39 @@ impl Memory {
         (slots.contains(&slot) && slot != self.miss()).then_some(slot)
     }
 
-    /// [`Memory::find`] for a batch of keys. `scratch` is as long as they are.
+    /// [`Memory::find_limbs`] for a batch of keys. Both of `scratch` are as long as `slots`.
     #[inline(always)]
-    pub fn find_all(&self, keys: &[u64], slots: &mut [u64], scratch: &mut [u64]) {
-        let miss = self.miss();
+    pub fn find_all(&self, keys: KeyColumns, slots: &mut [u64], scratch: [&mut [u64]; 2]) {
         match &self.keys {
-            Keys::Indexed => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = key.min(miss)),
-            Keys::Hashed(ways) => ways.find_all(keys, slots, scratch, miss),
-            Keys::Ternary(ternary) => ternary.find_all(keys, slots, scratch),
-            _ => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key.into())),
+            Keys::Hashed(hashed) => hashed.find_all(|lane| keys.number(lane), slots, scratch),
+            Keys::Ternary(ternary) if keys.have_one_limb() => ternary.find_all(keys.low(), slots, scratch[0]),
+            _ => keys.map(slots, |key| self.find_limbs(key)),
         }
     }
 
-    /// Whether [`Memory::find_all_double`] is the fast way to search it, where its keys have two limbs.
-    pub fn is_hashed(&self) -> bool {
-        matches!(self.keys, Keys::Hashed(_))
+    /// Whether a key is its slot's number, so that finding it costs nothing.
+    pub fn is_indexed(&self) -> bool {
+        matches!(self.keys, Keys::Indexed)
     }
 
-    /// [`Memory::find_all`] for keys of up to 128 bits.
-    pub fn find_all_double(&self, keys: &[u128], slots: &mut [u64], scratch: &mut [u64]) {
-        match &self.keys {
-            Keys::Hashed(ways) => ways.find_all(keys, slots, scratch, self.miss()),
-            _ => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key)),
-        }
+    /// A copy for the driver, without the indexes that only a packet's lookups need.
+    fn without_indexes(&self) -> Self {
+        let keys = match &self.keys {
+            Keys::Hashed(hashed) => Keys::Hashed(hashed.without_directory()),
+            Keys::Ternary(ternary) => Keys::Ternary(ternary.without_trie()),
+            other => other.clone(),
+        };
+        Self { keys, data: self.data.clone() }
     }
 
     /// Writes one slot.
     pub fn apply(&mut self, change: &Change) {
-        let key = change.entry.map(|entry| entry.0);
+        let key = change.entry.map(|entry| entry.key);
         match &mut self.keys {
             Keys::Indexed | Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => {}
-            Keys::Hashed(ways) => ways.set(change.slot as usize, key.map(|key| key.value)),
+            Keys::Hashed(hashed) => hashed.set(change.slot as usize, key.map(|key| key.value)),
             Keys::Ternary(ternary) => ternary.set(change.slot, key),
         }
-        self.data.set(change.slot as usize, change.entry.map(|entry| entry.1).unwrap_or_default());
+        self.data.set(change.slot as usize, change.entry.map(|entry| entry.data).unwrap_or_default());
     }
 }

@@ -7,57 +7,60 @@ use std::collections::BTreeSet;
 
 use super::ternary::Ternary;
 
+/// The rows of one priority. They start where those of the run before it end.
+#[derive(Debug, Clone, Copy)]
+pub struct Run {
+    priority: u32,
+    end: u32,
+}
+
 #[derive(Debug, Clone)]
 pub struct Order {
-    /// Each priority, the highest first, with the end of its run. The last ends with the table.
-    pub runs: Vec<(u32, u32)>,
+    /// The highest priority first. The last ends with the table.
+    pub runs: Vec<Run>,
     pub free: BTreeSet<u32>,
 }
 
 impl Order {
     /// The order of a table that has just been loaded, so that its free rows are at the end.
     pub fn of(ternary: &Ternary) -> Self {
-        let mut runs: Vec<(u32, u32)> = Vec::new();
+        let mut runs: Vec<Run> = Vec::new();
         for (row, key) in (0..ternary.slots()).map_while(|row| Some((row, ternary.key(row)?))) {
-            runs.pop_if(|run| run.0 == key.priority);
-            runs.push((key.priority, row + 1));
+            runs.pop_if(|run| run.priority == key.priority);
+            runs.push(Run { priority: key.priority, end: row + 1 });
         }
-        let free = (runs.last().map_or(0, |run| run.1)..ternary.slots()).collect();
-        let lowest = runs.pop().map_or(0, |run| run.0);
-        runs.push((lowest, ternary.slots()));
+        let free = (runs.last().map_or(0, |run| run.end)..ternary.slots()).collect();
+        let lowest = runs.pop().map_or(0, |run| run.priority);
+        runs.push(Run { priority: lowest, end: ternary.slots() });
         Self { runs, free }
     }
 
     fn start(&self, run: usize) -> u32 {
-        run.checked_sub(1).map_or(0, |before| self.runs[before].1)
+        run.checked_sub(1).map_or(0, |before| self.runs[before].end)
     }
 
     /// The rows to write so that an entry of `priority` gets one: a free row first, each of them
     /// taking the entry of the next, and the new entry going into the last.
     pub fn chain(&mut self, priority: u32) -> Option<Vec<usize>> {
         self.free.first()?;
-        let home = self.runs.partition_point(|run| run.0 > priority);
-        if self.runs.get(home).is_none_or(|run| run.0 != priority) {
-            self.runs.insert(home, (priority, self.start(home)));
+        let home = self.runs.partition_point(|run| run.priority > priority);
+        if self.runs.get(home).is_none_or(|run| run.priority != priority) {
+            self.runs.insert(home, Run { priority, end: self.start(home) });
         }
-        let run_of = |row: u32| self.runs.partition_point(|run| run.1 <= row);
-        let nearest = self
-            .free
-            .range(self.start(home)..)
-            .next()
-            .into_iter()
-            .chain(self.free.range(..self.start(home)).next_back());
-        let (mut run, free) =
-            nearest.map(|&row| (run_of(row), row)).min_by_key(|found| found.0.abs_diff(home))?;
+        let run_of = |row: u32| self.runs.partition_point(|run| run.end <= row);
+        let later = self.free.range(self.start(home)..).next();
+        let earlier = self.free.range(..self.start(home)).next_back();
+        let &free = later.into_iter().chain(earlier).min_by_key(|&&row| run_of(row).abs_diff(home))?;
+        let mut run = run_of(free);
         let mut chain = vec![free as usize];
         while run != home {
             // The run hands the row at its near edge to its neighbour.
-            let edge = if run > home { self.start(run) } else { self.runs[run].1 - 1 };
+            let edge = if run > home { self.start(run) } else { self.runs[run].end - 1 };
             if run > home {
                 run -= 1;
-                self.runs[run].1 += 1;
+                self.runs[run].end += 1;
             } else {
-                self.runs[run].1 -= 1;
+                self.runs[run].end -= 1;
                 run += 1;
             }
             chain.push(edge as usize);

@@ -1,7 +1,8 @@
 //! The keys of a ternary table: rows in priority order, of which the first that matches wins.
 //!
 //! The rows are searched through an index. Prefixes have a [`Trie`], and other masks have [`Vectors`].
-//! Neither follows every write, so a table that updates change has a hash map for each mask too. A table in SRAM buckets compares the few rows of one bucket.
+//! Neither follows every write, so a table that updates change has a hash map for each mask too.
+//! A table in SRAM buckets compares the few rows of one bucket.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -24,12 +25,25 @@ const MOST_VECTOR_BYTES: u64 = 1 << 28;
 /// For each mask and value, its rows in order. There are two while an entry is being moved.
 type ByMask = BTreeMap<u128, FxHashMap<u128, [u32; 2]>>;
 
+/// How the rows of a table in SRAM are shared out.
+#[derive(Debug, Clone, Copy)]
+struct Buckets {
+    /// The key bits after a bucket's number.
+    rest_bits: u32,
+    rows: usize,
+}
+
+impl Buckets {
+    fn first_row(self, key: u128) -> usize {
+        (key.unbounded_shr(self.rest_bits) as usize).saturating_mul(self.rows)
+    }
+}
+
 #[derive(Debug, Clone)]
 pub struct Ternary {
     key_bits: u32,
     rows: Vec<Match>,
-    /// The key bits after a bucket's number, and a bucket's rows.
-    buckets: Option<(u32, usize)>,
+    buckets: Option<Buckets>,
     trie: Option<Trie>,
     vectors: Option<Vectors>,
     /// Made when it is first needed, which with a trie is only for updates or the tick engine.
@@ -40,13 +54,14 @@ impl Ternary {
     /// The rows for the entries of `table`, and the row of each.
     pub fn load(table: &Table, key_bits: u32, slots: usize) -> (Self, Vec<u32>) {
         let buckets = match table.kind {
-            TableKind::Bucketed { index_bits, slots } => Some((key_bits - index_bits, slots as usize)),
+            TableKind::Bucketed { index_bits, slots } => {
+                Some(Buckets { rest_bits: key_bits - index_bits, rows: slots as usize })
+            }
             _ => None,
         };
         let entries = &*table.entries;
-        let first_row = |entry: usize| {
-            buckets.map_or(0, |(rest, rows)| entries.matcher(entry).value.unbounded_shr(rest) as usize * rows)
-        };
+        let first_row =
+            |entry: usize| buckets.map_or(0, |buckets| buckets.first_row(entries.matcher(entry).value));
         let mut order: Vec<usize> = (0..entries.len()).collect();
         order.sort_by_key(|&entry| (first_row(entry), Reverse(entries.priority(entry))));
         let (mut rows, mut homes, mut next) = (vec![EMPTY; slots], vec![0; order.len()], 0);
@@ -61,7 +76,9 @@ impl Ternary {
         if let Some(lengths) = lengths.filter(|lengths| buckets.is_none() && lengths.iter().rev().is_sorted())
         {
             let mut trie = Trie::new(key_bits, next, slots as u32);
-            (0..next).rev().for_each(|row| trie.insert(ternary.rows[row].value, lengths[row], row as u32));
+            for (row, &length) in lengths.iter().enumerate().rev() {
+                trie.insert(ternary.rows[row].value, length, row as u32);
+            }
             ternary.trie = Some(trie);
         } else if buckets.is_none() && Vectors::size(next, key_bits) <= MOST_VECTOR_BYTES {
             let limbs: Vec<_> =
@@ -90,8 +107,11 @@ impl Ternary {
     fn by_mask(&self) -> &ByMask {
         self.by_mask.get_or_init(|| {
             let mut by_mask = ByMask::new();
-            (0..self.slots())
-                .for_each(|row| self.key(row).into_iter().for_each(|key| list(&mut by_mask, key, row)));
+            for row in 0..self.slots() {
+                if let Some(key) = self.key(row) {
+                    list(&mut by_mask, key, row);
+                }
+            }
             by_mask
         })
     }
@@ -118,9 +138,9 @@ impl Ternary {
     pub fn find(&self, key: u128) -> u32 {
         let found = match (&self.trie, self.buckets) {
             (Some(trie), _) => return trie.find(key),
-            (None, Some((rest, rows))) => {
-                let first = (key.unbounded_shr(rest) as usize).saturating_mul(rows).min(self.rows.len());
-                let mut bucket = self.rows[first..].iter().take(rows);
+            (None, Some(buckets)) => {
+                let first = buckets.first_row(key).min(self.rows.len());
+                let mut bucket = self.rows[first..].iter().take(buckets.rows);
                 bucket.position(|row| key & row.mask == row.value).map(|row| (first + row) as u32)
             }
             (None, None) => self.search(key, &(0..self.slots().into())),
@@ -132,13 +152,17 @@ impl Ternary {
     pub fn find_all(&self, keys: &[u64], slots: &mut [u64], scratch: &mut [u64]) {
         match &self.trie {
             Some(trie) => trie.find_all(keys, slots, scratch),
-            None => slots.iter_mut().zip(keys).for_each(|(slot, &key)| *slot = self.find(key.into()).into()),
+            None => {
+                for (slot, &key) in slots.iter_mut().zip(keys) {
+                    *slot = self.find(key.into()).into();
+                }
+            }
         }
     }
 
-    /// Stops keeping the index that only lookups need.
-    pub fn drop_trie(&mut self) {
-        self.trie = None;
+    /// A copy that makes do without the index, which only a packet's lookups need.
+    pub fn without_trie(&self) -> Self {
+        Self { trie: None, ..self.clone() }
     }
 
     /// Writes one row. The rows must stay in priority order.
@@ -151,7 +175,7 @@ impl Ternary {
         self.vectors = None;
         let [old_length, length] = [old, key].map(|key| self.length(&key?));
         if key.is_some_and(|key| length != Some(key.priority)) {
-            self.drop_trie();
+            self.trie = None;
         }
         self.rows[row as usize] = key.unwrap_or(EMPTY);
         let Some(by_mask) = self.by_mask.get_mut() else { return };
@@ -165,7 +189,9 @@ impl Ternary {
         }
         if let Some(key) = key {
             list(by_mask, key, row);
-            self.trie.iter_mut().zip(length).for_each(|(trie, length)| trie.insert(key.value, length, row));
+            if let (Some(trie), Some(length)) = (&mut self.trie, length) {
+                trie.insert(key.value, length, row);
+            }
         }
     }
 }

@@ -4,7 +4,7 @@ use super::*;
 use crate::base::bits::wide_mask;
 use crate::compile::Shape;
 use crate::cram::Table;
-use crate::pipeline::{Full, Write};
+use crate::pipeline::{Full, Write, split};
 
 fn memory(table: &Table, key_bits: u32, chip: &Chip) -> Memory {
     let shape = Shape::plain(table.stored.kind, key_bits, table.stored.data_bits(), table.stored.size);
@@ -28,6 +28,50 @@ fn a_nearly_full_hash_table_moves_keys_and_loses_none() {
             assert_eq!(value(&memory, key(entry)), if entry <= 35_000 { entry } else { 0 });
         }
     }
+}
+
+#[test]
+fn the_directory_gives_the_slot_that_the_ways_give_after_every_write() {
+    let chip = Chip::load("tofino2", &["hash_occupancy=0.97", "page_words=16"]).unwrap();
+    // Keys that are their own tags, and keys that are not.
+    for key_bits in [12, 58, 128] {
+        let random = &mut fastrand::Rng::with_seed(key_bits.into());
+        let ends = [0, wide_mask(key_bits)];
+        let keys: Vec<u128> = (0..900).map(|_| random.u128(..) & wide_mask(key_bits)).chain(ends).collect();
+        let mut table = Table::exact("t", "", &[("v", 16)]);
+        table.stored.size = 300;
+        let mut live = [memory(&table, key_bits, &chip)];
+        let (mut writer, mut moves) = (Writer::new(&live, &chip), 0);
+        for round in 1..20_000 {
+            let (key, mut changes) = (Match::exact(keys[random.usize(..keys.len())]), Vec::new());
+            let write =
+                if random.u32(..4) == 0 { Write::remove(0, key) } else { Write::put(0, key, &[round]) };
+            let _ = writer.plan(&[write], &mut changes);
+            for change in &changes {
+                live[0].apply(change);
+                moves += usize::from(change.is_move);
+                let asked: Vec<u128> = changes
+                    .iter()
+                    .filter_map(|change| change.entry)
+                    .map(|entry| entry.key.value)
+                    .chain([key.value])
+                    .collect();
+                assert_found_as_in_the_ways(&live[0], &asked);
+            }
+        }
+        assert_found_as_in_the_ways(&live[0], &keys);
+        assert!(moves > 100, "{key_bits} bits: {moves} moves");
+    }
+}
+
+fn assert_found_as_in_the_ways(memory: &Memory, keys: &[u128]) {
+    let in_ways = |&key| memory.find_among(&split(key), &(0..memory.miss())).unwrap_or(memory.miss());
+    let expected: Vec<u64> = keys.iter().map(in_ways).collect();
+    assert_eq!(keys.iter().map(|&key| memory.find(key)).collect::<Vec<_>>(), expected);
+    let values: Vec<u64> = (0..2).flat_map(|limb| keys.iter().map(move |&key| split(key)[limb])).collect();
+    let [mut slots, mut first, mut second] = [(); 3].map(|()| vec![0; keys.len()]);
+    memory.find_all(KeyColumns { values: &values, lanes: keys.len() }, &mut slots, [&mut first, &mut second]);
+    assert_eq!(slots, expected);
 }
 
 #[test]
@@ -74,7 +118,7 @@ fn a_tcam_gives_the_old_or_the_new_answer_after_every_write_until_it_is_full() {
 #[test]
 fn a_tcam_with_any_masks_gives_its_first_matching_row_from_any_row_on() {
     let random = &mut fastrand::Rng::with_seed(1);
-    for count in [0, 1, 64, 65, 5000] {
+    for count in [0, 1, 64, 65, 5000, 33_000] {
         // Few bits, so that most keys match several rows.
         let sparse = |random: &mut fastrand::Rng| random.u64(..) & 0xff00_8103_00f0_00ff;
         let mask = |random: &mut fastrand::Rng| [0, 0xff, u64::MAX, sparse(random)][random.usize(..4)];

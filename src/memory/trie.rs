@@ -57,9 +57,9 @@ impl Trie {
     pub fn find_all(&self, keys: &[u64], rows: &mut [u64], pending: &mut [u64]) {
         let mut left = self.key_bits - self.root_bits;
         let last = self.cells.len() - 1;
-        rows.iter_mut()
-            .zip(keys)
-            .for_each(|(row, &key)| *row = self.cells[((key >> left) as usize).min(last)].into());
+        for (row, &key) in rows.iter_mut().zip(keys) {
+            *row = self.cells[((key >> left) as usize).min(last)].into();
+        }
         if left == 0 {
             return;
         }

@@ -5,9 +5,16 @@
 //! each word of a vector that is not 0, so that most words are never read (Baboescu and Varghese).
 //! Rows that are alike share a word, whatever their order in the TCAM, so that summaries are mostly 0.
 
-use crate::pipeline::Key;
+use crate::base::cpu::large_array;
 
 const WORD_ROWS: usize = u64::BITS as usize;
+/// The words of rows that share a summary, which is then one cache line.
+const SUMMED_WORDS: usize = 64 * SUMMARY_LIMBS;
+const SUMMARY_LIMBS: usize = 8;
+
+#[derive(Debug, Clone, Copy)]
+#[repr(align(64))]
+struct Summary([u64; SUMMARY_LIMBS]);
 
 #[derive(Debug, Clone)]
 pub struct Vectors {
@@ -17,8 +24,8 @@ pub struct Vectors {
     rows: Vec<Vec<u32>>,
     /// For each word, 256 for each of `bytes`.
     vectors: Vec<u64>,
-    /// The same for each 64 words.
-    summaries: Vec<u64>,
+    /// The same for each `SUMMED_WORDS` words. A table of one word has none.
+    summaries: Vec<Summary>,
 }
 
 /// A row's value and mask, as limbs.
@@ -36,7 +43,9 @@ fn byte_of(limbs: &[u64], byte: usize) -> usize {
 impl Vectors {
     /// The bytes that the index of so many `rows` takes at most.
     pub fn size(rows: usize, key_bits: u32) -> u64 {
-        rows.next_multiple_of(64) as u64 * u64::from(key_bits.div_ceil(8)) * 33
+        let words = rows.div_ceil(WORD_ROWS);
+        let for_a_value = words * size_of::<u64>() + words.div_ceil(SUMMED_WORDS) * size_of::<Summary>();
+        256 * for_a_value as u64 * u64::from(key_bits.div_ceil(8))
     }
 
     /// The index of `rows`, the strongest first.
@@ -47,43 +56,65 @@ impl Vectors {
         let words = share_words(rows, &bytes);
 
         let stride = 256 * bytes.len();
-        let mut vectors = vec![0; words.len() * stride];
-        let mut summaries = vec![0; words.len().div_ceil(64) * stride];
-        for (word, (numbers, of_word)) in words.iter().zip(vectors.chunks_mut(stride)).enumerate() {
+        let mut vectors = large_array(0, words.len() * stride);
+        for (numbers, of_word) in words.iter().zip(vectors.chunks_mut(stride)) {
             for (&byte, of_byte) in bytes.iter().zip(of_word.chunks_mut(256)) {
                 fill(of_byte, numbers.iter().map(|&number| rows[number as usize]), byte);
             }
-            for (summary, &accepting) in summaries[word / 64 * stride..].iter_mut().zip(&*of_word) {
-                *summary |= u64::from(accepting != 0) << (word % 64);
-            }
         }
+        let summaries = if words.len() > 1 { summarise(&vectors, stride) } else { Vec::new() };
         Self { bytes, rows: words, vectors, summaries }
     }
 
     /// The first row from `first` on that matches `key`.
     pub fn find(&self, key: &[u64], first: usize) -> Option<usize> {
-        let mut positions = [0u16; Key::BYTES];
-        for (index, (position, &byte)) in positions.iter_mut().zip(&self.bytes).enumerate() {
-            *position = (256 * index + byte_of(key, byte)) as u16;
+        if self.rows.len() == 1 {
+            return self.find_in(0, key, first);
         }
-        let (positions, stride) = (&positions[..self.bytes.len()], 256 * self.bytes.len());
-        let common = |words: &[u64]| {
-            let narrow = |all: u64, &at: &u16| Some(all & words[usize::from(at)]).filter(|&all| all != 0);
-            positions.iter().try_fold(u64::MAX, narrow).unwrap_or(0)
-        };
         let mut best = None;
-        for (group, summaries) in self.summaries.chunks(stride).enumerate() {
-            for word in ones(common(summaries)).map(|bit| 64 * group + bit) {
-                let rows = &self.rows[word];
-                if best.is_some_and(|best| best < rows[0] as usize) {
-                    return best;
+        for (group, summaries) in self.summaries.chunks(256 * self.bytes.len()).enumerate() {
+            let mut common = [u64::MAX; SUMMARY_LIMBS];
+            for Summary(accepting) in self.picked(summaries, key) {
+                common = std::array::from_fn(|limb| common[limb] & accepting[limb]);
+            }
+            for (limb, &words) in common.iter().enumerate() {
+                for word in ones(words).map(|bit| SUMMED_WORDS * group + 64 * limb + bit) {
+                    if best.is_some_and(|best| best < self.rows[word][0] as usize) {
+                        return best;
+                    }
+                    best = self.find_in(word, key, first).into_iter().chain(best).min();
                 }
-                let mut matching = ones(common(&self.vectors[word * stride..])).map(|bit| rows[bit] as usize);
-                best = matching.find(|&row| row >= first).into_iter().chain(best).min();
             }
         }
         best
     }
+
+    /// [`Vectors::find`] among the rows of one `word`.
+    #[inline]
+    fn find_in(&self, word: usize, key: &[u64], first: usize) -> Option<usize> {
+        let vectors = &self.vectors[word * 256 * self.bytes.len()..];
+        let matching = self.picked(vectors, key).fold(u64::MAX, |common, accepting| common & accepting);
+        ones(matching).map(|bit| self.rows[word][bit] as usize).find(|&row| row >= first)
+    }
+
+    /// Of the 256 `items` for each byte, the one for its value in `key`.
+    #[inline(always)]
+    fn picked<'a, T>(&'a self, items: &'a [T], key: &'a [u64]) -> impl Iterator<Item = &'a T> {
+        let (of_each_byte, _) = items.as_chunks::<256>();
+        of_each_byte.iter().zip(&self.bytes).map(|(of_byte, &byte)| &of_byte[byte_of(key, byte)])
+    }
+}
+
+/// The summaries of `vectors`, which has `stride` for each word.
+fn summarise(vectors: &[u64], stride: usize) -> Vec<Summary> {
+    let groups = (vectors.len() / stride).div_ceil(SUMMED_WORDS);
+    let mut summaries = vec![Summary([0; SUMMARY_LIMBS]); groups * stride];
+    for (word, of_word) in vectors.chunks(stride).enumerate() {
+        for (summary, &accepting) in summaries[word / SUMMED_WORDS * stride..].iter_mut().zip(of_word) {
+            summary.0[word / 64 % SUMMARY_LIMBS] |= u64::from(accepting != 0) << (word % 64);
+        }
+    }
+    summaries
 }
 
 /// The positions of the bits that are set, rising.

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::hash::Ways;
+use super::hash::Hashed;
 use super::vectors::{Row, Vectors};
 use crate::base::bits::mix;
 use crate::compile::Layout;
@@ -11,7 +11,7 @@ use crate::pipeline::Entries;
 /// A hash table that finds a slot by 128 bits drawn from the key, and then compares the whole key.
 #[derive(Debug, Clone)]
 pub struct WideWays {
-    ways: Ways,
+    hashed: Hashed,
     limbs: usize,
     /// The key in each slot.
     keys: Vec<u64>,
@@ -27,18 +27,19 @@ impl WideWays {
     /// The table with `entries` in it, and the slot of each.
     pub fn load(entries: &Entries, key_bits: u32, layout: &Layout, ways: u32) -> Option<(Self, Vec<u32>)> {
         let limbs = key_bits.div_ceil(64) as usize;
-        let (ways, homes) =
-            Ways::load(entries.len(), |entry| condensed(entries.value(entry)), 128, layout, ways)?;
+        let (hashed, homes) =
+            Hashed::load(entries.len(), |entry| condensed(entries.value(entry)), 128, layout, ways)?;
         let mut keys = vec![0; layout.slots as usize * limbs];
         for (entry, &slot) in homes.iter().enumerate() {
             keys[slot as usize * limbs..][..limbs].copy_from_slice(entries.value(entry));
         }
-        Some((Self { ways, limbs, keys }, homes))
+        Some((Self { hashed, limbs, keys }, homes))
     }
 
     pub fn find(&self, key: &[u64]) -> Option<usize> {
         let key = &key[..self.limbs];
-        self.ways.find(condensed(key)).filter(|slot| self.keys[slot * self.limbs..][..self.limbs] == *key)
+        let slot = self.hashed.find(condensed(key)) as usize;
+        (self.keys.get(slot * self.limbs..(slot + 1) * self.limbs)? == key).then_some(slot)
     }
 }
 

@@ -3,17 +3,24 @@
 //! It works on its own copy of the memories, which runs ahead of the chip's. An entry that has to
 //! make room is copied before it is overwritten, so a lookup finds it after every single write.
 
-use super::order::Order;
+use super::order::{Order, Run};
 use super::{Keys, Memory};
 use crate::chip::Chip;
 use crate::pipeline::{Data, Full, Match, Write};
+
+/// What a slot holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Entry {
+    pub key: Match,
+    pub data: Data,
+}
 
 /// A write to one slot.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Change {
     pub table: usize,
     pub slot: u32,
-    pub entry: Option<(Match, Data)>,
+    pub entry: Option<Entry>,
     /// It only moves an entry to make room for another.
     pub is_move: bool,
 }
@@ -30,25 +37,22 @@ pub struct Writer {
     tables: Vec<Shadow>,
     /// The changes that would take back the update at hand.
     journal: Vec<Change>,
-    /// The runs of each TCAM before that update changed them.
-    runs: Vec<(usize, Vec<(u32, u32)>)>,
+    /// Each TCAM's position, with its runs before that update changed them.
+    runs: Vec<(usize, Vec<Run>)>,
 }
 
 impl Writer {
     pub fn new(memories: &[Memory], chip: &Chip) -> Self {
         let shadow = |memory: &Memory| {
-            let mut shadow = Shadow { memory: memory.clone(), vacancies: 0, order: None };
-            match &mut shadow.memory.keys {
+            let mut shadow = Shadow { memory: memory.without_indexes(), vacancies: 0, order: None };
+            match &memory.keys {
                 Keys::Indexed | Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => {}
-                Keys::Hashed(ways) => {
-                    let used = (0..memory.miss() as usize).filter(|&slot| ways.key(slot).is_some()).count();
+                Keys::Hashed(hashed) => {
+                    let used = hashed.ways().len();
                     shadow.vacancies =
                         ((memory.miss() as f64 * chip.hash_occupancy) as usize).saturating_sub(used);
                 }
-                Keys::Ternary(ternary) => {
-                    ternary.drop_trie();
-                    shadow.order = Some(Order::of(ternary));
-                }
+                Keys::Ternary(ternary) => shadow.order = Some(Order::of(ternary)),
             }
             shadow
         };
@@ -67,7 +71,9 @@ impl Writer {
                 self.tables[change.table].apply(&change);
             }
             while let Some((table, runs)) = self.runs.pop() {
-                self.tables[table].order.iter_mut().for_each(|order| order.runs.clone_from(&runs));
+                if let Some(order) = &mut self.tables[table].order {
+                    order.runs = runs;
+                }
             }
         }
         outcome
@@ -76,16 +82,16 @@ impl Writer {
     fn write(&mut self, write: &Write, changes: &mut Vec<Change>) -> Option<()> {
         let table = write.table;
         let shadow = &mut self.tables[table];
-        let entry = write.data.map(|data| (write.key, data));
+        let entry = write.data.map(|data| Entry { key: write.key, data });
         if let Some(slot) = shadow.slot_of(&write.key) {
-            let old = shadow.entry(slot).map(|old| old.1);
+            let old = shadow.entry(slot).map(|old| old.data);
             let indexed = matches!(shadow.memory.keys, Keys::Indexed);
             if old != write.data.or(indexed.then(Data::default)) {
                 self.change(Change { table, slot, entry, is_move: false }, changes);
             }
         } else if entry.is_some() {
             let chain = match (&shadow.memory.keys, &mut shadow.order) {
-                (Keys::Hashed(ways), _) if shadow.vacancies > 0 => ways.chain(write.key.value)?,
+                (Keys::Hashed(hashed), _) if shadow.vacancies > 0 => hashed.ways().chain(write.key.value)?,
                 (_, Some(order)) => {
                     self.runs.push((table, order.runs.clone()));
                     order.chain(write.key.priority)?
@@ -120,20 +126,22 @@ impl Shadow {
         }
     }
 
-    fn entry(&self, slot: u32) -> Option<(Match, Data)> {
+    fn entry(&self, slot: u32) -> Option<Entry> {
         let key = match &self.memory.keys {
             Keys::Indexed => Match::exact(slot.into()),
-            Keys::Hashed(ways) => Match::exact(ways.key(slot as usize)?),
+            Keys::Hashed(hashed) => Match::exact(hashed.ways().key(slot as usize)?),
             Keys::Ternary(ternary) => ternary.key(slot)?,
             Keys::Groups(_) | Keys::WideHashed(_) | Keys::WideTernary(_) => return None,
         };
         let mut data = Data::default();
-        data.iter_mut().zip(self.memory.data.row(slot as usize)).for_each(|(field, value)| *field = value);
-        Some((key, data))
+        for (field, value) in data.iter_mut().zip(self.memory.data.row(slot as usize)) {
+            *field = value;
+        }
+        Some(Entry { key, data })
     }
 
     /// Makes `change`, and returns what its slot held.
-    fn apply(&mut self, change: &Change) -> Option<(Match, Data)> {
+    fn apply(&mut self, change: &Change) -> Option<Entry> {
         let old = self.entry(change.slot);
         if matches!(self.memory.keys, Keys::Hashed(_)) {
             self.vacancies =

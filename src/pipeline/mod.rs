@@ -30,7 +30,7 @@ pub use expr::{Expr, Operator};
 pub use form::{Effect, Lookup, Operation, Outputs, Pipeline, Register, Router};
 pub use framing::{ActionNames, Checksum, Emitted, Framing, Replica, Replication, Session, Signals};
 pub use graph::{Header, HeaderField, Next, ParseStep, Parsed, State, StateId};
-pub use interpret::{Interpreter, Scratch};
+pub use interpret::{Interpreter, Scratch, TOGETHER};
 pub use join::{Filter, Joining};
 pub use rows::{LOAD_BITS, Rows, read_bits, write_bits, zeroed_bits};
 pub use standard::Field;

@@ -56,12 +56,8 @@ impl Stages for Loaded<'_, '_> {
     fn run(&mut self, class: ClassId, trips: &mut Trips, arrivals: &[Arrival]) {
         let (placed, count) = (&mut *self.placed, trips.list.len());
         let outputs = &placed.framing.outputs[class.index()];
-        placed.expected.clear();
         if let Some(judge) = placed.judge {
-            for trip in 0..count {
-                judge.trip(placed.framing, class, trips.row(trip), &mut placed.scratch);
-                placed.expected.extend(outputs.iter().map(|reg| placed.scratch.registers[reg.0]));
-            }
+            judge.outputs(placed.framing, class, trips, &mut placed.scratch, &mut placed.expected);
         }
         let is_watched = |arrival: &Arrival| placed.watched.binary_search(&arrival.index).is_ok();
         if placed.stepwise || arrivals.iter().any(is_watched) {

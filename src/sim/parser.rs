@@ -111,6 +111,30 @@ pub fn left_aligned_destination(family: Family, read: impl Fn(Field) -> u64) -> 
     }
 }
 
+/// Puts the `field` of each of `packets` in the next of `values`.
+#[inline(always)]
+pub fn read_fields<'a>(
+    batch: &Batch,
+    packets: impl Iterator<Item = usize>,
+    field: Field,
+    values: impl Iterator<Item = &'a mut u64>,
+) {
+    // The common fields each have a loop that is compiled with its field known.
+    macro_rules! each {
+        ($($name:ident)*) => {
+            match field {
+                $(Field::$name => for (value, index) in values.zip(packets) {
+                    *value = read_field(batch, index, Field::$name);
+                })*
+                _ => for (value, index) in values.zip(packets) {
+                    *value = read_field(batch, index, field);
+                },
+            }
+        };
+    }
+    each!(Ipv4Src Ipv4Dst Ipv6DstHigh Ipv6DstLow Protocol SrcPort DstPort);
+}
+
 /// One header field of packet `index`, which has a sound IP header.
 #[inline(always)]
 pub fn read_field(batch: &Batch, index: usize, field: Field) -> u64 {
@@ -166,7 +190,7 @@ fn ip_field(ip: &[u8], is_ipv6: bool, field: Field) -> u64 {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn transport_field(ip: &[u8], is_ipv6: bool, field: Field) -> u64 {
     let (protocol, payload) = find_transport(ip, is_ipv6);
     let has_ports = protocol::WITH_PORTS.contains(&protocol);
@@ -180,7 +204,7 @@ fn transport_field(ip: &[u8], is_ipv6: bool, field: Field) -> u64 {
 }
 
 /// The protocol after any options or extension headers, and its bytes. A later fragment has none.
-#[inline]
+#[inline(always)]
 fn find_transport(ip: &[u8], is_ipv6: bool) -> (u64, &[u8]) {
     let (mut protocol, mut at, length, mut later_fragment) = if is_ipv6 {
         let payload = number::<2>(ip, ipv6::PAYLOAD_LENGTH) as usize;

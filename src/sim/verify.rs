@@ -5,14 +5,11 @@
 
 use std::ops::Range;
 
-use super::packet::{Batch, Mismatch, Wrong};
-use super::parser::{destination, left_aligned_destination, read_field};
+use super::packet::{Batch, Mismatch, Packet, Wrong};
+use super::parser::{destination, left_aligned_destination, read_field, read_fields};
 use super::routes::{Query, Routes};
 use crate::fib::{Address, Family, Fib, NextHop, Update, Vrf};
-use crate::pipeline::{Effect, Field, Interpreter, Operation, Pipeline, Reg, Scratch, TableKind};
-
-/// The packets whose routes are looked up together.
-const TOGETHER: usize = 64;
+use crate::pipeline::{Effect, Field, Interpreter, Operation, Pipeline, Reg, Scratch, TOGETHER, TableKind};
 
 pub struct Verifier<'a> {
     plain: Plain<'a>,
@@ -131,7 +128,10 @@ impl<'a> Plain<'a> {
         let used =
             pipeline.operations[..end].iter().flat_map(|operation| [operation.reads(), operation.writes()]);
         let routed_on = [Field::Ipv4Dst, Field::Ipv6DstHigh, Field::Ipv6DstLow, Field::VlanId];
-        let used: Vec<Field> = used.flatten().filter_map(Field::of).chain(routed_on).collect();
+        let is_routed_on =
+            |field: &Field| pipeline.router.is_some_and(|router| router.vrfs || *field != Field::VlanId);
+        let used: Vec<Field> =
+            used.flatten().filter_map(Field::of).chain(routed_on.into_iter().filter(is_routed_on)).collect();
         let fields = Field::ALL.iter().copied().filter(|field| used.contains(field)).collect();
         let interpreter = Interpreter::new(pipeline, end);
         Self { pipeline, interpreter, before: 0..start, after: start..end, fields, checked }
@@ -145,33 +145,43 @@ impl<'a> Plain<'a> {
         scratch: &mut Scratch,
         questions: &mut Questions,
     ) {
-        questions.packets.clear();
-        questions.addresses.clear();
-        for index in packets {
-            let packet = &batch.packets[index];
-            let Some(family) = packet.family.filter(|_| packet.has_answer()) else { continue };
-            if self.after.end == 0 && self.pipeline.router.is_some() {
-                self.ask(questions, index, family, |field| read_field(batch, index, field));
-                continue;
+        let Questions { packets: answered, addresses } = questions;
+        answered.clear();
+        answered.extend(
+            packets
+                .filter(|&index| batch.packets[index].family.is_some() && batch.packets[index].has_answer()),
+        );
+        addresses.clear();
+        if self.after.end == 0 && self.pipeline.router.is_some() {
+            let address =
+                |&index: &usize| self.address(&batch.packets[index], |field| read_field(batch, index, field));
+            return addresses.extend(answered.iter().map(address));
+        }
+        scratch.start(self.pipeline, answered.iter().map(|&index| batch.packets[index].pipe.into()));
+        for &field in &self.fields {
+            let values =
+                scratch.registers.iter_mut().skip(field.reg().0).step_by(self.pipeline.registers.len());
+            read_fields(batch, answered.iter().copied(), field, values);
+        }
+        self.interpreter.run(self.before.clone(), scratch);
+        if self.pipeline.router.is_some() {
+            for (row, &index) in answered.iter().enumerate() {
+                addresses.push(self.address(&batch.packets[index], |field| scratch.row(row)[field.reg().0]));
             }
-            scratch.start(self.pipeline, packet.pipe.into());
-            for &field in &self.fields {
-                scratch.registers[field.reg().0] = read_field(batch, index, field);
-            }
-            self.interpreter.run(self.before.clone(), scratch);
-            self.ask(questions, index, family, |field| scratch.registers[field.reg().0]);
-            self.interpreter.run(self.after.clone(), scratch);
-            self.compare(batch, index, &scratch.registers);
+        }
+        self.interpreter.run(self.after.clone(), scratch);
+        for (row, &index) in answered.iter().enumerate() {
+            self.compare(batch, index, scratch.row(row));
         }
     }
 
-    /// Adds what a router would look up for a packet whose header fields `read` gives.
+    /// What a router would look up for a `packet` whose header fields `read` gives.
     #[inline(always)]
-    fn ask(&self, questions: &mut Questions, index: usize, family: Family, read: impl Fn(Field) -> u64) {
-        let Some(router) = self.pipeline.router else { return };
-        let vrf = if router.vrfs { Vrf::of_tag(read(Field::VlanId) as u16) } else { Vrf::DEFAULT };
-        questions.packets.push(index);
-        questions.addresses.push(Address { family, vrf, bits: left_aligned_destination(family, read) });
+    fn address(&self, packet: &Packet, read: impl Fn(Field) -> u64) -> Address {
+        let has_vrfs = self.pipeline.router.is_some_and(|router| router.vrfs);
+        let vrf = if has_vrfs { Vrf::of_tag(read(Field::VlanId) as u16) } else { Vrf::DEFAULT };
+        let family = packet.family.unwrap_or(Family::Ipv4);
+        Address { family, vrf, bits: left_aligned_destination(family, read) }
     }
 
     fn compare(&self, batch: &mut Batch, index: usize, registers: &[u64]) {

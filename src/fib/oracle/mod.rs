@@ -13,7 +13,20 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Family, NextHop, Prefix, Route, Update};
 pub use spans::{Address, Owner};
-use spans::{Builder, Spans};
+use spans::{Builder, Search, Spans};
+
+/// The addresses that go through each step of a search together.
+const TOGETHER: usize = 32;
+
+/// Calls a method of the spans of an address's family. Their types differ.
+macro_rules! of_family {
+    ($oracle:expr, $address:expr, $method:ident $arguments:tt) => {
+        match $address.family {
+            Family::Ipv4 => $oracle.ipv4.$method $arguments,
+            Family::Ipv6 => $oracle.ipv6.$method $arguments,
+        }
+    };
+}
 
 /// A prefix that updates name.
 struct Changing {
@@ -69,22 +82,20 @@ impl Oracle {
     /// Finds the owner of each of `addresses`. They go through each step together, so that their cache
     /// misses overlap.
     pub fn find_owners(&self, addresses: &[Address], owners: &mut Vec<Owner>) {
-        macro_rules! of_family {
-            ($address:expr, $step:ident) => {
-                match $address.family {
-                    Family::Ipv4 => self.ipv4.$step($address),
-                    Family::Ipv6 => self.ipv6.$step($address),
-                }
-            };
-        }
-        for address in addresses {
-            of_family!(address, prefetch_bucket);
-        }
-        for address in addresses {
-            of_family!(address, prefetch_spans);
-        }
         owners.clear();
-        owners.extend(addresses.iter().map(|address| of_family!(address, owner)));
+        for together in addresses.chunks(TOGETHER) {
+            let mut searches = [Search::default(); TOGETHER];
+            for (search, address) in searches.iter_mut().zip(together) {
+                *search = of_family!(self, address, start_search(address));
+            }
+            for (search, address) in searches.iter_mut().zip(together) {
+                of_family!(self, address, narrow(search));
+            }
+            let searches = searches.iter().zip(together);
+            owners.extend(
+                searches.map(|(search, address)| of_family!(self, address, end_search(search, address))),
+            );
+        }
     }
 
     /// The next hop, as of now, of the addresses that `owner` owns.
@@ -100,11 +111,11 @@ impl Oracle {
     }
 
     /// The next hop of the longest route of `vrf` that contains the left-aligned address `bits`.
+    #[cfg(test)]
     pub fn next_hop(&self, family: Family, vrf: super::Vrf, bits: u128) -> NextHop {
-        let address = Address { family, vrf, bits };
-        self.answer(match family {
-            Family::Ipv4 => self.ipv4.owner(&address),
-            Family::Ipv6 => self.ipv6.owner(&address),
-        })
+        let address = &Address { family, vrf, bits };
+        let mut search = of_family!(self, address, start_search(address));
+        of_family!(self, address, narrow(&mut search));
+        self.answer(of_family!(self, address, end_search(&search, address)))
     }
 }

@@ -1,9 +1,10 @@
 //! One family's addresses, cut into spans that each have one owner.
 
-use std::ops::Range;
-
-use crate::base::cpu::prefetch;
+use crate::base::cpu::{prefetch, with_large_pages};
 use crate::fib::{Family, Prefix, Vrf};
+
+/// The spans after a bucket's first that four halvings can tell apart.
+const FEW_SPANS: usize = 15;
 
 /// An address to look up.
 #[derive(Debug, Clone, Copy)]
@@ -91,6 +92,14 @@ impl Grid {
     }
 }
 
+/// A search under way: an address's bucket, and then the first and last span that may hold it.
+#[derive(Clone, Copy, Default)]
+pub struct Search {
+    bucket: usize,
+    first: u32,
+    last: u32,
+}
+
 pub struct Spans<B> {
     /// VRF by VRF, in the order of their addresses. Each VRF's first one starts at 0.
     spans: Vec<Span<B>>,
@@ -101,35 +110,40 @@ pub struct Spans<B> {
 }
 
 impl<B: Bits> Spans<B> {
+    /// Each step of a search asks for the memory that the next one reads.
     #[inline]
-    fn bucket(&self, address: &Address) -> usize {
-        self.grids[usize::from(address.vrf.number())].bucket(u32::of(address.bits))
+    pub fn start_search(&self, address: &Address) -> Search {
+        let bucket = self.grids[usize::from(address.vrf.number())].bucket(u32::of(address.bits));
+        prefetch(&self.buckets, bucket);
+        Search { bucket, ..Search::default() }
     }
 
     #[inline]
-    pub fn prefetch_bucket(&self, address: &Address) {
-        prefetch(&self.buckets, self.bucket(address));
-    }
-
-    /// Asks for the spans that a search reads first and last.
-    #[inline]
-    pub fn prefetch_spans(&self, address: &Address) {
-        let candidates = self.candidates(address);
-        prefetch(&self.spans, candidates.start);
-        prefetch(&self.spans, candidates.start.midpoint(candidates.end));
-        prefetch(&self.spans, candidates.end - 1);
+    pub fn narrow(&self, search: &mut Search) {
+        (search.first, search.last) = (self.buckets[search.bucket], self.buckets[search.bucket + 1]);
+        for span in [search.first, search.first.midpoint(search.last), search.last] {
+            prefetch(&self.spans, span as usize);
+        }
     }
 
     #[inline]
-    fn candidates(&self, address: &Address) -> Range<usize> {
-        let bucket = self.bucket(address);
-        self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize + 1
-    }
-
-    #[inline]
-    pub fn owner(&self, address: &Address) -> Owner {
-        let (spans, bits) = (&self.spans[self.candidates(address)], B::of(address.bits));
-        spans[spans.partition_point(|span| span.start <= bits) - 1].owner
+    pub fn end_search(&self, search: &Search, address: &Address) -> Owner {
+        let (first, bits) = (search.first as usize, B::of(address.bits));
+        let passed = match self.spans.get(first + 1..first + 1 + FEW_SPANS) {
+            // A search of a fixed length has no branch to mispredict. The spans after the last are not its own.
+            Some(few) if search.last as usize <= first + FEW_SPANS => {
+                let own = search.last as usize - first;
+                let mut passed = 0;
+                for step in [8, 4, 2, 1] {
+                    let probe = passed + step;
+                    passed +=
+                        step * usize::from((probe <= own) & (few[probe.min(own.max(1)) - 1].start <= bits));
+                }
+                passed
+            }
+            _ => self.spans[first + 1..=search.last as usize].partition_point(|span| span.start <= bits),
+        };
+        self.spans[first + passed].owner
     }
 
     /// Gives `vrf` its buckets. Its spans are those from `first` on.
@@ -191,7 +205,8 @@ impl<B: Bits> Builder<B> {
 
     pub fn finish(mut self) -> Spans<B> {
         self.end_vrf();
-        self.done
+        let Spans { spans, buckets, grids } = self.done;
+        Spans { spans: with_large_pages(spans), buckets: with_large_pages(buckets), grids }
     }
 
     #[inline]

@@ -55,10 +55,11 @@ struct Interpreted<'a> {
 
 impl Stages for Interpreted<'_> {
     fn run(&mut self, class: ClassId, trips: &mut Trips, _: &[Arrival]) {
-        for trip in 0..trips.list.len() {
-            self.interpreter.trip(self.framing, class, trips.row(trip), self.scratch);
-            for reg in &self.framing.outputs[class.index()] {
-                trips.row_mut(trip)[reg.0] = self.scratch.registers[reg.0];
+        let (outputs, mut values) = (&self.framing.outputs[class.index()], Vec::new());
+        self.interpreter.outputs(self.framing, class, trips, self.scratch, &mut values);
+        for (trip, values) in values.chunks(outputs.len().max(1)).enumerate() {
+            for (reg, &value) in outputs.iter().zip(values) {
+                trips.row_mut(trip)[reg.0] = value;
             }
         }
     }

@@ -1,21 +1,20 @@
 //! Finds a key's entry for the interpreter. It shares no code with the simulated memories.
 
+use std::slice::ChunksExact;
+
 use rustc_hash::FxHashMap;
 
+use super::exact::Exact;
 use super::tree::Tree;
 use crate::base::bits::mask;
-use crate::fib::{Family, NextHop, Oracle, Prefix, Route, Vrf};
-use crate::pipeline::entries::{Entries, Key, Match, low_128};
+use crate::fib::{Address, Family, NextHop, Oracle, Prefix, Route, Vrf};
+use crate::pipeline::entries::{Entries, Match, low_128};
 use crate::pipeline::table::{Table, TableKind};
-use crate::pipeline::wire::Wire;
 
 pub enum Index<'a> {
     /// The key is the entry's number, if it is below this size.
     Direct(u64),
-    Exact {
-        limbs: usize,
-        entries: FxHashMap<&'a [u64], usize>,
-    },
+    Exact(Exact<'a>),
     Masked(Tree),
     /// Each entry is a route of the `family` whose addresses hold the key, with its number for a next hop.
     Prefixes {
@@ -31,7 +30,7 @@ pub enum Index<'a> {
 }
 
 /// The limbs in which entries keep a key of `bits` bits.
-fn limbs_of(bits: u32) -> usize {
+pub fn limbs_of(bits: u32) -> usize {
     bits.div_ceil(64).max(2) as usize
 }
 
@@ -40,10 +39,7 @@ impl<'a> Index<'a> {
         let entries = &*table.entries;
         match table.kind {
             TableKind::Direct | TableKind::Stateful(_) => Self::Direct(table.size),
-            TableKind::Hashed => Self::Exact {
-                limbs: limbs_of(key_bits),
-                entries: (0..entries.len()).map(|entry| (entries.value(entry), entry)).collect(),
-            },
+            TableKind::Hashed => Self::Exact(Exact::new(entries)),
             TableKind::Ternary | TableKind::Bucketed { .. } => Self::of_prefixes(entries, key_bits)
                 .unwrap_or_else(|| Self::Masked(Tree::new(entries, key_bits))),
             TableKind::Selector { hash_bits, .. } => {
@@ -74,23 +70,37 @@ impl<'a> Index<'a> {
         Some(Self::Prefixes { oracle: Box::new(Oracle::new(routes, &[])), family, key_bits })
     }
 
-    pub fn find(&self, key: &Wire, registers: &[u64]) -> Option<usize> {
-        let mut limbs = [0; Key::LIMBS];
-        key.read_limbs(registers, &mut limbs);
+    /// Adds to `found` the entry of each of `keys`, which are given as limbs.
+    pub fn find_all(&self, keys: ChunksExact<u64>, found: &mut Vec<Option<usize>>) {
         match self {
-            Self::Direct(size) => {
-                (limbs[0] < *size && limbs[1..].iter().all(|&limb| limb == 0)).then_some(limbs[0] as usize)
+            Self::Direct(size) => found.extend(keys.map(|key| {
+                (key[0] < *size && key[1..].iter().all(|&limb| limb == 0)).then_some(key[0] as usize)
+            })),
+            Self::Exact(exact) => {
+                for key in keys.clone() {
+                    exact.prefetch(key);
+                }
+                found.extend(keys.map(|key| exact.find(key)));
             }
-            Self::Exact { limbs: count, entries } => entries.get(&limbs[..*count]).copied(),
-            Self::Masked(tree) => tree.find(&limbs),
-            Self::Prefixes { oracle, family, key_bits } => {
-                let hop = oracle.next_hop(*family, Vrf::DEFAULT, low_128(&limbs) << (u128::BITS - key_bits));
-                (hop.0 as usize).checked_sub(1)
+            Self::Masked(tree) => {
+                tree.prefetch(keys.clone());
+                found.extend(keys.map(|key| tree.find(key)));
             }
-            Self::Groups { hash_bits, members } => {
-                let members = members.get(&(key.read(registers) >> hash_bits))?;
-                Some(members[((limbs[0] & mask(*hash_bits)) % members.len() as u64) as usize])
+            &Self::Prefixes { ref oracle, family, key_bits } => {
+                let address = |key| Address {
+                    family,
+                    vrf: Vrf::DEFAULT,
+                    bits: low_128(key) << (u128::BITS - key_bits),
+                };
+                let mut owners = Vec::new();
+                oracle.find_owners(&keys.map(address).collect::<Vec<_>>(), &mut owners);
+                found
+                    .extend(owners.into_iter().map(|owner| (oracle.answer(owner).0 as usize).checked_sub(1)));
             }
+            Self::Groups { hash_bits, members } => found.extend(keys.map(|key| {
+                let members = members.get(&(low_128(key) >> hash_bits))?;
+                Some(members[((key[0] & mask(*hash_bits)) % members.len() as u64) as usize])
+            })),
         }
     }
 }

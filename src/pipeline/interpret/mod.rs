@@ -1,12 +1,13 @@
 //! The plain interpreter, which defines what a pipeline means. It knows no chip.
 
+mod exact;
 mod index;
+mod scratch;
 mod tree;
 
 use std::ops::Range;
 
 use index_vec::IndexVec;
-use rustc_hash::FxHashMap;
 
 use super::class::ClassId;
 use super::entries::Key;
@@ -14,66 +15,40 @@ use super::expr::Expr;
 use super::form::{Effect, Lookup, Operation, Pipeline};
 use super::framing::Framing;
 use super::table::{Modify, TableId, TableKind};
+use super::trips::Trips;
 use super::wire::{Part, Wire};
 use crate::base::bits::mask;
-use index::Index;
+use index::{Index, limbs_of};
+use scratch::Counter;
+pub use scratch::Scratch;
 
-/// Runs a pipeline's first operations, one packet and one operation at a time.
+/// The packets that are best run together: their cache misses overlap, and their registers stay in the cache.
+pub const TOGETHER: usize = 64;
+
+/// Runs a pipeline's first operations, one at a time.
 pub struct Interpreter<'a> {
     pipeline: &'a Pipeline,
     indexes: IndexVec<TableId, Option<Index<'a>>>,
     /// For each operation, how many conditions at the start of its guard are as they were for the one before.
     repeated: Vec<usize>,
-}
-
-/// A stateful table's entry in one pipe.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-struct Counter {
-    pipe: usize,
-    table: TableId,
-    entry: usize,
-}
-
-/// What an interpreter changes as it runs.
-#[derive(Debug, Default)]
-pub struct Scratch {
-    /// The registers of the packet at hand.
-    pub registers: Vec<u64>,
-    pipe: usize,
-    /// The stateful entries that packets have changed.
-    state: FxHashMap<Counter, Vec<u64>>,
-}
-
-impl Scratch {
-    /// Starts a packet in `pipe`, with every register of `pipeline` at 0.
-    pub fn start(&mut self, pipeline: &Pipeline, pipe: usize) {
-        self.registers.clear();
-        self.registers.resize(pipeline.registers.len(), 0);
-        self.pipe = pipe;
-    }
-
-    /// The fields of a stateful table's `entry` in the first pipe, if a packet has changed them.
-    pub fn changed(&self, table: TableId, entry: usize) -> Option<&[u64]> {
-        self.state.get(&Counter { pipe: 0, table, entry }).map(Vec::as_slice)
-    }
-
-    /// Forgets what packets did to some `entries` of `table`.
-    pub fn forget(&mut self, table: TableId, entries: Range<u64>) {
-        self.state.retain(|counter, _| counter.table != table || !entries.contains(&(counter.entry as u64)));
-    }
+    /// Two operations use one stateful table, so a packet must end before the next one starts.
+    one_at_a_time: bool,
 }
 
 impl<'a> Interpreter<'a> {
     /// An interpreter of the operations before `end`.
     pub fn new(pipeline: &'a Pipeline, end: usize) -> Self {
         let mut indexes: IndexVec<TableId, Option<Index>> = pipeline.tables.iter().map(|_| None).collect();
+        let mut one_at_a_time = false;
         for operation in &pipeline.operations[..end] {
             if let Effect::Lookup(lookup) = &operation.effect {
-                indexes[lookup.table] = Some(Index::new(&pipeline.tables[lookup.table], lookup.key.width()));
+                let table = &pipeline.tables[lookup.table];
+                let earlier = indexes[lookup.table].replace(Index::new(table, lookup.key.width()));
+                one_at_a_time |= earlier.is_some() && matches!(table.kind, TableKind::Stateful(_));
             }
         }
         let pairs = pipeline.operations[..end].windows(2).map(|pair| repeated_conditions(&pair[0], &pair[1]));
-        Self { pipeline, indexes, repeated: std::iter::once(0).chain(pairs).collect() }
+        Self { pipeline, indexes, repeated: std::iter::once(0).chain(pairs).collect(), one_at_a_time }
     }
 
     /// The same, but leaving counters as they are. No packet's answer depends on them.
@@ -84,39 +59,96 @@ impl<'a> Interpreter<'a> {
         self
     }
 
-    /// Runs some of those operations for the packet in `scratch`.
+    /// Runs some of those operations for the packets in `scratch`.
     pub fn run(&self, operations: Range<usize>, scratch: &mut Scratch) {
-        // How many conditions of the last guard held, from its first.
-        let (mut held, first) = (0, operations.start);
-        for position in operations {
-            let operation = &self.pipeline.operations[position];
-            let known = if position == first { 0 } else { self.repeated[position] };
-            if held >= known {
-                let holds = |condition: &&Expr| condition.evaluate(&scratch.registers) != 0;
-                held = known + operation.guard[known..].iter().take_while(holds).count();
+        if self.one_at_a_time {
+            for packet in 0..scratch.pipes.len() {
+                self.run_together(operations.clone(), packet..packet + 1, scratch);
             }
-            let holds = held == operation.guard.len();
-            match &operation.effect {
-                Effect::Lookup(lookup) => self.look_up(lookup, holds, scratch),
-                Effect::Assign { target, value } if holds => assign(target, value, &mut scratch.registers),
-                Effect::Assign { .. } => {}
+        } else {
+            self.run_together(operations, 0..scratch.pipes.len(), scratch);
+        }
+    }
+
+    /// Replaces `outputs` with the values that `class` gives its own outputs, for each of `trips` in turn.
+    pub fn outputs(
+        &self,
+        framing: &Framing,
+        class: ClassId,
+        trips: &Trips,
+        scratch: &mut Scratch,
+        outputs: &mut Vec<u64>,
+    ) {
+        let (middle, end) = (framing.first_of_egress, self.pipeline.operations.len());
+        let operations = if class == Framing::INGRESS { 0..middle } else { middle..end };
+        outputs.clear();
+        for first in (0..trips.list.len()).step_by(TOGETHER) {
+            let count = TOGETHER.min(trips.list.len() - first);
+            scratch.start(self.pipeline, std::iter::repeat_n(0, count));
+            for packet in 0..count {
+                scratch.row_mut(packet)[..trips.width].copy_from_slice(trips.row(first + packet));
+            }
+            self.run(operations.clone(), scratch);
+            for registers in (0..count).map(|packet| scratch.row(packet)) {
+                outputs.extend(framing.outputs[class.index()].iter().map(|reg| registers[reg.0]));
             }
         }
     }
 
-    /// Makes one trip through `class`, from the parser's `registers`, and leaves all of them in `scratch`.
-    pub fn trip(&self, framing: &Framing, class: ClassId, registers: &[u64], scratch: &mut Scratch) {
-        scratch.registers.clear();
-        scratch.registers.extend_from_slice(registers);
-        scratch.registers.resize(self.pipeline.registers.len(), 0);
-        let (middle, end) = (framing.first_of_egress, self.pipeline.operations.len());
-        self.run(if class == Framing::INGRESS { 0..middle } else { middle..end }, scratch);
+    /// Runs each operation for all of `packets` before the next.
+    fn run_together(&self, operations: Range<usize>, packets: Range<usize>, scratch: &mut Scratch) {
+        let mut passed = std::mem::take(&mut scratch.passed);
+        passed.resize(passed.len().max(1), Vec::new());
+        passed[0].clear();
+        passed[0].extend(packets);
+        for position in operations.clone() {
+            let Operation { guard, effect, .. } = &self.pipeline.operations[position];
+            let known = if position == operations.start { 0 } else { self.repeated[position] };
+            passed.resize(passed.len().max(guard.len() + 1), Vec::new());
+            for (depth, condition) in guard.iter().enumerate().skip(known) {
+                let (outer, inner) = passed.split_at_mut(depth + 1);
+                inner[0].clear();
+                inner[0].extend(
+                    outer[depth].iter().filter(|&&packet| condition.evaluate(scratch.row(packet)) != 0),
+                );
+            }
+            let acting = &passed[guard.len()];
+            match effect {
+                Effect::Lookup(lookup) => self.look_up(lookup, &passed[0], acting, scratch),
+                Effect::Assign { target, value } => {
+                    for &packet in acting {
+                        assign(target, value, scratch.row_mut(packet));
+                    }
+                }
+            }
+        }
+        scratch.passed = passed;
     }
 
-    fn look_up(&self, lookup: &Lookup, made: bool, scratch: &mut Scratch) {
+    /// Of `all` the packets, those that are not `asking` get what a miss gives. Both lists rise.
+    fn look_up(&self, lookup: &Lookup, all: &[usize], asking: &[usize], scratch: &mut Scratch) {
+        let (mut keys, mut found) = (std::mem::take(&mut scratch.keys), std::mem::take(&mut scratch.found));
+        found.clear();
+        if let Some(index) = &self.indexes[lookup.table] {
+            let limbs = limbs_of(lookup.key.width());
+            keys.resize(limbs * asking.len(), 0);
+            for (key, &packet) in keys.chunks_exact_mut(limbs).zip(asking) {
+                lookup.key.read_limbs(scratch.row(packet), key);
+            }
+            index.find_all(keys.chunks_exact(limbs), &mut found);
+        }
+        let mut answers = asking.iter().zip(&found).peekable();
+        for &packet in all {
+            let entry = answers.next_if(|&(&asker, _)| asker == packet).and_then(|(_, &entry)| entry);
+            self.take_entry(lookup, entry, packet, scratch);
+        }
+        (scratch.keys, scratch.found) = (keys, found);
+    }
+
+    /// Gives `packet` the data of the `entry` that it found, or the table's default.
+    #[inline]
+    fn take_entry(&self, lookup: &Lookup, entry: Option<usize>, packet: usize, scratch: &mut Scratch) {
         let table = &self.pipeline.tables[lookup.table];
-        let index = self.indexes[lookup.table].as_ref().filter(|_| made);
-        let entry = index.and_then(|index| index.find(&lookup.key, &scratch.registers));
         let stored = |field: usize| match entry {
             None => table.default[field],
             Some(entry) if entry < table.entries.data.len() => table.entries.data.get(entry, field),
@@ -124,18 +156,20 @@ impl<'a> Interpreter<'a> {
         };
         let mut result = None;
         if let (Some(entry), TableKind::Stateful(modify)) = (entry, table.kind) {
-            let counter = Counter { pipe: scratch.pipe, table: lookup.table, entry };
+            let operand = lookup.operand.read(scratch.row(packet));
+            let counter = Counter { pipe: scratch.pipes[packet], table: lookup.table, entry };
             let fields =
                 scratch.state.entry(counter).or_insert_with(|| (0..table.fields.len()).map(stored).collect());
             let old = fields[0];
             if modify != Modify::Exchange || lookup.operand.width() > 0 {
-                modify.change(fields, lookup.operand.read(&scratch.registers), table.fields[0].bits);
+                modify.change(fields, operand, table.fields[0].bits);
             }
             result = Some(if modify == Modify::Exchange { old } else { fields[0] });
         }
-        scratch.registers[lookup.hit.0] = entry.is_some().into();
+        let registers = scratch.row_mut(packet);
+        registers[lookup.hit.0] = entry.is_some().into();
         for (field, reg) in lookup.data.iter().enumerate() {
-            scratch.registers[reg.0] = result.take().unwrap_or_else(|| stored(field));
+            registers[reg.0] = result.take().unwrap_or_else(|| stored(field));
         }
     }
 }
@@ -171,7 +205,7 @@ impl Pipeline {
     /// The next hop of a first packet that has these `fields`, and zeros in the others.
     pub fn answer_to(&self, fields: &[(super::Field, u64)]) -> u64 {
         let mut scratch = Scratch::default();
-        scratch.start(self, 0);
+        scratch.start(self, [0]);
         for &(field, value) in fields {
             scratch.registers[field.reg().0] = value;
         }

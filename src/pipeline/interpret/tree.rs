@@ -5,40 +5,53 @@
 
 use std::cmp::Reverse;
 
+use crate::base::cpu::prefetch;
 use crate::pipeline::entries::Entries;
 
 /// A leaf of this many entries is not worth splitting.
 const LEAF_ENTRIES: usize = 6;
 /// The entries by which a node's window is chosen.
-const SAMPLE: usize = 128;
-const WINDOW_BITS: [u32; 3] = [8, 4, 1];
+const SAMPLE: usize = 512;
+/// Of windows that are equally good, the last is taken.
+const WINDOW_BITS: [u32; 5] = [16, 12, 8, 4, 1];
+const MOST_BRANCHES_AN_ENTRY: usize = 8;
 /// A subtree this deep is a leaf, which bounds the stack.
 const MOST_DEPTH: u32 = 200;
+const NO_RANK: u32 = u32::MAX;
+/// The position of the node that has no entries.
+const EMPTY: u32 = 0;
 
 pub struct Tree {
     /// The entries from the strongest to the weakest. An entry's *rank* is its position here.
     by_rank: Vec<usize>,
-    root: Node,
+    limbs: usize,
+    root: u32,
+    nodes: Vec<Node>,
+    /// For each split, a node for each value of its window, and then the one for entries that accept several.
+    branches: Vec<u32>,
+    /// For each leaf, its records by rising rank. Each is a rank, and then a mask and a value for each limb.
+    records: Vec<u64>,
 }
 
+#[derive(Clone, Copy)]
 struct Node {
     /// The least rank below it.
-    strongest: usize,
+    strongest: u32,
     below: Below,
 }
 
+/// Where a node's branches or records lie.
+#[derive(Clone, Copy)]
 enum Below {
-    /// Records side by side, by rising rank. Each is a rank, and then a mask and a value for each limb.
-    Leaf { records: Box<[u64]>, limbs: u32 },
-    /// A branch for each value of the window, and then the one for entries that accept several.
-    Split { window: Window, branches: Box<[Node]> },
+    Leaf { start: u32, end: u32 },
+    Split { window: Window, first: u32 },
 }
 
-/// Some neighbouring bits of one limb.
+/// Some neighbouring bits of a key.
 #[derive(Clone, Copy)]
 struct Window {
-    low: u32,
-    bits: u32,
+    low: u16,
+    bits: u16,
 }
 
 impl Window {
@@ -48,7 +61,9 @@ impl Window {
 
     #[inline]
     fn of(self, limbs: &[u64]) -> usize {
-        (limbs[self.low as usize / 64] >> (self.low % 64)) as usize & (self.values() - 1)
+        let limb = usize::from(self.low / 64);
+        let both = u128::from(limbs.get(limb + 1).copied().unwrap_or(0)) << 64 | u128::from(limbs[limb]);
+        (both >> (self.low % 64)) as usize & (self.values() - 1)
     }
 }
 
@@ -56,107 +71,150 @@ impl Tree {
     pub fn new(entries: &Entries, key_bits: u32) -> Self {
         let mut by_rank: Vec<usize> = (0..entries.len()).collect();
         by_rank.sort_by_key(|&entry| Reverse(entries.priority(entry)));
-        let root = Grower { entries, by_rank: &by_rank, key_bits }.grow((0..entries.len()).collect(), 0);
-        Self { by_rank, root }
+        let tree = Self {
+            by_rank,
+            limbs: key_bits.div_ceil(64) as usize,
+            root: EMPTY,
+            nodes: vec![Node { strongest: NO_RANK, below: Below::Leaf { start: 0, end: 0 } }],
+            branches: Vec::new(),
+            records: Vec::new(),
+        };
+        let mut grower = Grower { tree, entries, key_bits, counts: Vec::new() };
+        let root = grower.grow((0..entries.len() as u32).collect(), 0);
+        Self { root, ..grower.tree }
+    }
+
+    /// Asks for what the searches for `keys` read first, a step at a time so that their cache misses overlap.
+    pub fn prefetch<'a>(&self, keys: impl Iterator<Item = &'a [u64]> + Clone) {
+        let Below::Split { window, first } = self.nodes[self.root as usize].below else { return };
+        let branches = keys.map(|key| first as usize + window.of(key));
+        for branch in branches.clone() {
+            prefetch(&self.branches, branch);
+        }
+        let nodes = branches.map(|branch| self.branches[branch] as usize);
+        for node in nodes.clone() {
+            prefetch(&self.nodes, node);
+        }
+        for node in nodes {
+            if let Below::Leaf { start, .. } = self.nodes[node].below {
+                prefetch(&self.records, start as usize);
+            }
+        }
     }
 
     pub fn find(&self, key: &[u64]) -> Option<usize> {
-        let mut best = usize::MAX;
-        self.root.search(key, &mut best);
-        self.by_rank.get(best).copied()
+        self.by_rank.get(self.search(self.root, key, NO_RANK) as usize).copied()
     }
-}
 
-impl Node {
-    /// Lowers `best` to the rank of any stronger entry under it that matches `key`.
-    fn search(&self, key: &[u64], best: &mut usize) {
-        let mut node = self;
-        while node.strongest < *best {
-            match &node.below {
-                Below::Split { window, branches } => {
-                    branches[window.of(key)].search(key, best);
-                    node = &branches[window.values()];
+    /// The least of `best` and the ranks of the entries under `node` that match `key`.
+    fn search(&self, node: u32, key: &[u64], mut best: u32) -> u32 {
+        let mut node = self.nodes[node as usize];
+        while node.strongest < best {
+            match node.below {
+                Below::Split { window, first } => {
+                    let branches = &self.branches[first as usize..];
+                    best = self.search(branches[window.of(key)], key, best);
+                    node = self.nodes[branches[window.values()] as usize];
                 }
-                Below::Leaf { records, limbs } => {
-                    let matches = |record: &&[u64]| {
-                        let (pairs, _) = record[1..].as_chunks();
-                        pairs
-                            .iter()
-                            .zip(key)
-                            .fold(0, |wrong, ([mask, value], key)| wrong | key & mask ^ value)
-                            == 0
-                    };
-                    if let Some(record) = records.chunks_exact(1 + 2 * *limbs as usize).find(matches) {
-                        *best = (*best).min(record[0] as usize);
-                    }
-                    return;
+                Below::Leaf { start, end } => {
+                    let mut records =
+                        self.records[start as usize..end as usize].chunks_exact(1 + 2 * self.limbs);
+                    return records
+                        .find(|record| matches(record, key))
+                        .map_or(best, |record| best.min(record[0] as u32));
                 }
             }
         }
+        best
     }
+}
+
+#[inline]
+fn matches(record: &[u64], key: &[u64]) -> bool {
+    let (pairs, _) = record[1..].as_chunks();
+    pairs.iter().zip(key).fold(0, |wrong, ([mask, value], key)| wrong | key & mask ^ value) == 0
 }
 
 struct Grower<'a> {
+    tree: Tree,
     entries: &'a Entries,
-    by_rank: &'a [usize],
     key_bits: u32,
+    /// For each value of a window, the sampled entries that want it. All 0 between uses.
+    counts: Vec<usize>,
 }
 
 impl Grower<'_> {
-    /// The tree of `ranks`, which rise.
-    fn grow(&self, ranks: Vec<usize>, depth: u32) -> Node {
-        let strongest = ranks.first().copied().unwrap_or(usize::MAX);
+    /// Adds the tree of `ranks`, which rise, and returns its node.
+    fn grow(&mut self, ranks: Vec<u32>, depth: u32) -> u32 {
+        let Some(&strongest) = ranks.first() else { return EMPTY };
         let worth_splitting = ranks.len() > LEAF_ENTRIES && depth < MOST_DEPTH;
-        let Some(window) = worth_splitting.then(|| self.best_window(&ranks)).flatten() else {
-            return Node { strongest, below: self.leaf(&ranks) };
+        let below = match worth_splitting.then(|| self.best_window(&ranks)).flatten() {
+            Some(window) => self.split(ranks, window, depth),
+            None => self.leaf(&ranks),
         };
-        let mut parts = vec![Vec::new(); window.values() + 1];
-        for rank in ranks {
-            parts[self.branch(rank, window)].push(rank);
-        }
-        let branches = parts.into_iter().map(|part| self.grow(part, depth + 1)).collect();
-        Node { strongest, below: Below::Split { window, branches } }
+        self.tree.nodes.push(Node { strongest, below });
+        self.tree.nodes.len() as u32 - 1
     }
 
-    fn branch(&self, rank: usize, window: Window) -> usize {
-        let entry = self.by_rank[rank];
-        let wants_one_value = window.of(self.entries.mask(entry)) == window.values() - 1;
-        if wants_one_value { window.of(self.entries.value(entry)) } else { window.values() }
+    fn split(&mut self, ranks: Vec<u32>, window: Window, depth: u32) -> Below {
+        let mut parts = vec![Vec::new(); window.values() + 1];
+        for rank in ranks {
+            parts[self.wanted(rank, window).unwrap_or(window.values())].push(rank);
+        }
+        let branches: Vec<u32> = parts.into_iter().map(|part| self.grow(part, depth + 1)).collect();
+        let first = self.tree.branches.len() as u32;
+        self.tree.branches.extend(branches);
+        Below::Split { window, first }
+    }
+
+    fn leaf(&mut self, ranks: &[u32]) -> Below {
+        let Tree { by_rank, limbs, records, .. } = &mut self.tree;
+        let start = records.len() as u32;
+        for &rank in ranks {
+            let entry = by_rank[rank as usize];
+            let pairs = self.entries.mask(entry).iter().zip(self.entries.value(entry)).take(*limbs);
+            records.push(rank.into());
+            records.extend(pairs.flat_map(|(&mask, &value)| [mask, value]));
+        }
+        Below::Leaf { start, end: records.len() as u32 }
+    }
+
+    /// The value that the entry of `rank` wants in `window`, unless it accepts several.
+    fn wanted(&self, rank: u32, window: Window) -> Option<usize> {
+        let entry = self.tree.by_rank[rank as usize];
+        (window.of(self.entries.mask(entry)) == window.values() - 1)
+            .then(|| window.of(self.entries.value(entry)))
     }
 
     /// The window that spares a key like one of the entries the most others, if any spares some.
-    fn best_window(&self, ranks: &[usize]) -> Option<Window> {
-        let sample: Vec<usize> = ranks.iter().copied().step_by(ranks.len().div_ceil(SAMPLE)).collect();
-        let mut counts = Vec::new();
-        let mut pairs_parted = |window: Window| {
-            counts.clear();
-            counts.resize(window.values() + 1, 0usize);
-            for &rank in &sample {
-                counts[self.branch(rank, window)] += 1;
-            }
-            let particular = &counts[..window.values()];
-            particular.iter().sum::<usize>().pow(2)
-                - particular.iter().map(|count| count * count).sum::<usize>()
-        };
-        // A node has no more branches than it has entries to fill them.
-        let widths = WINDOW_BITS.into_iter().filter(|&bits| 1 << bits <= 2 * ranks.len());
-        let windows = widths
-            .flat_map(|bits| (0..self.key_bits).step_by(bits as usize).map(move |low| Window { low, bits }));
-        let best = windows.map(|window| (pairs_parted(window), window)).max_by_key(|&(parted, _)| parted);
+    fn best_window(&mut self, ranks: &[u32]) -> Option<Window> {
+        let sample: Vec<u32> = ranks.iter().copied().step_by(ranks.len().div_ceil(SAMPLE)).collect();
+        let key_bits = self.key_bits;
+        let widths =
+            WINDOW_BITS.into_iter().filter(|&bits| 1 << bits <= MOST_BRANCHES_AN_ENTRY * ranks.len());
+        let windows = widths.flat_map(|bits| {
+            (0..key_bits)
+                .step_by(bits.min(4) as usize)
+                .map(move |low| Window { low: low as u16, bits: bits as u16 })
+        });
+        let best = windows
+            .map(|window| (self.pairs_parted(&sample, window), window))
+            .max_by_key(|&(parted, _)| parted);
         best.filter(|&(parted, _)| parted > 0).map(|(_, window)| window)
     }
 
-    fn leaf(&self, ranks: &[usize]) -> Below {
-        let limbs = self.key_bits.div_ceil(64);
-        let mut records = Vec::new();
-        for &rank in ranks {
-            let (mask, value) =
-                (self.entries.mask(self.by_rank[rank]), self.entries.value(self.by_rank[rank]));
-            records.push(rank as u64);
-            records.extend(
-                mask.iter().zip(value).take(limbs as usize).flat_map(|(&mask, &value)| [mask, value]),
-            );
+    /// The pairs of `sample` that want different values in `window`.
+    fn pairs_parted(&mut self, sample: &[u32], window: Window) -> usize {
+        let values: Vec<usize> = sample.iter().filter_map(|&rank| self.wanted(rank, window)).collect();
+        self.counts.resize(self.counts.len().max(window.values()), 0);
+        let mut parted = 0;
+        for (earlier, &value) in values.iter().enumerate() {
+            parted += earlier - self.counts[value];
+            self.counts[value] += 1;
         }
-        Below::Leaf { records: records.into(), limbs }
+        for value in values {
+            self.counts[value] = 0;
+        }
+        parted
     }
 }

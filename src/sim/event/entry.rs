@@ -48,12 +48,19 @@ impl Entry {
         };
         let mut phase = cycle.0.saturating_sub(period_start.0);
         if phase >= period.min(processors) {
-            let passed = phase / period + u64::from(phase % period >= processors);
+            // Packets mostly follow each other closely, and a division is slow.
+            let passed =
+                if phase <= period { 1 } else { phase / period + u64::from(phase % period >= processors) };
             *periods += passed;
             *period_start = *period_start + passed * period;
             phase = cycle.0.saturating_sub(period_start.0);
         }
-        let sharing = (processors - phase).div_ceil(period);
-        Start { cycle: *period_start + phase, processor: (phase + *periods % sharing * period) as u16 }
+        let has_sharers = phase + period < processors;
+        let turn = if has_sharers {
+            *periods % u64::from(((processors - phase) as u32).div_ceil(period as u32))
+        } else {
+            0
+        };
+        Start { cycle: *period_start + phase, processor: (phase + turn * period) as u16 }
     }
 }

@@ -38,13 +38,14 @@ struct Ready {
     /// The first cycle in which the link is free and its pipe's queue has room.
     cycle: Cycle,
     link_free: Time,
+    link: usize,
 }
 
 pub struct Timing<'a> {
     rig: &'a Rig,
     pipes: Vec<Pipe>,
-    /// For each link.
-    ready: Vec<Ready>,
+    /// One for each link, in order.
+    ready: VecDeque<Ready>,
     /// When the last frame came to its pipe's queue.
     latest: Cycle,
     queue_depth: usize,
@@ -59,7 +60,7 @@ impl<'a> Timing<'a> {
         Self {
             rig,
             pipes: vec![pipe; machine.chip.pipes as usize],
-            ready: vec![Ready::default(); rig.links.len()],
+            ready: (0..rig.links.len()).map(|link| Ready { link, ..Ready::default() }).collect(),
             latest: Cycle(0),
             queue_depth: machine.chip.queue_depth as usize,
             pass_cycles: machine.pass_cycles(),
@@ -152,8 +153,8 @@ impl<'a> Timing<'a> {
     /// full, and cannot make up for that time.
     #[inline]
     fn fetch(&mut self, packet: &mut Packet, frame_bytes: u32) -> Option<()> {
-        let index = (0..self.ready.len()).min_by_key(|&index| self.ready[index]).unwrap_or(0);
-        let (link, Ready { cycle, link_free }) = (&self.rig.links[index], self.ready[index]);
+        let Ready { cycle, link_free, link: number } = self.ready[0];
+        let link = &self.rig.links[number];
         (packet.pipe, packet.arrive, self.latest) = (link.pipe, cycle, cycle);
         self.enter(packet)?;
         // The wait is the source's own, and no part of the latency.
@@ -163,7 +164,13 @@ impl<'a> Timing<'a> {
         let oldest = if queued.len() == self.queue_depth { queued.pop_front() } else { None };
         let room = oldest.map_or(Cycle(0), |enter| enter + 1);
         let link_free = link_free.max(cycle.start()) + link.speed.slot(frame_bytes);
-        self.ready[index] = Ready { cycle: link_free.cycle().max(room), link_free };
+        let next = Ready { cycle: link_free.cycle().max(room), link_free, link: number };
+        self.ready.pop_front();
+        if self.ready.back().is_none_or(|last| *last < next) {
+            self.ready.push_back(next);
+        } else {
+            self.ready.insert(self.ready.partition_point(|other| *other < next), next);
+        }
         Some(())
     }
 

@@ -402,8 +402,12 @@ fn a_corrupted_word_or_a_lookup_placed_too_early_gives_mismatches() {
             let machine = Machine::new(&chip, &program, mapping);
             see(&machine, &mut memories, &fib, &frames, None, &setup(engine, Load::Waiting)).tally.mismatches
         };
-        let zeroed_root =
-            Change { table: 1, slot: 0, entry: Some((Match::exact(0), [0; 4])), is_move: false };
+        let zeroed_root = Change {
+            table: 1,
+            slot: 0,
+            entry: Some(memory::Entry { key: Match::exact(0), data: [0; 4] }),
+            is_move: false,
+        };
         assert_eq!(mismatches(&good, &[]), 0);
         assert!(mismatches(&good, &[zeroed_root]) > 0);
         assert!(mismatches(&early, &[]) > 0);

@@ -52,7 +52,7 @@ fn agree(export: &Export, packets: &[(Family, Vec<u64>)], what: &str) -> usize {
         (Interpreter::new(pipeline, pipeline.operations.len()), Scratch::default());
     let (mut switch, mut left) = (Switch::load(export), 0);
     for (family, fields) in packets {
-        scratch.start(pipeline, 0);
+        scratch.start(pipeline, [0]);
         scratch.registers[..fields.len()].copy_from_slice(fields);
         interpreter.run(0..pipeline.operations.len(), &mut scratch);
         let hop = NextHop(scratch.registers[pipeline.outputs.next_hop.0] as u32);

@@ -52,7 +52,7 @@ impl Runner {
 
     fn run(&mut self, family: Family, pipe: usize, header: impl Fn(Field) -> u64) -> NextHop {
         let Self { pipeline, scratch } = self;
-        scratch.start(pipeline, pipe);
+        scratch.start(pipeline, [pipe]);
         for &field in Field::ALL {
             scratch.registers[field.reg().0] = header(field);
         }
