@@ -6,7 +6,8 @@ use index_vec::IndexVec;
 use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
-use super::op::{Lowered, Need};
+use super::lowered::Lowered;
+use super::op::Need;
 use super::shortage::{Resource, Scope, Shortage};
 use crate::chip::Chip;
 use crate::pipeline::{ClassId, TableId};

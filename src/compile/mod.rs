@@ -7,6 +7,7 @@
 mod check;
 mod layout;
 mod lower;
+mod lowered;
 mod mapping;
 mod op;
 mod pool;
@@ -22,8 +23,10 @@ mod tests;
 
 pub use check::Checked;
 pub use layout::Layout;
+pub use lower::{next_hop_entries, next_hop_table_name};
+pub use lowered::{Answer, LoweredTable};
 pub use mapping::{Footprint, Mapping, Piece, Plan, StageWait};
-pub use op::{Action, Answer, Computation, LoweredTable, Op, Test, Update};
+pub use op::{Action, Computation, Op, Test, Update};
 pub use pool::limits;
 pub use shape::Shape;
 #[cfg(test)]

@@ -1,16 +1,9 @@
-//! A pipeline as the chip's operations.
-//!
-//! Every value is written once, so the only dependencies are from a value to its readers. Values
-//! are numbered like registers, and the header fields come first.
+//! One of the chip's operations: a lookup, or one level of an ALU.
 
 use std::collections::HashSet;
-use std::sync::Arc;
 
-use index_vec::IndexVec;
-
-use super::shape::Shape;
 use crate::base::bits::mask;
-use crate::pipeline::{ClassId, ClassSet, Digest, Expr, Operator, Part, Reg, Register, Table, TableId, Wire};
+use crate::pipeline::{ClassId, ClassSet, Digest, Expr, Operator, Part, Reg, Register, TableId, Wire};
 
 /// A comparison with a constant, on which an operation is conditional.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
@@ -179,8 +172,8 @@ impl Action {
         hit: Reg,
         data: Reg,
     ) -> Self {
-        let (tried_after, handed, update) = Default::default();
-        Self::Lookup { table, key, operand, after, tried_after, handed, update, hit, data: vec![data] }
+        let (tried_after, handed) = (Vec::new(), Vec::new());
+        Self::Lookup { table, key, operand, after, tried_after, handed, update: None, hit, data: vec![data] }
     }
 }
 
@@ -216,6 +209,23 @@ pub enum Need {
 pub struct Input {
     pub value: Reg,
     pub need: Need,
+}
+
+/// An operation's inputs, while they are listed.
+#[derive(Default)]
+struct Inputs(Vec<Input>);
+
+impl Inputs {
+    fn add(&mut self, values: impl Iterator<Item = Reg>, need: Need) {
+        self.0.extend(values.map(|value| Input { value, need }));
+    }
+
+    /// Those of `values` that are listed so far may come from the operation's own stage.
+    fn hand_over(&mut self, values: &[Reg]) {
+        for input in self.0.iter_mut().filter(|input| values.contains(&input.value)) {
+            input.need = Need::Turn;
+        }
+    }
 }
 
 /// An operation whose value another needs.
@@ -274,23 +284,21 @@ impl Op {
     }
 
     pub fn inputs(&self) -> Vec<Input> {
-        let mut inputs = Vec::new();
-        let mut add = |wire: &Wire, need| inputs.extend(wire.reads().map(|value| Input { value, need }));
+        let mut inputs = Inputs::default();
         match &self.action {
             Action::Lookup { key, operand, after, tried_after, handed, update, .. } => {
                 for test in &self.when {
                     let steered = matches!(test.judge, Judge::Table | Judge::Flow);
-                    add(&test.wire, if steered { Need::Turn } else { Need::Key });
+                    inputs.add(test.wire.reads(), if steered { Need::Turn } else { Need::Key });
                 }
-                add(key, Need::Key);
-                add(operand, Need::Operand);
-                let of_update = update.iter().flat_map(|update| &update.inputs);
-                inputs.extend(of_update.map(|&value| Input { value, need: Need::Operand }));
-                for input in inputs.iter_mut().filter(|input| handed.contains(&input.value)) {
-                    input.need = Need::Turn;
+                inputs.add(key.reads(), Need::Key);
+                inputs.add(operand.reads(), Need::Operand);
+                if let Some(update) = update {
+                    inputs.add(update.inputs.iter().copied(), Need::Operand);
                 }
-                inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
-                inputs.extend(tried_after.iter().map(|&value| Input { value, need: Need::Turn }));
+                inputs.hand_over(handed);
+                inputs.add(after.iter().copied(), Need::Order);
+                inputs.add(tried_after.iter().copied(), Need::Turn);
             }
             Action::Alu { value, otherwise, after, .. } => {
                 for test in &self.when {
@@ -299,7 +307,7 @@ impl Op {
                         Judge::Flow => Need::Turn,
                         Judge::Table | Judge::Alu => Need::Alu,
                     };
-                    add(&test.wire, need);
+                    inputs.add(test.wire.reads(), need);
                 }
                 let decisions = self.gateway().and_then(|branch| branch.in_gateway.as_ref());
                 let need = match value {
@@ -307,118 +315,21 @@ impl Op {
                     _ if value.hashed().is_some() || decisions.is_some() => Need::Key,
                     _ => Need::Alu,
                 };
-                for operand in value.operands() {
-                    add(operand, need);
+                inputs.add(value.operands().into_iter().flat_map(Wire::reads), need);
+                inputs.add(otherwise.reads(), Need::Kept);
+                if let Some(decisions) = decisions {
+                    inputs.hand_over(decisions);
                 }
-                add(otherwise, Need::Kept);
-                for input in
-                    inputs.iter_mut().filter(|input| decisions.is_some_and(|own| own.contains(&input.value)))
-                {
-                    input.need = Need::Turn;
-                }
-                inputs.extend(after.iter().map(|&value| Input { value, need: Need::Order }));
+                inputs.add(after.iter().copied(), Need::Order);
             }
         }
-        inputs
+        inputs.0
     }
 
     pub fn outputs(&self) -> Vec<Reg> {
         match &self.action {
             Action::Lookup { hit, data, .. } => [*hit].into_iter().chain(data.iter().copied()).collect(),
             Action::Alu { result, .. } => vec![*result],
-        }
-    }
-}
-
-/// A table without its entries.
-#[derive(Debug, Clone)]
-pub struct LoweredTable {
-    pub name: String,
-    pub shape: Shape,
-}
-
-/// What the packets of one class leave with.
-#[derive(Debug, Clone)]
-pub struct Answer {
-    pub class: ClassId,
-    pub next_hop: Wire,
-    /// One for each register that the pipeline records, or that a trip through the class leaves.
-    pub recorded: Vec<Wire>,
-}
-
-impl Answer {
-    pub fn reads(&self) -> impl Iterator<Item = Reg> + '_ {
-        self.recorded.iter().chain([&self.next_hop]).flat_map(Wire::reads)
-    }
-}
-
-#[derive(Debug, Clone, Default)]
-pub struct Lowered {
-    /// How many classes the parser has, accepted or not.
-    pub classes: usize,
-    /// A packet goes through one class after the other, as through ingress and egress.
-    pub in_sequence: bool,
-    pub values: Vec<Register>,
-    /// Each after the ones whose values it reads.
-    pub ops: Vec<Op>,
-    /// The pipeline's tables, and then `added`.
-    pub tables: IndexVec<TableId, LoweredTable>,
-    /// The tables that this chip needs besides the pipeline's.
-    pub added: Vec<Table>,
-    /// One for each accepted class.
-    pub answers: Vec<Answer>,
-    /// For each of the pipeline's operations, its line in the source, if that is known.
-    pub places: Vec<Arc<str>>,
-}
-
-impl Lowered {
-    pub fn answer(&self, class: ClassId) -> Option<&Answer> {
-        self.answers.iter().find(|answer| answer.class == class)
-    }
-
-    /// For each value, the operation that makes it. The parser makes the others.
-    pub fn makers(&self) -> Vec<Option<usize>> {
-        let mut makers = vec![None; self.values.len()];
-        for (index, op) in self.ops.iter().enumerate() {
-            for output in op.outputs() {
-                makers[output.0] = Some(index);
-            }
-        }
-        makers
-    }
-
-    /// For each operation, the operations whose values it needs.
-    pub fn dependencies(&self) -> Vec<Vec<Dependency>> {
-        let makers = self.makers();
-        let made = |input: Input| Some(Dependency { op: makers[input.value.0]?, need: input.need });
-        self.ops.iter().map(|op| op.inputs().into_iter().filter_map(made).collect()).collect()
-    }
-
-    /// Moves each operation's inputs before it, and otherwise keeps the order. They may not form a cycle.
-    pub fn sort(&mut self) {
-        let mut waiting = self.dependencies();
-        let mut unsorted: Vec<Option<Op>> = self.ops.drain(..).map(Some).collect();
-        let mut path: Vec<usize> = (0..unsorted.len()).rev().collect();
-        while let Some(&op) = path.last() {
-            match waiting[op].pop() {
-                Some(dependency) => path.push(dependency.op),
-                None => {
-                    self.ops.extend(unsorted[op].take());
-                    path.pop();
-                }
-            }
-        }
-    }
-
-    /// The table that an operation reads, or the register that it writes, for a message.
-    pub fn describe(&self, op: usize) -> String {
-        let place = self.ops[op].origin.and_then(|origin| self.places.get(origin));
-        let place = place.map_or(String::new(), |place| format!(" at {place}"));
-        match self.ops[op].action {
-            Action::Lookup { table, .. } => format!("table `{}`{place}", self.tables[table].name),
-            Action::Alu { result, .. } => {
-                format!("the operation for `{}`{place}", self.values[result.0].name)
-            }
         }
     }
 }

@@ -6,7 +6,8 @@
 
 use bitvec::prelude::*;
 
-use super::op::{Action, Judge, Lowered, Op};
+use super::lowered::Lowered;
+use super::op::{Action, Judge, Op};
 use crate::pipeline::{Reg, Wire};
 
 /// Notes in each lookup the ones that are tried before it, and puts the operations in an order that

@@ -6,8 +6,8 @@ use super::fault::{Culprit, Finding, Rule, within};
 use super::packing::holds;
 use crate::chip::{Chip, Packing};
 use crate::compile::layout::Layout;
+use crate::compile::lowered::LoweredTable;
 use crate::compile::mapping::{Mapping, Piece};
-use crate::compile::op::LoweredTable;
 use crate::compile::shape::Shape;
 use crate::pipeline::TableKind;
 

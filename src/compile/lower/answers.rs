@@ -1,11 +1,27 @@
 //! What a packet leaves with: its header fields, and the entry of its next hop.
 
 use super::builder::Builder;
-use crate::compile::op::{Answer, Computation};
-use crate::pipeline::{ClassId, Part, Reg, Table, TableKind, Wire};
+use crate::compile::lowered::Answer;
+use crate::compile::op::Computation;
+use crate::pipeline::{ClassId, Part, Pipeline, Reg, Table, TableKind, Wire};
 
 /// A next-hop entry is assumed to hold a 9-bit port and a 48-bit address.
 const NEXT_HOP_ENTRY_BITS: u32 = 57;
+
+pub fn next_hop_table_name(pipeline: &Pipeline, class: ClassId) -> String {
+    match pipeline.accepted().count() {
+        1 => "next_hops".to_owned(),
+        _ => format!("next_hops_{}", pipeline.classes[class].name.to_lowercase()),
+    }
+}
+
+/// A router's next hops are its routes' and 0. Any other program may give any number that fits its register.
+pub fn next_hop_entries(pipeline: &Pipeline) -> u64 {
+    match pipeline.router {
+        Some(_) => pipeline.hops.names().len() as u64 + 1,
+        None => 1 << pipeline.registers[pipeline.outputs.next_hop.0].bits,
+    }
+}
 
 impl Builder<'_> {
     pub fn answer(&mut self, class: ClassId) {
@@ -41,12 +57,8 @@ impl Builder<'_> {
     }
 
     fn through_next_hop_table(&mut self, class: ClassId, next_hop: Wire) -> Wire {
-        let (pipeline, bits) = (self.pipeline, next_hop.width());
-        let name = match pipeline.accepted().count() {
-            1 => "next_hops".to_owned(),
-            _ => format!("next_hops_{}", pipeline.classes[class].name.to_lowercase()),
-        };
-        let size = if pipeline.router.is_some() { pipeline.hops.names().len() as u64 + 1 } else { 1 << bits };
+        let (name, size) = (next_hop_table_name(self.pipeline, class), next_hop_entries(self.pipeline));
+        let bits = next_hop.width();
         let mut table = Table::new(&name, TableKind::Direct, &[("entry", NEXT_HOP_ENTRY_BITS)], size);
         // The simulator needs no ports or addresses, so an entry holds its own number.
         if !table.enormous {

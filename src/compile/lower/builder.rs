@@ -5,12 +5,10 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use index_vec::IndexVec;
 
 use crate::chip::{Chip, Core};
-use crate::compile::op::{Action, Computation, Judge, Lowered, LoweredTable, Op, Test, exclusive, implies};
+use crate::compile::lowered::{Lowered, LoweredTable};
+use crate::compile::op::{Action, Computation, Judge, Op, Test};
 use crate::compile::shape::Shape;
-use crate::pipeline::{ClassId, ClassSet, Part, Pipeline, Reg, Register, Table, TableId, Wire};
-
-/// How many earlier writes of a register a read looks past.
-const MOST_WRITES_SKIPPED: usize = 256;
+use crate::pipeline::{ClassId, ClassSet, Pipeline, Reg, Register, Table, TableId, Wire};
 
 /// One place where a program touches a register, a counter or a meter.
 pub struct Access {
@@ -124,46 +122,6 @@ impl<'a> Builder<'a> {
         wire.substitute(|reg| self.merged(reg))
     }
 
-    /// [`Builder::read`] for the packets that pass `when`. It looks past the writes that they never
-    /// make, so that branches which exclude each other need not wait for each other.
-    pub fn read_under(&mut self, wire: &Wire, when: &[Test]) -> Wire {
-        let wire = self.read(wire);
-        self.seen_under(wire, when)
-    }
-
-    /// The same for a `wire` of values.
-    pub fn seen_under(&self, wire: Wire, when: &[Test]) -> Wire {
-        if when.is_empty() {
-            return wire;
-        }
-        let mut parts = Vec::new();
-        let mut pending: Vec<Part> = wire.0.into_iter().rev().collect();
-        let mut skipped = 0;
-        while let Some(part) = pending.pop() {
-            match self.before_exclusive_write(part, when).filter(|_| skipped < MOST_WRITES_SKIPPED) {
-                Some(earlier) => {
-                    skipped += 1;
-                    pending.extend(earlier.0.into_iter().rev());
-                }
-                None => parts.push(part),
-            }
-        }
-        Wire(parts)
-    }
-
-    fn before_exclusive_write(&self, part: Part, when: &[Test]) -> Option<Wire> {
-        let Part::Bits { reg, low, width } = part else { return None };
-        let op = &self.out.ops[self.makers[reg.0]?];
-        let Action::Alu { value, otherwise, .. } = &op.action else { return None };
-        let source = match value {
-            _ if exclusive(&op.when, when) => otherwise,
-            // P4 writes an action as statements in a row, and a chip does them all at once.
-            Computation::Copy(source) if self.pipeline.framing.is_some() && implies(when, &op.when) => source,
-            _ => return None,
-        };
-        Some(source.resize(self.out.values[reg.0].bits).slice(low, width))
-    }
-
     /// The wire that holds `reg` for all the classes at hand.
     fn merged(&mut self, reg: Reg) -> Wire {
         let mut classes = self.classes.iter();
@@ -226,29 +184,6 @@ impl<'a> Builder<'a> {
         let (otherwise, after) = self.overwritten(otherwise, &when);
         self.push(when, Action::Alu { result, value, otherwise, after });
         Wire::of(result, bits)
-    }
-
-    /// What stays where `when` does not hold, of a field that held `old`; and the writes that must come
-    /// first. Two actions of a P4 program cannot write a field in one stage, unless only one runs.
-    fn overwritten(&self, mut old: Wire, when: &[Test]) -> (Wire, Vec<Reg>) {
-        let written = |wire: &Wire| match (&wire.0[..], &self.pipeline.framing) {
-            (&[Part::Bits { reg, low: 0, width }], Some(_)) if width == self.out.values[reg.0].bits => {
-                let op = &self.out.ops[self.makers[reg.0]?];
-                let Action::Alu { otherwise, .. } = &op.action else { return None };
-                Some((reg, &op.when, otherwise))
-            }
-            _ => None,
-        };
-        // A write that this one always replaces need not be made.
-        while let Some((_, _, before)) =
-            written(&old).filter(|(_, own, _)| !when.is_empty() && implies(own, when))
-        {
-            old = before.clone();
-        }
-        let earlier =
-            std::iter::successors(written(&old), |(_, _, before)| written(before)).take(MOST_WRITES_SKIPPED);
-        let after = earlier.filter(|(_, own, _)| !exclusive(own, when)).map(|(value, ..)| value).collect();
-        (old, after)
     }
 
     /// Whether `wire`, of the pipeline's registers, steers control flow.

@@ -12,11 +12,15 @@ mod assign;
 mod branches;
 mod builder;
 mod choice;
+mod exclusion;
 mod expressions;
 mod state;
 mod unused;
 
-use super::op::{Action, Lowered, LoweredTable};
+pub use answers::{next_hop_entries, next_hop_table_name};
+
+use super::lowered::{Lowered, LoweredTable};
+use super::op::Action;
 use super::shape::Shape;
 use super::shortage::Shortage;
 use super::turns;
@@ -110,6 +114,9 @@ fn look_up(builder: &mut Builder, lookup: &Lookup, conditions: &[&Expr]) {
     let is_profile =
         builder.pipeline.framing.is_some() && !table.kind.masked() && table.kind != TableKind::Hashed;
     let handed = if is_profile { builder.handed(key.reads()) } else { Vec::new() };
-    let (table, (after, tried_after, update)) = (lookup.table, Default::default());
-    builder.push(when, Action::Lookup { table, key, operand, after, tried_after, handed, update, hit, data });
+    let (table, after, tried_after) = (lookup.table, Vec::new(), Vec::new());
+    builder.push(
+        when,
+        Action::Lookup { table, key, operand, after, tried_after, handed, update: None, hit, data },
+    );
 }

@@ -7,7 +7,8 @@
 use std::collections::{BTreeSet, HashSet};
 
 use super::builder::{Access, Builder, State};
-use crate::compile::op::{Action, Computation, LoweredTable, Need, Op, Test, Update, exclusive};
+use crate::compile::lowered::LoweredTable;
+use crate::compile::op::{Action, Computation, Need, Op, Test, Update, exclusive};
 use crate::compile::shape::Shape;
 use crate::compile::shortage::Shortage;
 use crate::pipeline::{Lookup, Modify, Part, Reg, Register, TableId, TableKind, Wire};

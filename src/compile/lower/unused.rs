@@ -1,6 +1,7 @@
 //! Takes out the ALU operations whose results nothing reads, and leaves the rest in a valid order.
 
-use crate::compile::op::{Action, Lowered, Need};
+use crate::compile::lowered::Lowered;
+use crate::compile::op::{Action, Need};
 
 pub fn remove(lowered: &mut Lowered) {
     lowered.sort();

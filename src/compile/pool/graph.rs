@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use crate::base::Result;
 use crate::chip::{Chip, Drmt};
+use crate::compile::lowered::Lowered;
 use crate::compile::mapping::Moment;
-use crate::compile::op::Lowered;
 use crate::compile::schedule::{Edge, Graph, Kind, Node, Wait};
 
 pub struct Grouped {

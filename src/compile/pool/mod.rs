@@ -10,8 +10,8 @@ mod graph;
 use index_vec::index_vec;
 
 use super::layout::Layout;
+use super::lowered::{Lowered, LoweredTable};
 use super::mapping::{Footprint, Layouts, Moment, Pieces, Placed, Plan};
-use super::op::{Lowered, LoweredTable};
 use super::room::{Demand, Shares};
 use super::schedule::{Effort, Limits, Modulo, modulo};
 use super::shortage::{Resource, Scope, Shortage};
@@ -118,7 +118,7 @@ impl Tables<'_> {
     fn too_large(&self, overflow: &Overflow) -> (Pieces, Option<Shortage>) {
         let larger =
             std::iter::successors(Some(self.drmt.clusters + 1), |count| Some(count + count.div_ceil(32)));
-        let least = Footprint::of_all(self.layouts, &index_vec::index_vec![Vec::new(); self.demands.len()]);
+        let least = Footprint::of_all(self.layouts, &index_vec![Vec::new(); self.demands.len()]);
         let pieces = larger
             .take_while(|&clusters| clusters <= LARGEST_POOL)
             .filter(|&clusters| u64::from(clusters) * u64::from(self.chip.sram_pages) >= least.pages)

@@ -19,10 +19,12 @@ const REACH: u32 = 48;
 /// The temperature at the beginning of a run and at its end.
 const HOT: f32 = 24.0;
 const COLD: f32 = 10.0;
-/// A slot that is too wide costs the first, and the second for each whole capacity that it is over.
-const WIDE_COST: (u32, u64) = (20, 300);
-/// A surplus bundle costs the first, and the second for each node of the slot's smallest bundle.
-const SURPLUS_COST: (u32, u32) = (100, 25);
+/// What a slot that is too wide costs, and what it costs more for each whole capacity that it is over.
+const WIDE_COST: u32 = 20;
+const COST_OF_A_CAPACITY: u64 = 300;
+/// What a surplus bundle costs, and what it costs more for each node of the slot's smallest bundle.
+const SURPLUS_COST: u32 = 100;
+const COST_OF_A_NODE: u32 = 25;
 /// Further draws in search of a node in an overfull slot.
 const REDRAWS: u32 = 8;
 /// Of 100 moves, those that move a whole bundle, and those that let a node open a new one.
@@ -63,8 +65,11 @@ pub struct Annealer<'a> {
     slots: Vec<Slot>,
     cost: u32,
     work: u64,
+    /// The nodes that the trial moves, each with its start before.
     moved: Vec<(usize, u32)>,
+    /// Those of them whose neighbours may still be in the way.
     pending: Vec<usize>,
+    /// The slots that the trial changes, each with its cost before.
     touched: Vec<(usize, u32)>,
 }
 
@@ -88,8 +93,12 @@ impl<'a> Annealer<'a> {
             pending: Vec::new(),
             touched: Vec::new(),
         };
-        (0..problem.len()).for_each(|node| this.enter(node));
-        (0..this.slots.len()).for_each(|slot| this.set_cost(slot, this.price(slot)));
+        for node in 0..problem.len() {
+            this.enter(node);
+        }
+        for slot in 0..this.slots.len() {
+            this.set_cost(slot, this.price(slot));
+        }
         this
     }
 
@@ -210,7 +219,8 @@ impl<'a> Annealer<'a> {
             self.work += 1 + links[node].len() as u64 / 8;
             for &(other, delay) in &links[node] {
                 let limit = if later { self.trial[node] + delay } else { self.trial[node] - delay };
-                if if later { self.trial[other] < limit } else { self.trial[other] > limit } {
+                let is_in_the_way = if later { self.trial[other] < limit } else { self.trial[other] > limit };
+                if is_in_the_way {
                     let to = if how == Push::Join { self.join(other, limit, later) } else { limit };
                     self.shift(other, to, how == Push::Together);
                 }
@@ -232,19 +242,20 @@ impl<'a> Annealer<'a> {
             let (node, from) = self.moved[i];
             for time in [from, self.trial[node]] {
                 let slot = self.slot(self.problem.kind[node], time);
-                if self.touched.iter().all(|touched| touched.0 != slot) {
+                if self.touched.iter().all(|&(other, _)| other != slot) {
                     self.touched.push((slot, self.slots[slot].cost));
                 }
             }
             self.relocate(node, self.trial[node]);
         }
         for i in 0..self.touched.len() {
-            let slot = self.touched[i].0;
+            let (slot, _) = self.touched[i];
             self.set_cost(slot, self.price(slot));
         }
         if self.cost > limit {
             for i in 0..self.moved.len() {
-                self.relocate(self.moved[i].0, self.moved[i].1);
+                let (node, from) = self.moved[i];
+                self.relocate(node, from);
             }
             while let Some((slot, cost)) = self.touched.pop() {
                 self.set_cost(slot, cost);
@@ -293,12 +304,12 @@ impl<'a> Annealer<'a> {
         let capacity = self.problem.capacity[kind];
         let mut cost = 0;
         if *width > capacity {
-            cost += WIDE_COST.0 + (WIDE_COST.1 * (width - capacity) / capacity) as u32;
+            cost += WIDE_COST + (COST_OF_A_CAPACITY * (width - capacity) / capacity) as u32;
         }
         if starts.len() > self.problem.ipc {
             let smallest = starts.iter().map(|&time| self.bundle(kind, time).len()).min().unwrap_or(0);
-            cost += (starts.len() - self.problem.ipc) as u32
-                * (SURPLUS_COST.0 + SURPLUS_COST.1 * smallest as u32);
+            cost +=
+                (starts.len() - self.problem.ipc) as u32 * (SURPLUS_COST + COST_OF_A_NODE * smallest as u32);
         }
         cost
     }

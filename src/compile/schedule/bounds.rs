@@ -28,7 +28,9 @@ impl Bins {
     }
 
     fn add(&mut self, rounded: &[u64; ROUNDINGS]) {
-        self.0.iter_mut().zip(rounded).for_each(|(sum, width)| *sum += width);
+        for (sum, width) in self.0.iter_mut().zip(rounded) {
+            *sum += width;
+        }
     }
 
     fn needed(&self, capacity: u64) -> u32 {
@@ -61,7 +63,10 @@ pub fn wrapped_length(problem: &Problem, period: u32) -> u32 {
     let Some(&last) = head.iter().max() else { return 0 };
     let critical = |node: &usize| head[*node] + tail[*node] == last;
     let next = |&node: &usize| {
-        problem.after[node].iter().find(|&&(next, delay)| tail[next] + delay == tail[node]).map(|link| link.0)
+        problem.after[node]
+            .iter()
+            .find(|&&(next, delay)| tail[next] + delay == tail[node])
+            .map(|&(next, _)| next)
     };
     let first = problem.order.iter().copied().find(critical);
     let path: Vec<usize> = std::iter::successors(first, next).collect();
@@ -72,12 +77,16 @@ pub fn wrapped_length(problem: &Problem, period: u32) -> u32 {
             let starts: BTreeSet<u32> =
                 nodes.iter().copied().filter(of_kind).map(|node| head[node]).collect();
             let mut counts = vec![0; period as usize];
-            starts.iter().for_each(|start| counts[(start % period) as usize] += 1);
+            for start in starts {
+                counts[(start % period) as usize] += 1;
+            }
             counts
         };
         let nodes: Vec<usize> = (0..problem.len()).filter(critical).filter(of_kind).collect();
         let mut widths = vec![0; period as usize];
-        nodes.iter().for_each(|&node| widths[(head[node] % period) as usize] += problem.width[node]);
+        for &node in &nodes {
+            widths[(head[node] % period) as usize] += problem.width[node];
+        }
         late = late.max(spill(&widths, problem.capacity[kind].max(1)));
         late = late.max(spill(&bundles(&path), problem.ipc as u64));
         // Bundles on different paths may merge once they can move, so they prove only the first cycle.
@@ -108,9 +117,9 @@ fn steps(problem: &Problem, kind: usize, head: &[u32], tail: &[u32]) -> u32 {
         .collect();
     nodes.sort_by_key(|&(_, tail, _)| Reverse(tail));
     let mut best = 0;
-    for least in nodes.iter().map(|node| node.0).collect::<BTreeSet<u32>>() {
+    for least in nodes.iter().map(|&(head, ..)| head).collect::<BTreeSet<u32>>() {
         let mut bins = Bins::default();
-        for (_, tail, rounded) in nodes.iter().filter(|node| node.0 >= least) {
+        for (_, tail, rounded) in nodes.iter().filter(|&&(head, ..)| head >= least) {
             bins.add(rounded);
             best = best.max(least + bins.needed(capacity) + tail);
         }

@@ -28,7 +28,9 @@ pub fn urgency(problem: &Problem, noise: f32, rng: &mut Rng) -> Vec<u32> {
     let mut urgency = vec![0.0; problem.len()];
     let mut add = |measure: &[u32], weight: f32| {
         let scale = weight / measure.iter().copied().fold(1, u32::max) as f32;
-        urgency.iter_mut().zip(measure).for_each(|(sum, &value)| *sum += scale * value as f32);
+        for (sum, &value) in urgency.iter_mut().zip(measure) {
+            *sum += scale * value as f32;
+        }
     };
     let mut weight = || if noise > 0.0 { rng.f32() } else { 1.0 };
     add(&problem.tail, weight());
@@ -89,7 +91,7 @@ pub fn group(problem: &Problem, urgency: &[u32], rule: Rule) -> Bundles {
 pub fn regroup(problem: &Problem, start: &[u32]) -> Bundles {
     let mut turn = problem.kind.clone();
     for &node in &problem.order {
-        for &(other, _) in problem.before[node].iter().filter(|link| start[link.0] == start[node]) {
+        for &(other, _) in problem.before[node].iter().filter(|&&(other, _)| start[other] == start[node]) {
             turn[node] = turn[node].max(turn[other] + usize::from(problem.kind[other] != problem.kind[node]));
         }
     }
@@ -99,10 +101,17 @@ pub fn regroup(problem: &Problem, start: &[u32]) -> Bundles {
     nodes.chunk_by(|a, b| key(a) == key(b)).map(<[usize]>::to_vec).collect()
 }
 
+/// What the bundles so far take of one slot.
+#[derive(Clone, Default)]
+struct Taken {
+    width: u64,
+    starts: Vec<u32>,
+}
+
 /// Starts each bundle as early as its waits and the slots allow, and says whether all found room.
 /// One that finds none takes the emptiest slot, so the waits hold either way.
 pub fn place(problem: &Problem, bundles: &Bundles, period: u32) -> (Vec<u32>, bool) {
-    let mut slots: Vec<(u64, Vec<u32>)> = vec![(0, Vec::new()); 2 * period as usize];
+    let mut slots = vec![Taken::default(); 2 * period as usize];
     let mut start = vec![0; problem.len()];
     let mut fits = true;
     for bundle in bundles {
@@ -113,23 +122,26 @@ pub fn place(problem: &Problem, bundles: &Bundles, period: u32) -> (Vec<u32>, bo
         let earliest = waits.map(|&(other, delay)| start[other] + delay).max().unwrap_or(0);
         let times = earliest..earliest + period;
         let open = |time: &u32| {
-            let (used, starts) = &slots[slot(*time)];
+            let Taken { width: used, starts } = &slots[slot(*time)];
             used + width <= problem.capacity[kind] && (starts.len() < problem.ipc || starts.contains(time))
         };
         let joined = || {
-            let starts = times.clone().flat_map(|time| slots[slot(time)].1.iter().copied());
+            let starts = times.clone().flat_map(|time| slots[slot(time)].starts.iter().copied());
             starts.filter(|time| *time >= earliest && open(time)).min()
         };
         let found = times.clone().find(open).or_else(joined);
         fits &= found.is_some();
-        let emptiest = || times.clone().min_by_key(|&time| (slots[slot(time)].1.len(), slots[slot(time)].0));
+        let emptiest =
+            || times.clone().min_by_key(|&time| (slots[slot(time)].starts.len(), slots[slot(time)].width));
         let time = found.or_else(emptiest).unwrap_or(earliest);
-        let (used, starts) = &mut slots[slot(time)];
+        let Taken { width: used, starts } = &mut slots[slot(time)];
         *used += width;
         if !starts.contains(&time) {
             starts.push(time);
         }
-        bundle.iter().for_each(|&node| start[node] = time);
+        for &node in bundle {
+            start[node] = time;
+        }
     }
     (start, fits)
 }

@@ -42,7 +42,9 @@ pub fn length(start: &[u32]) -> u32 {
 /// Turns a schedule of a problem into one of the reversed problem that starts at 0.
 pub fn mirror(start: &mut [u32]) {
     let length = length(start);
-    start.iter_mut().for_each(|start| *start = length - 1 - *start);
+    for start in start {
+        *start = length - 1 - *start;
+    }
 }
 
 impl Problem {
@@ -89,7 +91,9 @@ impl Problem {
         }
         let mut before = vec![Vec::new(); order.len()];
         for (from, links) in after.iter().enumerate() {
-            links.iter().for_each(|&(to, delay)| before[to].push((from, delay)));
+            for &(to, delay) in links {
+                before[to].push((from, delay));
+            }
         }
         let head = longest_paths(&before, order.iter());
         let tail = longest_paths(&after, order.iter().rev());

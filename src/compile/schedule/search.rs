@@ -80,7 +80,9 @@ impl<'a> Search<'a> {
             };
             // Room at both ends lets bundles reach other slots.
             let margin = target + problem::length(&start) / 8;
-            start.iter_mut().for_each(|start| *start += margin);
+            for start in &mut start {
+                *start += margin;
+            }
             let length = problem::length(&start) + margin;
             match self.anneal(target, length, &start, 4 * self.attempt * (1 + failures), &mut left) {
                 Some(start) => (period, best, failures) = (target, start, 0),

@@ -7,8 +7,9 @@ use index_vec::{IndexVec, index_vec};
 
 use super::demand::{AluDemand, Asked, offered};
 use crate::chip::{Chip, Rmt};
+use crate::compile::lowered::Lowered;
 use crate::compile::mapping::{Moment, Piece, Pieces};
-use crate::compile::op::{Dependency, Lowered, Need};
+use crate::compile::op::{Dependency, Need};
 use crate::compile::room::{Demand, Room};
 use crate::compile::shortage::{Scope, Shortage};
 use crate::pipeline::ClassId;
@@ -47,6 +48,19 @@ pub struct Stuck {
 struct Span {
     op: usize,
     stages: RangeInclusive<u32>,
+}
+
+/// A table's pieces in consecutive stages, and each of those stages as it was without its piece.
+#[derive(Default)]
+struct Run {
+    pieces: Vec<Piece>,
+    rooms_before: Vec<Room>,
+}
+
+impl Run {
+    fn placed(&self) -> u64 {
+        self.pieces.last().map_or(0, |piece| piece.slots.end)
+    }
 }
 
 struct Attempt<'a> {
@@ -146,47 +160,53 @@ impl Attempt<'_> {
 
     /// Cuts a table into the first run of stages, from `start` on, that holds all of it.
     fn cut(&mut self, op: usize, demand: &Demand, mut start: u32) -> Result<Vec<Piece>, Option<Shortage>> {
+        let (slots, last_stage) = (demand.layout.slots, self.pipe.logical - 1);
         // The most slots that any run held, and the stage that ended that run.
         let (mut most_placed, mut blocker) = (0, self.room(start).clone());
-        while start < self.pipe.logical {
-            let (mut pieces, mut before, mut placed) = (Vec::<Piece>::new(), Vec::new(), 0);
-            for stage in start..self.pipe.logical {
-                let (unit, room) = (stage % self.pipe.physical, self.room(stage));
-                let untouched = room.clone();
-                let Some(piece) = room.take(demand, placed, unit, stage) else { break };
-                placed = piece.slots.end;
-                pieces.push(piece);
-                before.push(untouched);
-                if placed >= demand.layout.slots {
-                    break;
-                }
-            }
-            let end = start + pieces.len() as u32;
-            let next_start = if placed < demand.layout.slots {
+        while start <= last_stage {
+            let run = self.take_run(demand, start);
+            let (placed, end) = (run.placed(), start + run.pieces.len() as u32);
+            if placed < slots {
                 if placed > most_placed {
-                    (most_placed, blocker) = (placed, self.room(end.min(self.pipe.logical - 1)).clone());
+                    (most_placed, blocker) = (placed, self.room(end.min(last_stage)).clone());
                 }
-                end + 1
+                self.give_back(run);
+                start = end + 1;
             } else if let Some(free_from) = self.overlaps_a_span(op, start..=end - 1) {
+                self.give_back(run);
                 // It may still fit whole in one of the stages before that.
-                let whole = |stage: &u32| {
-                    before
-                        .get((stage - start) as usize)
-                        .unwrap_or(&self.rooms[(stage % self.pipe.physical) as usize])
-                        .slots(demand, 0)
-                        >= demand.layout.slots
-                };
-                (start + 1..free_from).find(whole).unwrap_or(free_from)
+                let holds_all = |&stage: &u32| self.room(stage).slots(demand, 0) >= slots;
+                start = (start + 1..free_from).find(holds_all).unwrap_or(free_from);
             } else {
-                self.spans.extend((pieces.len() > 1).then_some(Span { op, stages: start..=end - 1 }));
-                return Ok(pieces);
-            };
-            for (piece, room) in pieces.iter().zip(before).rev() {
-                self.rooms[piece.unit as usize] = room;
+                if run.pieces.len() > 1 {
+                    self.spans.push(Span { op, stages: start..=end - 1 });
+                }
+                return Ok(run.pieces);
             }
-            start = next_start;
         }
         Err(Some(demand.left_over(most_placed, &blocker, &self.problem.lowered.describe(op))))
+    }
+
+    /// Takes a piece of each stage from `start` on, until the table is whole or a stage has no room.
+    fn take_run(&mut self, demand: &Demand, start: u32) -> Run {
+        let mut run = Run::default();
+        for stage in start..self.pipe.logical {
+            let (unit, room) = (stage % self.pipe.physical, self.room(stage));
+            let untouched = room.clone();
+            let Some(piece) = room.take(demand, run.placed(), unit, stage) else { break };
+            run.pieces.push(piece);
+            run.rooms_before.push(untouched);
+            if run.placed() >= demand.layout.slots {
+                break;
+            }
+        }
+        run
+    }
+
+    fn give_back(&mut self, run: Run) {
+        for (piece, room) in run.pieces.iter().zip(run.rooms_before).rev() {
+            self.rooms[piece.unit as usize] = room;
+        }
     }
 
     /// A packet has one pointer to its next table, and a table that spans stages uses it to reach its

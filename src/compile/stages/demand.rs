@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use crate::chip::{Chip, Packing, Rmt};
 use crate::compile::layout::Layout;
+use crate::compile::lowered::Lowered;
 use crate::compile::mapping::Layouts;
-use crate::compile::op::{Action, Judge, Lowered, Op, Test};
+use crate::compile::op::{Action, Judge, Op, Test};
 use crate::compile::room::{Demand, Shares};
 use crate::compile::shape::{Shape, bytes_touched};
 use crate::compile::shortage::Resource;

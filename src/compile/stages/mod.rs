@@ -12,8 +12,8 @@ mod waits;
 
 use index_vec::{IndexVec, index_vec};
 
+use super::lowered::Lowered;
 use super::mapping::{Footprint, Layouts, Moment, Placed, Plan};
-use super::op::Lowered;
 use super::room::Room;
 use super::shortage::{Resource, Scope, Shortage};
 use crate::chip::{Chip, Rmt};

@@ -2,7 +2,8 @@
 
 use super::demand::Asked;
 use crate::chip::Chip;
-use crate::compile::op::{Dependency, Lowered, Need};
+use crate::compile::lowered::Lowered;
+use crate::compile::op::{Dependency, Need};
 use crate::pipeline::ClassId;
 
 /// The variants from this one on add seeded noise.

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::super::plan::{Part, Search};
 use super::super::source::Form;
+use super::key::{self, Column, Matching};
 use super::naming::{CONTROL, Naming};
-use super::rows::{self, Column, Matching, Row};
+use super::rows::{self, Row};
 use crate::base::Result;
 use crate::base::folder::Folder;
 
@@ -82,7 +83,7 @@ impl Files<'_> {
     /// Writes the entries of the P4 table `index` of `search`, and returns how many there are.
     pub fn write(&mut self, search: &Search, index: usize, naming: &Naming) -> Result<u64> {
         let part = &search.parts[index];
-        let (columns, mut members) = (rows::columns(search, part), Members::default());
+        let (columns, mut members) = (key::columns(search, part), Members::default());
         match search.form {
             Form::Register(_) if rows::first_values(search).next().is_none() => Ok(0),
             Form::Register(_) => self.file(&naming.storage, |array| {
@@ -103,7 +104,7 @@ impl Files<'_> {
 
     /// The members, then their groups, and then the entries that lead to those.
     fn groups(&mut self, search: &Search, part: &Part, naming: &Naming, largest: u32) -> Result<u64> {
-        let (columns, mut members) = (rows::columns(search, part), Members::default());
+        let (columns, mut members) = (key::columns(search, part), Members::default());
         let mut groups: Vec<(String, Vec<u64>)> = Vec::new();
         let count = self.file(&naming.storage, |array| {
             rows::visit(search, part, |row| {

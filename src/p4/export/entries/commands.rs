@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use super::super::plan::{Part, Search};
 use super::super::source::Form;
+use super::key::{Matching, columns};
 use super::naming::{CONTROL, Naming};
-use super::rows::{self, Matching, Row};
+use super::rows::{self, Row};
 
 /// Returns how many entries it wrote.
 pub fn write(search: &Search, part: &Part, naming: &Naming, out: &mut impl Write) -> io::Result<u64> {
@@ -17,7 +18,7 @@ pub fn write(search: &Search, part: &Part, naming: &Naming, out: &mut impl Write
         }
         return Ok(count);
     }
-    let columns = rows::columns(search, part);
+    let columns = columns(search, part);
     let key = |row: &Row, out: &mut dyn Write| {
         columns.iter().zip(&row.cells).try_for_each(|(column, (value, mask))| match column.matching {
             Matching::Ternary => write!(out, " {value:#x}&&&{mask:#x}"),

@@ -2,10 +2,12 @@
 
 pub mod bfrt;
 pub mod commands;
+mod key;
 mod naming;
 mod rows;
 
+pub use key::{Column, Matching, columns, continues};
 pub use naming::Naming;
-pub use rows::{Column, Matching, blank, columns, continues, in_proportion, only_row, visit};
 #[cfg(test)]
 pub use rows::{Row, first_values};
+pub use rows::{blank, in_proportion, only_row, visit};

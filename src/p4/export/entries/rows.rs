@@ -1,85 +1,13 @@
-//! The key of a P4 table, and its entries in terms of that key.
+//! The entries of a P4 table, in terms of its columns.
 
 use std::cmp::Reverse;
 use std::io;
-use std::ops::Range;
 
 use super::super::plan::{Part, Search};
 use super::super::source::Form;
+use super::key::{Matching, columns};
 use crate::base::bits::{mask, wide_mask};
-use crate::pipeline::{self, Field, Wire, split};
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Matching {
-    Exact,
-    Ternary,
-    /// It picks the bucket of an algorithmic TCAM.
-    Partition,
-}
-
-/// One element of a P4 table's key.
-#[derive(Debug, Clone)]
-pub struct Column {
-    /// Neighbouring bits of one variable, or of one IPv6 address.
-    pub wire: Wire,
-    /// Where its lowest bit lies in the lookup's key.
-    pub low: u32,
-    pub matching: Matching,
-}
-
-/// Whether the bits `below` go on where the bits `above` end.
-pub fn continues(above: pipeline::Part, below: pipeline::Part) -> bool {
-    use pipeline::Part::Bits;
-    let (Bits { reg: upper, low: end, .. }, Bits { reg: lower, low, width }) = (above, below) else {
-        return false;
-    };
-    match Field::PAIRS.iter().any(|pair| (pair.high.reg(), pair.low.reg()) == (upper, lower)) {
-        true => end == 0 && low + width == u64::BITS,
-        false => upper == lower && low + width == end,
-    }
-}
-
-/// The bits of the lookup's key that `part` matches on, and how.
-fn spans(search: &Search, part: &Part) -> Vec<(Range<u32>, Matching)> {
-    let all = 0..part.share.key_bits;
-    match search.form {
-        Form::Indexed | Form::Listed | Form::Exact => vec![(all, Matching::Exact)],
-        Form::Ternary => vec![(all, Matching::Ternary)],
-        Form::Bucketed { index_bits, .. } => {
-            let compared = search.key.width() - index_bits;
-            vec![(compared..all.end, Matching::Partition), (0..compared, Matching::Ternary)]
-        }
-        Form::Selector { hash_bits, .. } => vec![(hash_bits..all.end, Matching::Exact)],
-        Form::Register(_) => Vec::new(),
-    }
-}
-
-/// The constants of a key get no column: only the entries that agree with them are kept.
-pub fn columns(search: &Search, part: &Part) -> Vec<Column> {
-    let mut columns: Vec<Column> = Vec::new();
-    for (bits, matching) in spans(search, part) {
-        let mut low = bits.end;
-        for piece in search.key.slice(bits.start, bits.len() as u32).0 {
-            low -= piece.width();
-            let goes_on = |last: &&mut Column| {
-                let above = last.wire.0[last.wire.0.len() - 1];
-                last.matching == matching && last.low == low + piece.width() && continues(above, piece)
-            };
-            if let Some(last) = columns.last_mut().filter(goes_on) {
-                last.wire.0.push(piece);
-                last.low = low;
-            } else if matches!(piece, pipeline::Part::Bits { .. }) {
-                columns.push(Column { wire: Wire(vec![piece]), low, matching });
-            }
-        }
-    }
-    // A table with no key can have no entry, so it gets one bit that never changes.
-    if columns.is_empty() && search.can_miss() {
-        let matching = if search.table.kind.masked() { Matching::Ternary } else { Matching::Exact };
-        columns.push(Column { wire: Wire::constant(0, 1), low: search.key.width(), matching });
-    }
-    columns
-}
+use crate::pipeline::{self, split};
 
 /// The `width` bits from bit `low` of a key's `limbs`.
 #[inline]
@@ -112,7 +40,7 @@ pub fn visit(search: &Search, part: &Part, mut visit: impl FnMut(&Row) -> io::Re
     let ignored = if let Form::Selector { hash_bits, .. } = search.form { hash_bits } else { 0 };
     let matched = search.key.slice(ignored, search.key.width());
     let constants: Vec<_> =
-        matched.placed().filter(|(piece, _)| Wire(vec![*piece]).as_constant().is_some()).collect();
+        matched.placed().filter(|(piece, _)| matches!(piece, pipeline::Part::Constant { .. })).collect();
     let mut row = Row::default();
     for (entry, rank) in selection(search, part).zip(1..) {
         row.data.clear();
@@ -122,8 +50,9 @@ pub fn visit(search: &Search, part: &Part, mut visit: impl FnMut(&Row) -> io::Re
         }
         row.data.extend(search.found.map(|_| 1));
         let (index, is_keyed) = (split(entry as u128), search.table.kind.keyed());
-        let is_implied = search.form != Form::Listed || !search.tells_hit;
-        if !is_keyed && is_implied && row.data == blank && !matches!(search.form, Form::Register(_)) {
+        // The default action does as well, unless a miss would show.
+        let miss_shows = search.form == Form::Listed && search.tells_hit;
+        if !is_keyed && !miss_shows && row.data == blank {
             continue;
         }
         let value = if is_keyed { entries.value(entry) } else { &index };

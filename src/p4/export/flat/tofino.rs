@@ -17,11 +17,17 @@ use crate::pipeline::{ClassSet, Digest, Field, HashFunction, Operator, Part, Reg
 const CONTAINER_BITS: [u32; 3] = [8, 16, 32];
 const WIDEST: u32 = 32;
 
+/// Where a value comes from.
+#[derive(Clone, Copy)]
+struct Made {
+    stage: u32,
+    by_a_table: bool,
+}
+
 struct Rewriter<'a> {
     flat: &'a mut Flat,
     source: &'a Source<'a>,
-    /// The stage in which each value is made, and whether a table gives it.
-    made: HashMap<Reg, (u32, bool)>,
+    made: HashMap<Reg, Made>,
     /// The conditions that some flags stand for.
     meanings: HashMap<Reg, Condition>,
     /// The operands that were given containers of their own.
@@ -45,7 +51,8 @@ pub fn use_its_instructions(flat: &mut Flat, source: &Source) -> Result<()> {
 
 impl Rewriter<'_> {
     fn push(&mut self, op: FlatOp) {
-        self.made.extend(op.results().into_iter().map(|result| (result, (op.last, op.query().is_some()))));
+        let made = Made { stage: op.last, by_a_table: op.query().is_some() };
+        self.made.extend(op.results().into_iter().map(|result| (result, made)));
         self.flat.ops.push(op);
     }
 
@@ -121,7 +128,7 @@ impl Rewriter<'_> {
                 && flag.0 >= self.source.mapping.lowered.values.len()
             {
                 *flag = result;
-                self.made.insert(result, (op.last, false));
+                self.made.insert(result, Made { stage: op.last, by_a_table: false });
                 return;
             }
             self.meanings.insert(result, truth.clone());
@@ -199,7 +206,8 @@ impl Rewriter<'_> {
 
     /// `wire` where an ALU can compute with it: alone in a container, a constant, or a table's data.
     fn operand(&mut self, op: &FlatOp, wire: Wire) -> Wire {
-        let is_data = |value: Reg| self.made.get(&value) == Some(&(op.last, true));
+        let is_data =
+            |value: Reg| self.made.get(&value).is_some_and(|made| made.by_a_table && made.stage == op.last);
         let fills_a_container = match wire.0[..] {
             [Part::Bits { low, width, .. }] => low % 8 == 0 && CONTAINER_BITS.contains(&width),
             _ => false,
@@ -210,7 +218,8 @@ impl Rewriter<'_> {
         }
         let key = (op.classes, wire.clone());
         if !self.copies.contains_key(&key) {
-            let ready = wire.reads().filter_map(|value| self.made.get(&value)).map(|made| made.0 + 1).max();
+            let ready =
+                wire.reads().filter_map(|value| self.made.get(&value)).map(|made| made.stage + 1).max();
             let stage = ready.unwrap_or(0).min(op.last);
             let owner = wire.reads().next().map_or("", |value| &self.flat.values[value.0].name);
             let (name, early) = (format!("{owner}_bits"), FlatOp { first: stage, last: stage, ..op.clone() });

@@ -8,6 +8,7 @@ use super::super::formula::Formula;
 use super::super::source::{Form, Source};
 use super::contest::{Contest, Finder};
 use super::graph::Graph;
+use crate::pipeline::Operator;
 
 #[derive(Debug, Clone)]
 pub enum Clump {
@@ -93,7 +94,7 @@ fn feeding_lookup(
     let query = flat.ops[lookup].query()?;
     // On Tofino, a table's data can only be the first operand of a subtraction.
     let is_subtracted = match value {
-        Formula::Excess(_, second) | Formula::Binary(crate::pipeline::Operator::Sub, _, second) => {
+        Formula::Excess(_, second) | Formula::Binary(Operator::Sub, _, second) => {
             source.target.is_tofino() && second.reads().any(|value| query.data.contains(&value))
         }
         _ => false,
@@ -102,6 +103,17 @@ fn feeding_lookup(
         !matches!(source.form(query.table), Form::Register(_)) && !matches!(value, Formula::Digest(_));
     (can_compute && !is_subtracted && flat.ops[lookup].classes == op.classes && graph.can_join(lookup, index))
         .then_some(lookup)
+}
+
+/// Of the clumps that could come next, the least goes first.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    pass: u32,
+    /// Several classes run it.
+    is_shared: bool,
+    stage: u32,
+    leader: usize,
+    position: usize,
 }
 
 /// Pass by pass and stage by stage, but so that what all classes run and what one runs seldom alternate.
@@ -116,21 +128,20 @@ fn in_order(clumps: Vec<Clump>, source: &Source, flat: &Flat, graph: &Graph) -> 
     }
     let rank = |position: usize| {
         let (clump, leader) = (&clumps[position], clumps[position].leader());
-        let first = graph.members(leader).iter().map(|&op| flat.ops[op].first).min().unwrap_or(0);
+        let stage = graph.members(leader).iter().map(|&op| flat.ops[op].first).min().unwrap_or(0);
         let is_shared = flat.ops[leader].classes.count() > 1 && !matches!(clump, Clump::Merge(_));
-        (source.pass(first), is_shared, first, leader, position)
+        Rank { pass: source.pass(stage), is_shared, stage, leader, position }
     };
     let mut ready: BTreeSet<_> = (0..clumps.len()).filter(|&clump| waiting[clump] == 0).map(rank).collect();
     let (mut order, mut was_shared) = (Vec::new(), true);
     while let Some(&earliest) = ready.first() {
-        let alike = ready.range((earliest.0, was_shared, 0, 0, 0)..).next();
-        let next =
-            alike.copied().filter(|next| (next.0, next.1) == (earliest.0, was_shared)).unwrap_or(earliest);
+        let first_alike = Rank { pass: earliest.pass, is_shared: was_shared, ..Rank::default() };
+        let is_alike = |next: &&Rank| next.pass == earliest.pass && next.is_shared == was_shared;
+        let next = *ready.range(first_alike..).next().filter(is_alike).unwrap_or(&earliest);
         ready.remove(&next);
-        let (_, is_shared, _, _, position) = next;
-        was_shared = is_shared;
-        order.push(clumps[position].clone());
-        for &follower in &followers[position] {
+        was_shared = next.is_shared;
+        order.push(clumps[next.position].clone());
+        for &follower in &followers[next.position] {
             waiting[follower] -= 1;
             if waiting[follower] == 0 {
                 ready.insert(rank(follower));

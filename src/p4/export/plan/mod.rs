@@ -3,6 +3,7 @@
 mod clumps;
 mod contest;
 mod cuts;
+mod exits;
 mod fields;
 mod graph;
 mod liveness;

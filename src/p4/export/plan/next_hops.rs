@@ -3,6 +3,7 @@
 use super::super::source::Source;
 use super::super::target::Target;
 use crate::base::{Error, Result};
+use crate::compile::next_hop_entries;
 use crate::fib::NextHop;
 use crate::pipeline::{Table, TableKind};
 
@@ -46,10 +47,10 @@ pub fn neighbours(source: &Source, port_of: &dyn Fn(NextHop) -> u32) -> Result<V
 fn empty(source: &Source) -> Table {
     let pipeline = source.pipeline;
     let numbers = 1 << pipeline.registers[pipeline.outputs.next_hop.0].bits;
-    let size = if pipeline.router.is_some() { pipeline.hops.names().len() as u64 + 1 } else { numbers };
+    let size = next_hop_entries(pipeline).min(numbers);
     let fields = [("port", Target::PORT_BITS), ("mac", MAC_BITS)];
     let default = vec![Target::NO_PORT.into(), 0];
-    Table { default, ..Table::new("next_hops", TableKind::Direct, &fields, size.min(numbers)) }
+    Table { default, ..Table::new("next_hops", TableKind::Direct, &fields, size) }
 }
 
 pub fn table(source: &Source, neighbours: &[Neighbour]) -> Table {

@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 
 use super::super::condition::Condition;
-use super::super::flat::{Exit, Flat, Query, Work};
+use super::super::flat::{Flat, Query, Work};
 use super::super::formula::Formula;
 use super::super::source::{Form, Source};
 use super::clumps::Clump;
 use super::contest::Contest;
 use super::cuts::{self, Cut};
-use super::fields;
 use super::graph::Graph;
-use super::program::*;
-use crate::fib::Hops;
-use crate::pipeline::{ClassSet, Field, Reg, Table, TableId, Wire};
+use super::program::{
+    Assignment, Block, Branch, Home, Part, PartId, Program, Question, Search, Statement, Variable,
+};
+use crate::pipeline::{ClassSet, Reg, Table, TableId, Wire};
 
 /// The wires that stand in for some values at one point of the program.
 #[derive(Clone, Default)]
@@ -38,8 +38,8 @@ struct Outcomes {
 }
 
 /// The branches that lead to a lookup's tables, and what is assigned where none is taken.
-struct Ways {
-    branches: Vec<Branch>,
+pub struct Ways {
+    pub branches: Vec<Branch>,
     skipped: Vec<Statement>,
 }
 
@@ -86,7 +86,7 @@ impl Drafter<'_> {
         self.push(leader.last, leader.classes, statement);
     }
 
-    fn push(&mut self, stage: u32, classes: ClassSet, statement: Statement) {
+    pub fn push(&mut self, stage: u32, classes: ClassSet, statement: Statement) {
         let (pass, passes) = (self.source.pass(stage) as usize, &mut self.program.passes);
         passes.resize(passes.len().max(pass + 1), Vec::new());
         passes[pass].push(Block { classes, statements: vec![statement] });
@@ -97,7 +97,7 @@ impl Drafter<'_> {
         Reg(self.program.variables.len() - 1)
     }
 
-    fn copy(&mut self, target: Reg, wire: &Wire) -> Assignment {
+    pub fn copy(&mut self, target: Reg, wire: &Wire) -> Assignment {
         self.copies.extend(self.flat.whole(wire).map(|source| (source, target)));
         Assignment { target, value: Formula::Copy(wire.clone()) }
     }
@@ -204,7 +204,7 @@ impl Drafter<'_> {
     }
 
     /// A search with no actions yet.
-    fn search(&mut self, table: &Table, id: Option<TableId>, form: Form, key: Wire, cut: &Cut) -> Search {
+    pub fn search(&mut self, table: &Table, id: Option<TableId>, form: Form, key: Wire, cut: &Cut) -> Search {
         let source = self.source;
         let part = |share: &cuts::Share| {
             let pieces = id.iter().flat_map(|&id| &source.mapping.pieces[id]);
@@ -235,7 +235,8 @@ impl Drafter<'_> {
         }
     }
 
-    fn ways(&mut self, mut search: Search, when: &Condition, on_miss: Vec<Assignment>) -> Ways {
+    /// Adds `search`, and gives the ways to its tables for the packets that pass `when`.
+    pub fn ways(&mut self, mut search: Search, when: &Condition, on_miss: Vec<Assignment>) -> Ways {
         let skipped: Vec<Statement> = on_miss.iter().cloned().map(Statement::Assign).collect();
         let branch = |(part, own): (usize, &Part)| {
             let when = Condition::all([when.clone(), own.share.when.clone()]);
@@ -252,53 +253,5 @@ impl Drafter<'_> {
         }
         self.program.searches.push(search);
         Ways { branches, skipped }
-    }
-
-    /// Sends a class's packets round until their last pass, and then out or nowhere.
-    pub fn add_exit(&mut self, exit: &Exit, next_hops: &Table, port: Reg) {
-        let (source, classes) = (self.source, [exit.class].into_iter().collect());
-        let mut forward = vec![self.next_hop_lookup(exit, next_hops, port)];
-        for (field, wire) in exit.fields.iter().filter(|(field, _)| !fields::lacks(exit.class, *field)) {
-            self.program.rewritten.push((*field, classes));
-            forward.push(match self.program.copies(*field) {
-                true => Statement::Store(*field, wire.clone()),
-                false => Statement::Assign(self.copy(field.reg(), wire)),
-            });
-        }
-        forward.push(Statement::Leave);
-
-        let nowhere = [Some(0), source.pipeline.hops.find(Hops::DISCARD).map(|hop| hop.number())];
-        let no_route = nowhere.into_iter().flatten().map(|hop| Condition::equals(&exit.next_hop, hop));
-        let question = Question::Holds(Condition::any([exit.denied.clone()].into_iter().chain(no_route)));
-        let branches = vec![Branch { question, body: vec![Statement::Drop] }];
-        self.push(exit.stage, classes, Statement::If { branches, otherwise: forward });
-        for earlier in &mut self.program.passes[..source.pass(exit.stage) as usize] {
-            earlier.push(Block { classes, statements: vec![Statement::Recirculate] });
-        }
-    }
-
-    fn next_hop_lookup(&mut self, exit: &Exit, next_hops: &Table, port: Reg) -> Statement {
-        let source = self.source;
-        let grain = exit.table.map_or(1, |id| source.mapping.layouts[id].grain);
-        let slots = 0..next_hops.size;
-        let cut = cuts::direct(
-            &exit.next_hop,
-            next_hops.size,
-            source.target.is_tofino().then_some((&slots, grain)),
-        );
-        let mut search = self.search(next_hops, exit.table, Form::Indexed, exit.next_hop.clone(), &cut);
-        if source.pipeline.accepted().count() > 1 {
-            search.name =
-                format!("{}_{}", search.name, source.pipeline.classes[exit.class].name.to_lowercase());
-        }
-        let from =
-            |target, parameter| Assignment { target, value: Formula::Copy(self.program.wire(parameter)) };
-        search.on_hit = vec![from(port, search.parameters[0])];
-        // A program that writes the address has the last word on it.
-        if exit.fields.iter().all(|(field, _)| *field != Field::EthDst) {
-            search.on_hit.push(from(Field::EthDst.reg(), search.parameters[1]));
-        }
-        let Ways { branches, .. } = self.ways(search, &Condition::ALWAYS, Vec::new());
-        Statement::If { branches, otherwise: vec![Statement::Drop] }
     }
 }

@@ -3,7 +3,6 @@
 use super::super::plan::{Home, Program};
 use super::super::target::Target;
 use super::code::Code;
-use super::spelling::ip_header;
 use crate::fib::Family;
 use crate::pipeline::Field;
 
@@ -17,16 +16,26 @@ pub struct Frame<'a> {
     pub has_labels: bool,
 }
 
-/// A header's name in the packet, its type's name, and its fields.
-struct Layout(&'static str, &'static str, &'static [(&'static str, u32)]);
+struct Header {
+    /// Its name in the packet, and its type's.
+    name: &'static str,
+    kind: &'static str,
+    /// Each with its bits.
+    fields: &'static [(&'static str, u32)],
+}
 
-const ETHERNET: Layout = Layout("ethernet", "ethernet", &[("dst", 48), ("src", 48), ("ether_type", 16)]);
+const ETHERNET: Header =
+    Header { name: "ethernet", kind: "ethernet", fields: &[("dst", 48), ("src", 48), ("ether_type", 16)] };
 const TAG: &[(&str, u32)] = &[("pcp", 3), ("dei", 1), ("id", 12), ("ether_type", 16)];
-const LABELS: Layout = Layout("labels", "label", &[("label", 20), ("class", 3), ("bottom", 1), ("ttl", 8)]);
-const IPV4: Layout = Layout(
-    "ipv4",
-    "ipv4",
-    &[
+const LABELS: Header = Header {
+    name: "labels",
+    kind: "label",
+    fields: &[("label", 20), ("class", 3), ("bottom", 1), ("ttl", 8)],
+};
+const IPV4: Header = Header {
+    name: "ipv4",
+    kind: "ipv4",
+    fields: &[
         ("version", 4),
         ("ihl", 4),
         ("dscp", 6),
@@ -41,12 +50,12 @@ const IPV4: Layout = Layout(
         ("src", 32),
         ("dst", 32),
     ],
-);
-const OPTIONS: Layout = Layout("options", "options", &[]);
-const IPV6: Layout = Layout(
-    "ipv6",
-    "ipv6",
-    &[
+};
+const OPTIONS: Header = Header { name: "options", kind: "options", fields: &[] };
+const IPV6: Header = Header {
+    name: "ipv6",
+    kind: "ipv6",
+    fields: &[
         ("version", 4),
         ("dscp", 6),
         ("ecn", 2),
@@ -57,15 +66,23 @@ const IPV6: Layout = Layout(
         ("src", 128),
         ("dst", 128),
     ],
-);
-const PORTS: Layout = Layout("ports", "ports", &[("src", 16), ("dst", 16)]);
-const TCP: Layout = Layout(
-    "tcp",
-    "tcp",
-    &[("sequence", 32), ("acknowledged", 32), ("offset", 8), ("flags", 8), ("window", 16), ("checksum", 16)],
-);
-const UDP: Layout = Layout("udp", "udp", &[("length", 16), ("checksum", 16)]);
-const ICMPV6: Layout = Layout("icmpv6", "icmpv6", &[("kind", 8), ("code", 8), ("checksum", 16)]);
+};
+const PORTS: Header = Header { name: "ports", kind: "ports", fields: &[("src", 16), ("dst", 16)] };
+const TCP: Header = Header {
+    name: "tcp",
+    kind: "tcp",
+    fields: &[
+        ("sequence", 32),
+        ("acknowledged", 32),
+        ("offset", 8),
+        ("flags", 8),
+        ("window", 16),
+        ("checksum", 16),
+    ],
+};
+const UDP: Header = Header { name: "udp", kind: "udp", fields: &[("length", 16), ("checksum", 16)] };
+const ICMPV6: Header =
+    Header { name: "icmpv6", kind: "icmpv6", fields: &[("kind", 8), ("code", 8), ("checksum", 16)] };
 
 impl Frame<'_> {
     pub fn recirculates(&self) -> bool {
@@ -74,8 +91,8 @@ impl Frame<'_> {
 
     /// What IPv4's own checksum covers.
     pub fn ipv4_checked(&self) -> Vec<String> {
-        let fields =
-            IPV4.2.iter().filter(|field| field.0 != "checksum").map(|field| format!("hdr.ipv4.{}", field.0));
+        let names = IPV4.fields.iter().map(|&(name, _)| name).filter(|&name| name != "checksum");
+        let fields = names.map(|name| format!("hdr.ipv4.{name}"));
         fields.chain(["hdr.options.bytes".to_owned()]).collect()
     }
 
@@ -118,7 +135,7 @@ impl Frame<'_> {
         match header {
             "labels" => self.has_labels,
             "ipv4" | "options" => self.families.contains(&Family::Ipv4),
-            "ipv6" => self.families.iter().any(|&family| ip_header(family) == header),
+            "ipv6" => self.families.contains(&Family::Ipv6),
             "ports" => copies(Field::SrcPort) || copies(Field::DstPort) || self.has("tcp"),
             "tcp" => copies(Field::TcpFlags) || self.mended().contains(&header),
             "udp" | "icmpv6" => self.mended().contains(&header),
@@ -142,7 +159,10 @@ impl Frame<'_> {
     }
 
     pub fn declare_types(&self, code: &mut Code) {
-        let tags = [Layout("outer_tag", "tag", TAG), Layout("inner_tag", "tag", TAG)];
+        let tags = [
+            Header { name: "outer_tag", kind: "tag", fields: TAG },
+            Header { name: "inner_tag", kind: "tag", fields: TAG },
+        ];
         let all =
             [ETHERNET].into_iter().chain(tags).chain([LABELS, IPV4, OPTIONS, IPV6, PORTS, TCP, UDP, ICMPV6]);
         let mut members = Vec::new();
@@ -150,10 +170,10 @@ impl Frame<'_> {
             self.declare_carried(code);
             members.push("carried_h carried;".to_owned());
         }
-        for Layout(name, kind, fields) in all.filter(|layout| self.has(layout.0)) {
-            let depth = if name == LABELS.0 { format!("[{MOST_LABELS}]") } else { String::new() };
+        for Header { name, kind, fields } in all.filter(|header| self.has(header.name)) {
+            let depth = if name == LABELS.name { format!("[{MOST_LABELS}]") } else { String::new() };
             members.push(format!("{kind}_h{depth} {name};"));
-            if name == OPTIONS.0 {
+            if name == OPTIONS.name {
                 code.add("\nheader options_h {\nvarbit<320> bytes;\n}");
             } else if name != "inner_tag" {
                 code.add(format!("\nheader {kind}_h {{\n{}\n}}", declared(fields)));

@@ -7,6 +7,7 @@ mod control;
 mod frame;
 mod parser;
 mod placement;
+mod registers;
 mod spelling;
 mod tables;
 mod tofino;

@@ -121,14 +121,21 @@ impl Frame<'_> {
             }
         };
         let inspects = self.program.inspects_transport.contains(family.into());
-        let wanted = [("version", true), ("ihl", family == Family::Ipv4), (ttl, true), (protocol, inspects)];
-        let keys: Vec<String> =
-            wanted.iter().filter(|key| key.1).map(|key| format!("hdr.{header}.{}", key.0)).collect();
-        let case = |cells: [&str; 4], next: &str| {
-            let cells: Vec<&str> =
-                cells.into_iter().zip(wanted).filter(|(_, key)| key.1).map(|(cell, _)| cell).collect();
-            format!("({}) : {next}", cells.join(", "))
+        // Of a case's four cells, those that this state looks at.
+        let is_wanted = [true, family == Family::Ipv4, true, inspects];
+        let wanted = |cells: [&str; 4]| -> Vec<String> {
+            cells
+                .into_iter()
+                .zip(is_wanted)
+                .filter(|&(_, is_wanted)| is_wanted)
+                .map(|(cell, _)| cell.to_owned())
+                .collect()
         };
+        let keys: Vec<String> = wanted(["version", "ihl", ttl, protocol])
+            .iter()
+            .map(|field| format!("hdr.{header}.{field}"))
+            .collect();
+        let case = |cells: [&str; 4], next: &str| format!("({}) : {next}", wanted(cells).join(", "));
         let mut cases = Vec::from_iter((!is_labelled).then(|| case(["_", "_", EXPIRED, "_"], "accept")));
         if inspects {
             steps.push(

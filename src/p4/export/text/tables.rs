@@ -1,14 +1,11 @@
 //! Tables, with their actions.
 
 use super::super::entries::{self, Column, Matching, Naming};
-use super::super::formula::Formula;
 use super::super::plan::{Part, Search};
 use super::super::source::{Form, Source};
 use super::assignments::Writer;
 use super::placement;
 use super::spelling::number;
-use crate::base::bits::{mask, width_of};
-use crate::pipeline::Modify;
 
 impl Writer<'_> {
     /// Declares all that `search` needs, and returns the names by which its entries are added.
@@ -33,9 +30,7 @@ impl Writer<'_> {
             let body = self.assignments(&search.on_miss);
             self.action(&default, "", &body);
         }
-        if let Form::Selector { groups, largest, hash_bits } = search.form {
-            self.selector(search, [groups, largest, hash_bits], &mut naming);
-        }
+        self.selector(search, &mut naming);
         for part in &search.parts {
             naming.columns.push(self.column_names(&entries::columns(search, part)));
             if part.is_applied {
@@ -135,7 +130,9 @@ impl Writer<'_> {
         self.declarations.add(lines.join("\n") + "\n}");
     }
 
-    fn selector(&mut self, search: &Search, [groups, largest, hash_bits]: [u32; 3], naming: &mut Naming) {
+    /// Declares the groups and their members, if `search` has any.
+    fn selector(&mut self, search: &Search, naming: &mut Naming) {
+        let Form::Selector { groups, largest, hash_bits } = search.form else { return };
         let mut name = |what: &str| self.names.declare(&format!("{}_{what}", search.name), "unit");
         let (selector, members) = (name("groups"), search.table.size);
         if self.speller.target.is_tofino() {
@@ -151,59 +148,6 @@ impl Writer<'_> {
                 .add(format!("action_selector(HashAlgorithm.identity, {members}, {hash_bits}) {selector};"));
         }
         naming.selector = Some(selector);
-    }
-
-    fn register(&mut self, search: &Search, modify: Modify, naming: &mut Naming) {
-        let (speller, size, bits) = (self.speller, search.table.size, search.table.data_bits());
-        let name = self.names.declare(&format!("{}_values", search.name), "unit");
-        let index_bits = width_of(size.saturating_sub(1));
-        let index = search.key.resize(index_bits);
-        let is_result = |value: &Formula| value.reads() == search.parameters;
-        let result = search
-            .on_hit
-            .iter()
-            .find(|it| is_result(&it.value))
-            .map(|it| speller.place(it.target).slice(0, bits));
-        let others: Vec<_> = search.on_hit.iter().filter(|it| !is_result(&it.value)).cloned().collect();
-        let update = |operand: &str| match modify {
-            Modify::Add => format!("value = value |+| {operand};"),
-            Modify::Max => format!("value = value < {operand} ? {operand} : value;"),
-            Modify::Min => format!("value = value > {operand} ? {operand} : value;"),
-            Modify::Set => format!("value = {operand};"),
-            Modify::Exchange | Modify::Count | Modify::Meter => unreachable!("P4 programs are not exported"),
-        };
-        let mut operand = speller.wire(&search.operand.resize(bits));
-        let mut body = if speller.target.is_tofino() {
-            let unit = self.names.declare(&format!("{}_update", search.name), "unit");
-            let update = match modify {
-                Modify::Max => format!("value = max(value, {operand});"),
-                Modify::Min => format!("value = min(value, {operand});"),
-                _ => update(&operand),
-            };
-            self.declarations.add(format!(
-                "Register<bit<{bits}>, bit<{index_bits}>>({size}) {name};
-                RegisterAction<bit<{bits}>, bit<{index_bits}>, bit<{bits}>>({name}) {unit} = {{
-                void apply(inout bit<{bits}> value, out bit<{bits}> result) {{\n{update}\nresult = value;\n}}\n}};"
-            ));
-            let target = result.map_or(String::new(), |result| format!("{result} = "));
-            format!("{target}{unit}.execute({});", speller.wire(&index))
-        } else {
-            if search.operand.width() > bits {
-                let (wide, most) = (speller.wire(&search.operand), number(mask(bits)));
-                operand = format!("({wide} > {most} ? {bits}w{most} : {operand})");
-            }
-            self.declarations.add(format!("register<bit<{bits}>>({size}) {name};"));
-            let (index, update) = (speller.wire(&index.resize(32)), update(&operand));
-            let result = result.map_or(String::new(), |result| format!("\n{result} = value;"));
-            format!(
-                "bit<{bits}> value;\n{name}.read(value, {index});\n{update}\n{name}.write({index}, value);{result}"
-            )
-        };
-        if !others.is_empty() {
-            body = format!("{body}\n{}", self.assignments(&others));
-        }
-        self.action(&naming.action, "", &body);
-        naming.storage = name;
     }
 }
 
