@@ -60,6 +60,10 @@ fn pages_by_word(shape: &Shape, layout: &Layout, slots: u64, chip: &Chip) -> Opt
         TableKind::Bucketed { index_bits, slots: bucket } => {
             let (stored, bucket) = (2 * (shape.key_bits - index_bits).next_multiple_of(4), u64::from(bucket));
             let row = layout.row.filter(|row| is_sound(row, stored, chip) && slots.is_multiple_of(bucket))?;
+            // All entries of a row but two lie wholly in one word.
+            if row.entries.saturating_sub(2) * u64::from(stored + 4) > chip.word_bits.into() {
+                return None;
+            }
             let wide = bucket.div_ceil(row.entries) * row.words;
             Some((slots / bucket).div_ceil(depth) * wide + data(slots, row.immediate_bits)?)
         }

@@ -17,6 +17,8 @@ const VERSION_BITS: u64 = 4;
 const MOST_IMMEDIATE_BITS: u32 = 32;
 /// With fewer ways than this, a shallow way would fill long before a deep one, so all are equal.
 const LEAST_UNEQUAL_WAYS: u32 = 4;
+/// Of a bucket's row, only this many entries may reach beyond the word from which all answer.
+const MOST_BEYOND_THE_FIRST_WORD: u64 = 2;
 /// A selector's word has a bit for each of this many members of a group.
 const MEMBERS_IN_A_WORD: u32 = 120;
 /// The entry that leads to a group says where its words and its members are.
@@ -122,7 +124,11 @@ fn bucketed(shape: &Shape, index_bits: u32, buckets: Layout, chip: &Chip) -> Vec
         Layout { keys, data, row: Some(row), ..buckets }
     };
     // The first match must win, so a row's entries all answer from its first word.
-    let in_order = |(row, _): &(Row, Store)| answer_from_one_word(row.entries, row.immediate_bits, chip);
+    let in_order = |(row, _): &(Row, Store)| {
+        let within = row.entries.saturating_sub(MOST_BEYOND_THE_FIRST_WORD);
+        let first_word = within * (bits + VERSION_BITS) + row.entries * u64::from(row.immediate_bits);
+        answer_from_one_word(row.entries, row.immediate_bits, chip) && first_word <= chip.word_bits.into()
+    };
     let key = StoredKey { bits, bytes: bits.div_ceil(8) };
     rows(key, &shape.fields, chip).into_iter().filter(in_order).map(layout).collect()
 }

@@ -67,3 +67,15 @@ fn a_register_takes_a_spare_page() {
     assert_eq!(memory("tofino2", TableKind::Stateful(Modify::Add), 12, 32, 4096), (2, 0));
     assert_eq!(memory("ideal-rmt", TableKind::Stateful(Modify::Add), 12, 32, 4096), (1, 0));
 }
+
+#[test]
+fn all_but_two_entries_of_a_buckets_row_lie_in_one_word() {
+    let buckets = |compared_bits: u32| {
+        let kind = TableKind::Bucketed { index_bits: 12, slots: 18 };
+        let layout = layout("tofino2", &Shape::plain(kind, 12 + compared_bits, 8, 18 << 12));
+        (layout.row.map(|row| (row.entries, row.words)), layout.pages(layout.slots))
+    };
+    // Both are the Tofino compiler's pages. Five of the wider entries would fit four words, and take 69.
+    assert_eq!(buckets(24), (Some((2, 1)), 36));
+    assert_eq!(buckets(48), (Some((1, 1)), 72));
+}
