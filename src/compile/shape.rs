@@ -41,6 +41,12 @@ impl Shape {
         self.kind.remembers() || matches!(self.kind, TableKind::Selector { .. })
     }
 
+    /// Whether it is a register table of a program file, whose stateful ALU does one fixed thing.
+    /// That of a P4 program's register also computes what the program makes of the entry.
+    pub fn is_register_table(&self) -> bool {
+        matches!(self.kind, TableKind::Stateful(modify) if !modify.is_shared())
+    }
+
     /// The key's bits, without the hash by which a selector picks a member.
     pub fn matched_bits(&self) -> u32 {
         match self.kind {

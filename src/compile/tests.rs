@@ -191,6 +191,26 @@ fn an_action_reads_the_data_of_one_table_of_its_stage() {
 }
 
 #[test]
+fn an_operation_behind_a_gateway_of_its_own_waits_for_a_tables_data() {
+    let table = [(TableKind::Hashed, "ipv4.dst", 10)];
+    let program = one_step(&table, &numbered(1, "if t0.hit && ip.dscp == 3: rN = t0.v"));
+    assert_eq!(stages(&program, &bare("tofino2", &[])), 2);
+    let mut early = fitted(&program, &bare("tofino2", &[]));
+    early.moments[1].time = 0;
+    assert!(rejection(early, &bare("tofino2", &[])).contains("behind another gateway"));
+}
+
+#[test]
+fn a_register_tables_value_is_copied_in_its_own_stage_and_computed_with_in_the_next() {
+    let counter = [(TableKind::Stateful(Modify::Add), "ipv4.dst[7:0]", 256)];
+    let (copy, sum) = (numbered(1, "if t0.hit: rN = t0.v"), numbered(1, "rN = t0.v + 1"));
+    assert_eq!(stages(&one_step(&counter, &copy), &bare("tofino2", &[])), 1);
+    assert_eq!(stages(&one_step(&counter, &sum), &bare("tofino2", &[])), 2);
+    let chained = fitted(&one_step(&counter, &sum), &bare("tofino2", &["alu_depth=2"]));
+    assert!(rejection(chained, &bare("tofino2", &[])).contains("a register table of its own stage"));
+}
+
+#[test]
 fn a_table_that_spans_stages_ends_before_the_next_one_starts() {
     // Three stages of SRAM and three of TCAM, which could lie side by side.
     let program =

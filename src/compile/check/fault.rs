@@ -34,6 +34,8 @@ pub enum Rule {
     WrongEnd,
     RunsBefore(String),
     MixesTables,
+    BehindAnotherGateway,
+    ComputesWithState,
     NotConsecutive,
     NotAtOnce,
     SpansWith(String),
@@ -85,6 +87,10 @@ impl fmt::Display for Fault {
             Rule::WrongEnd => write!(f, "ends at the wrong time"),
             Rule::RunsBefore(other) => write!(f, "runs before {other} is done"),
             Rule::MixesTables => write!(f, "reads the data of two tables of its own stage"),
+            Rule::BehindAnotherGateway => {
+                write!(f, "reads a table of its own stage from behind another gateway")
+            }
+            Rule::ComputesWithState => write!(f, "computes with a register table of its own stage"),
             Rule::NotConsecutive => write!(f, "is not in its own consecutive stages"),
             Rule::NotAtOnce => write!(f, "is not read at once in all its clusters"),
             Rule::SpansWith(other) => write!(f, "spans stages while {other} does"),

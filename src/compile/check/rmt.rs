@@ -6,7 +6,7 @@ use super::fault::{Culprit, Finding, Rule, within};
 use super::order::start_of;
 use crate::chip::{Chip, Packing, Rmt};
 use crate::compile::mapping::Mapping;
-use crate::compile::op::{Action, Judge, Need, Op};
+use crate::compile::op::{Action, Computation, Judge, Need, Op};
 use crate::compile::shape::bytes_touched;
 use crate::pipeline::{Modify, TableKind};
 
@@ -53,15 +53,28 @@ fn check_spans(mapping: &Mapping) -> Finding {
     Ok(())
 }
 
-/// An operation reads the results of one table of its own stage at most.
+/// An operation that reads the results of a table of its own stage can be that table's action.
 fn check_actions(mapping: &Mapping) -> Finding {
-    for (index, inputs) in mapping.lowered.dependencies().into_iter().enumerate() {
-        let stage = mapping.moments[index].time;
+    let lowered = &mapping.lowered;
+    for (index, inputs) in lowered.dependencies().into_iter().enumerate() {
+        let (op, stage) = (&lowered.ops[index], mapping.moments[index].time);
         let fresh =
             inputs.iter().filter(|input| input.need == Need::Alu && mapping.moments[input.op].time == stage);
-        if fresh.map(|input| input.op).collect::<HashSet<_>>().len() > 1 {
-            return Culprit::Named(mapping.lowered.describe(index)).breaks(Rule::MixesTables);
-        }
+        let makers: HashSet<usize> = fresh.map(|input| input.op).collect();
+        let Some(lookup) = makers.iter().next().map(|&maker| &lowered.ops[maker]) else { continue };
+        let mut in_gateways = op.when.iter().filter(|test| test.judge == Judge::Gateway);
+        let broken = if makers.len() > 1 {
+            Rule::MixesTables
+        } else if !in_gateways.all(|test| lookup.when.contains(test)) {
+            Rule::BehindAnotherGateway
+        } else if let Action::Alu { value: Computation::Binary(..), .. } = op.action
+            && lookup.table().is_some_and(|table| lowered.tables[table].shape.is_register_table())
+        {
+            Rule::ComputesWithState
+        } else {
+            continue;
+        };
+        return Culprit::Named(lowered.describe(index)).breaks(broken);
     }
     Ok(())
 }

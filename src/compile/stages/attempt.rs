@@ -9,7 +9,7 @@ use super::demand::{AluDemand, Asked, offered};
 use crate::chip::{Chip, Rmt};
 use crate::compile::lowered::Lowered;
 use crate::compile::mapping::{Moment, Piece, Pieces};
-use crate::compile::op::{Dependency, Need};
+use crate::compile::op::{Action, Computation, Dependency, Judge, Need};
 use crate::compile::room::{Demand, Room};
 use crate::compile::shortage::{Scope, Shortage};
 use crate::pipeline::ClassId;
@@ -128,7 +128,7 @@ impl Attempt<'_> {
         earliest: Moment,
     ) -> Result<Moment, Option<Shortage>> {
         let mut refusal = None;
-        let first = earliest.time + u32::from(self.mixes_tables(op, earliest.time));
+        let first = earliest.time + u32::from(self.fits_no_action(op, earliest.time));
         for stage in first..self.pipe.logical {
             let overwrites = self.problem.needs[op]
                 .iter()
@@ -149,13 +149,20 @@ impl Attempt<'_> {
         Err(refusal.and_then(|(free, asked)| free.refusal(asked, &what, Scope::Left)))
     }
 
-    /// With one ALU level an operation is the action of one table, and sees no other's data of its stage.
-    fn mixes_tables(&self, op: usize, stage: u32) -> bool {
-        let mut fresh = self.problem.needs[op]
+    /// With one ALU level, an operation that reads a table of its own `stage` is part of that table's action.
+    /// There it sees no other table's data, has no gateway but the table's, and can only copy a register.
+    fn fits_no_action(&self, op: usize, stage: u32) -> bool {
+        let Problem { lowered, chip, needs, .. } = self.problem;
+        let mut fresh = needs[op]
             .iter()
             .filter(|input| input.need == Need::Alu && self.placement.moments[input.op].time == stage);
-        self.problem.chip.alu_depth == 1
-            && fresh.next().is_some_and(|first| fresh.any(|next| next.op != first.op))
+        let Some(first) = fresh.next().filter(|_| chip.alu_depth == 1) else { return false };
+        let (own, lookup) = (&lowered.ops[op], &lowered.ops[first.op]);
+        let has_a_gateway =
+            own.when.iter().any(|test| test.judge == Judge::Gateway && !lookup.when.contains(test));
+        let is_register = lookup.table().is_some_and(|table| lowered.tables[table].shape.is_register_table());
+        let computes = matches!(own.action, Action::Alu { value: Computation::Binary(..), .. });
+        fresh.any(|other| other.op != first.op) || has_a_gateway || (is_register && computes)
     }
 
     /// Cuts a table into the first run of stages, from `start` on, that holds all of it.
