@@ -146,6 +146,7 @@ fn what_cannot_be_exported_is_refused_by_name_and_leaves_nothing() {
         ("--chip drmt", 2, "`drmt` is no Tofino"),
         ("--chip ideal-rmt", 2, "`ideal-rmt` is no Tofino"),
         ("--set stages=21", 2, "`stages`"),
+        ("--set statistics_alus=5", 2, "`statistics_alus`"),
         ("--program REPO/examples/count-min.ron", 2, "no instruction for `hash`"),
         ("--program shift.ron", 2, "a shift by a register"),
         ("--program length.ron", 2, "`frame.length`"),

@@ -51,6 +51,7 @@ impl Target {
             ("alus", own.alus > limits.alus),
             ("instructions", own.instructions > limits.instructions),
             ("stateful_alus", own.stateful_alus > limits.stateful_alus),
+            ("statistics_alus", own.statistics_alus > limits.statistics_alus),
             ("gateways", own.gateways > limits.gateways),
             ("hash_units", own.hash_units > limits.hash_units),
             ("phv_bits", chip.phv_bits > real.phv_bits),
