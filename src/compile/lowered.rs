@@ -3,11 +3,12 @@
 //! Every value is written once, so the only dependencies are from a value to its readers. Values
 //! are numbered like registers, and the header fields come first.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use index_vec::IndexVec;
 
-use super::op::{Action, Dependency, Input, Op};
+use super::op::{Action, Dependency, Input, Op, Test};
 use super::shape::Shape;
 use crate::pipeline::{ClassId, Reg, Register, Table, TableId, Wire};
 
@@ -46,6 +47,8 @@ pub struct Lowered {
     pub tables: IndexVec<TableId, LoweredTable>,
     /// The tables that this chip needs besides the pipeline's.
     pub added: Vec<Table>,
+    /// For each value that says which of some conditions is the last to hold, those conditions from the first.
+    pub choices: HashMap<Reg, Vec<Vec<Test>>>,
     /// One for each accepted class.
     pub answers: Vec<Answer>,
     /// For each of the pipeline's operations, its line in the source, if that is known.

@@ -31,7 +31,9 @@ impl Builder<'_> {
         let table = choice_table(&format!("{}_choice", self.subject), &conditions, &flags);
         let key = flags.into_iter().fold(Wire::default(), |low, flag| flag.clone().join(low));
         let winner = self.add_table(table, key, Wire::default(), Vec::new());
-        (1..=conditions.len() as u64).map(|number| vec![self.test(winner.clone(), number, true)]).collect()
+        let numbers = 1..=conditions.len() as u64;
+        self.out.choices.extend(winner.reads().next().map(|winner| (winner, conditions)));
+        numbers.map(|number| vec![self.test(winner.clone(), number, true)]).collect()
     }
 }
 

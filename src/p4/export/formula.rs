@@ -1,7 +1,7 @@
 //! What one assignment works out.
 
 use crate::base::bits::mask;
-use crate::pipeline::{Digest, Operator, Reg, Wire};
+use crate::pipeline::{Digest, Operator, Part, Reg, Wire};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Formula {
@@ -66,4 +66,19 @@ impl Formula {
 pub fn is_comparison(operator: Operator) -> bool {
     use Operator::*;
     matches!(operator, Eq | Ne | Lt | Le | Gt | Ge)
+}
+
+/// `wire` with each part replaced by one as wide, given the position of its lowest bit.
+pub fn with_parts(wire: &Wire, new: impl Fn(Part, u32) -> Part) -> Wire {
+    let mut parts: Vec<Part> = wire.placed().map(|(part, at)| new(part, at)).collect();
+    parts.reverse();
+    Wire(parts)
+}
+
+/// The register whose bits `part` holds in their own place, when its lowest bit is at `at`.
+pub fn in_place((part, at): (Part, u32)) -> Option<Reg> {
+    match part {
+        Part::Bits { reg, low, .. } if low == at => Some(reg),
+        _ => None,
+    }
 }

@@ -2,6 +2,7 @@
 
 mod list;
 mod passes;
+mod presets;
 mod read;
 mod tofino;
 
@@ -17,6 +18,7 @@ pub fn flatten(source: &Source) -> Result<Flat> {
         passes::cut_between_passes(&mut flat, source)?;
         tofino::use_its_instructions(&mut flat, source)?;
         flat.drop_unused();
+        presets::copy_shared_bits_ahead(&mut flat);
     }
     Ok(flat)
 }

@@ -4,18 +4,18 @@ use super::super::condition::Condition;
 use super::super::formula::Formula;
 use super::super::source::{Form, Source};
 use super::list::{Exit, Flat, FlatOp, Query, Work};
-use crate::compile::{Action, Answer, Computation, Op};
+use crate::compile::{Action, Answer, Computation, Op, Test};
 use crate::pipeline::{ClassId, Field, Operator, Reg, Wire};
 
 pub fn read(source: &Source) -> Flat {
     let lowered = &source.mapping.lowered;
     let mut flat = Flat { values: lowered.values.clone(), ops: Vec::new(), exits: Vec::new() };
     for (op, moment) in lowered.ops.iter().zip(&source.mapping.moments) {
-        if is_next_hop_lookup(op) {
+        if is_next_hop_lookup(op) || op.outputs().iter().any(|value| lowered.choices.contains_key(value)) {
             continue;
         }
-        let tests =
-            op.when.iter().map(|test| Condition::equals(&low(&test.wire), test.value).wanted(test.equal));
+        let tests = own_tests(op, source).iter();
+        let tests = tests.map(|test| Condition::equals(&low(&test.wire), test.value).wanted(test.equal));
         let (mut when, work) = (Condition::all(tests), work(op, source));
         match &work {
             Work::Write { result, value, .. } => name_a_temporary(&mut flat, *result, value),
@@ -32,6 +32,17 @@ pub fn read(source: &Source) -> Flat {
 
 fn is_next_hop_lookup(op: &Op) -> bool {
     op.origin.is_none() && op.table().is_some()
+}
+
+/// The tests that the program wrote for `op`, where the model has a table choose among many. A chain
+/// of `else if` makes that choice in the stage of the writes, and so saves the table's.
+fn own_tests<'a>(op: &'a Op, source: &Source<'a>) -> &'a [Test] {
+    if let [only] = &op.when[..]
+        && let Some(conditions) = only.wire.reads().find_map(|it| source.mapping.lowered.choices.get(&it))
+    {
+        return &conditions[only.value as usize - 1];
+    }
+    &op.when
 }
 
 /// An operand is a wire's low 64 bits.

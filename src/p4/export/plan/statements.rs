@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::super::condition::Condition;
 use super::super::flat::{Flat, Query, Work};
-use super::super::formula::Formula;
+use super::super::formula::{Formula, in_place};
 use super::super::source::{Form, Source};
 use super::clumps::Clump;
 use super::contest::Contest;
@@ -135,6 +135,7 @@ impl Drafter<'_> {
         let (mut known, mut chain) = (Known::default(), Vec::new());
         for (index, arm) in contest.arms.iter().enumerate() {
             let writes = self.writes(owners, &arm.writes);
+            self.copies.extend(writes.iter().filter_map(|write| amended(flat, write)));
             let Some(lookup) = arm.tested.filter(|_| arm.applies) else {
                 let question = Question::Holds(known.condition(&flat.ops[arm.writes[0]].when));
                 let branches = vec![Branch { question, body: self.plain(&known, &writes) }];
@@ -237,7 +238,11 @@ impl Drafter<'_> {
 
     /// Adds `search`, and gives the ways to its tables for the packets that pass `when`.
     pub fn ways(&mut self, mut search: Search, when: &Condition, on_miss: Vec<Assignment>) -> Ways {
-        let skipped: Vec<Statement> = on_miss.iter().cloned().map(Statement::Assign).collect();
+        // Outside an action, Tofino's compiler cuts a comparison's result into bits that no container suits.
+        let skipped = match on_miss.iter().any(|assignment| assignment.value.compared_bits() > 0) {
+            true => vec![Statement::Act(on_miss.clone())],
+            false => on_miss.iter().cloned().map(Statement::Assign).collect(),
+        };
         let branch = |(part, own): (usize, &Part)| {
             let when = Condition::all([when.clone(), own.share.when.clone()]);
             let part = PartId { search: self.program.searches.len(), part };
@@ -254,4 +259,11 @@ impl Drafter<'_> {
         self.program.searches.push(search);
         Ways { branches, skipped }
     }
+}
+
+/// If `write` copies a value but for some of its bits: that value, and the target.
+fn amended(flat: &Flat, write: &Assignment) -> Option<(Reg, Reg)> {
+    let Formula::Copy(wire) = &write.value else { return None };
+    let original = wire.placed().find_map(in_place).filter(|_| wire.0.len() > 1)?;
+    (flat.values[original.0].bits == wire.width()).then_some((original, write.target))
 }

@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use super::super::condition::Condition;
-use super::super::formula::Formula;
+use super::super::formula::{Formula, with_parts};
 use super::program::{Assignment, Block, Branch, Home, PartId, Program, Question, Statement};
-use crate::pipeline::{ClassId, Reg, Wire};
+use crate::pipeline::{ClassId, Part, Reg, Wire};
 
 /// The variables that may have been written so far. All other metadata is still 0.
 type Written = HashSet<Reg>;
@@ -64,6 +64,7 @@ impl Tidier<'_> {
             let is_zero = variable.home == Home::Metadata && !written.contains(&target);
             let stays_zero = is_zero && value.as_constant(variable.bits) == Some(0);
             if !stays_zero && value != Formula::Copy(self.program.wire(target)) {
+                let value = if is_zero { without_zeros(target, value) } else { value };
                 written.insert(target);
                 let widest = &mut self.program.variables[target.0].compared_bits;
                 *widest = value.compared_bits().max(*widest);
@@ -163,5 +164,18 @@ impl Tidier<'_> {
             otherwise = std::mem::take(last);
         }
         vec![Statement::If { branches, otherwise }]
+    }
+}
+
+/// `value` for a `target` that is still 0, so that the zeros beside a copy's bits need no writing.
+fn without_zeros(target: Reg, value: Formula) -> Formula {
+    match &value {
+        Formula::Copy(wire) if wire.as_constant().is_none() => {
+            Formula::Copy(with_parts(wire, |part, at| match part {
+                Part::Constant { value: 0, width } => Part::Bits { reg: target, low: at, width },
+                other => other,
+            }))
+        }
+        _ => value,
     }
 }

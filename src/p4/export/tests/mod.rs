@@ -171,6 +171,28 @@ fn every_scheme_routes_as_it_does_in_the_model() {
     }
 }
 
+/// The statements of the ingress control that Tofino-2 gets for a scheme.
+fn statements(name: &str, family: Family, routes: usize) -> String {
+    let chip = chip("tofino2", &[]);
+    let pipeline = scheme(name, &[], &table(routes), &[family], &chip);
+    let text = exported(&pipeline, &chip, Target::Tofino2, |export| export.text.clone()).unwrap();
+    text[text.find("    apply {").unwrap()..text.find("control Deparse").unwrap()].to_owned()
+}
+
+#[test]
+fn flags_choose_among_writes_in_one_chain_whose_branches_set_only_constants() {
+    let resail = statements("resail", Family::Ipv4, 100);
+    let chain = resail.split_once("compute_key_bits();").unwrap().1;
+    assert_eq!(chain.matches("_is_set == 1) {").count(), 12, "{resail}");
+    assert!(chain.contains("meta.key_bits[11:0] = 0x800;") && !chain.contains("hdr.ipv4.dst"), "{resail}");
+}
+
+#[test]
+fn a_lookup_that_is_skipped_makes_its_comparisons_in_an_action() {
+    let bsic = statements("bsic", Family::Ipv6, 20_000);
+    assert!(bsic.contains("_part1.apply();") && !bsic.contains("(bit<1>)("), "{bsic}");
+}
+
 #[test]
 fn a_table_that_lies_across_the_end_of_the_pipe_keeps_every_entry() {
     let chip = chip("tofino2", &["stages=4", "sram_pages=5", "tcam_blocks=8"]);

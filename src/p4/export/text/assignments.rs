@@ -1,11 +1,11 @@
 //! Assignments, with the declarations that they need.
 
-use super::super::formula::Formula;
+use super::super::formula::{Formula, in_place};
 use super::super::names::Scope;
 use super::super::plan::Assignment;
 use super::code::{Code, braced};
 use super::spelling::{Place, Speller};
-use crate::pipeline::{Digest, HashFunction, Operator, Wire};
+use crate::pipeline::{Digest, HashFunction, Operator, Part, Reg, Wire};
 
 /// The control block while it is written.
 pub struct Writer<'a> {
@@ -32,7 +32,7 @@ impl Writer<'_> {
                 | Formula::Digest(Digest { function: HashFunction::Mix { .. }, .. })
         );
         match (value, self.speller.formula(value, bits)) {
-            (Formula::Copy(wire), _) if !value.reads().contains(target) => {
+            (Formula::Copy(wire), _) if !moves_own_bits(*target, wire) => {
                 self.copy(&place, &wire.resize(bits))
             }
             (Formula::Digest(digest), None) => self.crc(&place.slice(0, bits), bits, digest),
@@ -40,17 +40,17 @@ impl Writer<'_> {
         }
     }
 
-    /// Tofino's compiler would spend a hash unit on a `++`, so there each run is copied by itself.
+    /// Tofino's compiler would spend a hash unit on a `++`, so each run that changes is copied by itself.
     pub fn copy(&self, place: &Place, wire: &Wire) -> String {
-        let (mut runs, mut low) = (self.speller.runs(wire), wire.width());
-        if !self.speller.target.is_tofino() {
-            runs = vec![wire.clone()];
-        }
-        let line = |run: &Wire| {
+        let (mut lines, mut low) = (Vec::new(), wire.width());
+        for run in self.speller.runs(wire) {
             low -= run.width();
-            format!("{} = {};", place.slice(low, run.width()), self.speller.untyped(run))
-        };
-        runs.iter().map(line).collect::<Vec<_>>().join("\n")
+            let (to, from) = (place.slice(low, run.width()), self.speller.untyped(&run));
+            if to != from {
+                lines.push(format!("{to} = {from};"));
+            }
+        }
+        lines.join("\n")
     }
 
     fn crc(&mut self, target: &str, bits: u32, Digest { function, input, .. }: &Digest) -> String {
@@ -65,4 +65,10 @@ impl Writer<'_> {
         let cast = if bits > own_bits { format!("(bit<{bits}>)") } else { String::new() };
         format!("{target} = {cast}{name}.get({list});")
     }
+}
+
+/// Whether `wire` has bits of `target` out of their place, so that it cannot be copied run by run.
+fn moves_own_bits(target: Reg, wire: &Wire) -> bool {
+    let is_own = |(part, _): &(Part, u32)| matches!(part, Part::Bits { reg, .. } if *reg == target);
+    wire.placed().filter(is_own).any(|part| in_place(part).is_none())
 }
