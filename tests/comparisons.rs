@@ -113,3 +113,19 @@ fn the_sketch_finds_heavy_destinations_when_run_as_it_says() {
     let log = folder.read("log.csv");
     assert!(log.matches(",heavy,").count() > 1000 && log.matches(",light,").count() > 1000);
 }
+
+#[test]
+fn a_limit_that_designs_share_is_said_once() {
+    let folder = Folder::new();
+    let limits = |flags: &str| -> Vec<String> {
+        let text = folder.text(&format!("compare --fib routes.txt --family ipv4 --packets 1000 {flags}"));
+        let lines =
+            text.lines().filter(|line| line.contains(" is limited by ") || line.contains(" does not fit"));
+        lines.map(|line| line.split(':').next().unwrap().to_owned()).collect()
+    };
+    assert_eq!(limits(""), ["every design is limited by the clock"]);
+    assert_eq!(
+        limits("--program tcam array --set stages=2"),
+        ["array on tofino2 (stages=2) does not fit", "every other design is limited by the clock"]
+    );
+}

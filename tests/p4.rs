@@ -477,3 +477,15 @@ fn the_library_loads_p4_and_exports_it() -> rmtsim::Result<()> {
     assert!(folder.read("out/program.p4").contains("V1Switch"));
     Ok(())
 }
+
+#[test]
+fn only_a_run_with_nothing_in_its_tables_warns_of_that() {
+    let folder = Folder::new();
+    let warns = |flags: &str| {
+        folder.json(&format!("{flags} {ROUTER}"))["warnings"].to_string().contains("no entries")
+    };
+    assert!(warns("--packets 10"));
+    assert!(!warns("--packets 10 --entries REPO/examples/p4/router.txt"));
+    assert!(!warns("--packets 10 --fib routes.txt"));
+    assert!(!warns("map"));
+}

@@ -14,7 +14,31 @@ fn each_mistake_names_its_place_and_cause() {
     folder.write("noise.bin", [0x7f, 0, 1, 2, 0, 0, 0xff, 9].repeat(20));
     folder.write("six.txt", "2001:db8::/32\n");
     folder.write("updates.txt", "W 10.0.0.0/8\n");
+    folder.write("commented.csv", "# flows\n10.0.0.1,80\n");
+    folder.write("empty.pcapng", b"\n\r\r\n\x1c\0\0\0\x4d\x3c\x2b\x1a");
     let cases = [
+        ("map --fib six.txt", "--program auto chooses among them"),
+        ("map --fib routes.txt six.txt", "each table needs its own --fib, as in `--fib six.txt`"),
+        ("--fib routes.txt six.txt", "each table needs its own --fib, as in `--fib six.txt`"),
+        ("gen fib -o out.txt --fib=routes.txt six.txt", "each table needs its own --fib"),
+        ("map routes.txt", "a file goes after its flag"),
+        ("routes.txt", "as in `--fib routes.txt`"),
+        ("map --set stages=9 pipes=2", "each field needs its own --set"),
+        ("--fib routes.txt map", "`map` goes first"),
+        ("mapp", "similar subcommands"),
+        ("map --packets 5", "--packets belongs to `rmtsim run`; `rmtsim map` runs no packets"),
+        ("capacity --trace=x", "--trace belongs to `rmtsim run`"),
+        ("map --progam bsic", "a similar argument exists: '--program'"),
+        ("--scheme bsic", "--program names the scheme"),
+        ("compare --scheme=bsic", "--program names the scheme"),
+        (
+            "--with REPO/examples/router/acl.rules",
+            "a list of rules; load them with --with examples/router/acl.ron",
+        ),
+        ("--with commented.csv", "this is no program file"),
+        ("--fib REPO/traces/even.pcap", "give it to --trace"),
+        ("--fib empty.pcapng", "give it to --trace"),
+        ("--chip rmt", "such as `tofino2`, or the paper's `ideal-rmt`"),
         ("--fib bad.txt", "bad.txt: line 3"),
         ("--fib missing.txt", "missing.txt"),
         ("--fib routes.txt --trace noise.bin", "noise.bin"),

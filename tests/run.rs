@@ -24,7 +24,7 @@ fn each_packet_is_logged_with_its_verdict_and_the_tables_own_text() {
     assert_eq!(report["run"]["dropped"]["no_route"], 2);
     assert_eq!(report["run"]["latency_cycles"]["max"].to_string(), column(&log, "depart_cycle")[0]);
     let notes = report["notes"].to_string();
-    assert!(notes.contains("1 IPv6 route left out"), "{notes}");
+    assert!(notes.contains("left out 1 IPv6 route"), "{notes}");
 }
 
 #[test]
@@ -245,4 +245,16 @@ fn packets_between_updates_get_the_same_answers_on_any_number_of_threads() {
     let alone = run(1);
     assert_eq!([&alone.1["updates"]["unchanged"], &alone.1["mismatches"]], [5, 0]);
     assert!(alone == run(3));
+}
+
+#[test]
+fn a_note_says_which_routes_were_left_out_and_what_holds_them() {
+    let folder = Folder::new();
+    let notes = |flags: &str| folder.json(&format!("map --fib routes.txt {flags}"))["notes"].take();
+    assert_eq!(
+        notes("")[0],
+        "left out 1 IPv6 route, which resail cannot hold; --program auto holds both families"
+    );
+    assert_eq!(notes("--program tcam --family ipv6")[0], "left out 6 IPv4 routes, as --family asks");
+    assert_eq!(folder.json("map --fib routes.txt --program auto")["fib"]["routes"], 7);
 }

@@ -47,6 +47,12 @@ impl Source {
         let path = Path::new(name);
         let text = match builtin(name) {
             Some(text) if !path.is_file() => text.to_owned(),
+            None if !path.exists() && name.eq_ignore_ascii_case("rmt") => {
+                // The nearest name in spelling is `drmt`, the one chip that cannot be meant.
+                return Err(Error::input(format!(
+                    "`{name}` is an architecture; name a chip of it, such as `tofino2`, or the paper's `ideal-rmt`"
+                )));
+            }
             None if !path.exists() && name != "-" => {
                 let unknown = unknown("chip", name, BUILTINS.map(|(name, _)| name));
                 return Err(Error::input(format!("{unknown}; there is no such file either")));

@@ -25,11 +25,12 @@ mod terminal;
 mod test;
 mod throughput;
 mod tune;
+mod usage;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::base::text::printable;
 use crate::base::{Error, Result, budget, signals};
@@ -163,7 +164,9 @@ fn arguments() -> Vec<OsString> {
 
 /// Runs the `rmtsim` command with this process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse_from(arguments());
+    let arguments = arguments();
+    let cli = Cli::try_parse_from(&arguments)
+        .unwrap_or_else(|error| usage::clarified(error, &Cli::command(), &arguments).exit());
     budget::start();
     signals::handle();
     let terminal = Terminal::new(cli.verbose);

@@ -89,10 +89,22 @@ impl P4Program {
         self.plane.read(path, &self.described.document, &self.described.catalog)
     }
 
+    fn has_entry_files(&self) -> bool {
+        self.inputs.len() > 1
+    }
+
+    /// Whether it has tables for a control plane to fill, and was given nothing to put in them.
+    pub fn lacks_entries(&self) -> bool {
+        let mut tables = self.described.catalog.tables.iter().zip(&self.plane.tables);
+        let has_empty_table = tables
+            .any(|(table, filled)| !table.keys.is_empty() && !table.constant_entries && filled.count() == 0);
+        has_empty_table && !self.has_entry_files() && self.targets.is_empty()
+    }
+
     /// From now on routes go to these `tables`, each as `--fib-table` gives it. With none they go to
     /// the usual ones, unless entries have filled those, or have been given to a program that has none.
     pub fn take_routes(&mut self, tables: &[String]) -> Result<()> {
-        let (catalog, has_entries) = (&self.described.catalog, self.inputs.len() > 1);
+        let (catalog, has_entries) = (&self.described.catalog, self.has_entry_files());
         let named = tables
             .iter()
             .map(|text| RouteTarget::parse(text, catalog).map_err(|error| Error::at("--fib-table", error)));

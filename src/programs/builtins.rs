@@ -29,7 +29,8 @@ fn those(able: impl Fn(&Builtin) -> bool) -> String {
 pub fn unsupported(scheme: &str, family: Family) -> Error {
     let able = those(|scheme| scheme.families.contains(&family));
     Error::input(format!(
-        "`{scheme}` does not support {family}; these do: {able}. A pair such as resail+bsic runs one on each family"
+        "`{scheme}` does not support {family}; these do: {able}. --program auto chooses among them, and a \
+         pair such as resail+bsic runs one on each family"
     ))
 }
 

@@ -11,7 +11,7 @@ use crate::study::tune::Found;
 
 /// One row for each report, and under them what limits each.
 pub fn comparison(reports: &[Report]) -> String {
-    let limits: String = reports.iter().map(|report| format!("{}\n", printable(&limit(report)))).collect();
+    let limits: String = limit_lines(reports).iter().map(|line| format!("{}\n", printable(line))).collect();
     let notes = note_lines(&likeness::all_notes(&Vec::from_iter(reports)));
     format!("{}\n{}{limits}{notes}", figures_table(reports), updates_table(reports))
 }
@@ -63,13 +63,37 @@ fn updates_table(reports: &[Report]) -> String {
     if rows.len() > 1 { table(&rows, &[0, 1]) + "\n" } else { String::new() }
 }
 
-/// What limits a design, and what it drops.
+/// A line for each limit, with the designs that share it. The commonest comes last, and needs no names.
+fn limit_lines(reports: &[Report]) -> Vec<String> {
+    let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+    for report in reports {
+        let limit = limit(report);
+        match groups.iter_mut().find(|(shared, _)| *shared == limit) {
+            Some((_, names)) => names.push(report.name()),
+            None => groups.push((limit, vec![report.name()])),
+        }
+    }
+    groups.sort_by_key(|(_, names)| names.len());
+    let mut lines = Vec::new();
+    for (position, (limit, names)) in groups.iter().enumerate() {
+        let designs = match &names[..] {
+            [only] => only.clone(),
+            _ if groups.len() == 1 => "every design".to_owned(),
+            _ if position + 1 == groups.len() => "every other design".to_owned(),
+            _ => format!("each of {}", names.join(", ")),
+        };
+        lines.push(format!("{designs} {limit}"));
+    }
+    lines
+}
+
+/// What limits a design, and what it drops, in words that follow its name.
 fn limit(report: &Report) -> String {
     let run = report.run.as_ref();
     let verb = if report.mapping.fits { "is limited by" } else { "does not fit:" };
     let drops = run.and_then(drops).map_or(String::new(), |drops| format!("; it drops {drops}"));
     let partial = if run.is_some_and(|run| run.partial) { " (PARTIAL: interrupted)" } else { "" };
-    format!("{} {verb} {}{drops}{partial}", report.name(), report.limited_by())
+    format!("{verb} {}{drops}{partial}", report.limited_by())
 }
 
 /// One row for each report, with a sweep's columns and those that say whether rows are alike.

@@ -90,7 +90,7 @@ impl<'a> Explanation<'a> {
         head.extend(self.routed_on.map(|new| format!("Its destination became {new} before the router")));
         head.extend(match &self.route {
             _ if self.passes == 0 => {
-                Some("Its family was not loaded; see --family, and --program resail+bsic".to_owned())
+                Some("Its family was not loaded; see --family, and --program auto".to_owned())
             }
             Some((prefix, hop)) => Some(format!("The route that won is {prefix} {hop}")),
             None => self.routed.then(|| "No route in the table holds it".to_owned()),

@@ -16,6 +16,8 @@ pub struct Design {
     pub families: Vec<Family>,
     /// What that traffic aims at where there are no routes.
     pub aims: Vec<Prefix>,
+    /// It is a P4 program whose tables nothing has filled, which matters only once packets run.
+    pub lacks_entries: bool,
     pub outcome: Outcome,
     /// The report of `map`.
     pub report: Report,
@@ -42,6 +44,7 @@ impl Job<'_> {
             Choice::P4(program) => (families.to_vec(), program.prefixes()),
             _ => (built.pipeline.families(), Vec::new()),
         };
-        Ok(Design { chip: chip.clone(), built, families, aims, outcome, report })
+        let lacks_entries = matches!(self.choice, Choice::P4(program) if program.lacks_entries());
+        Ok(Design { chip: chip.clone(), built, families, aims, lacks_entries, outcome, report })
     }
 }

@@ -15,10 +15,10 @@ impl Job<'_> {
         let family = self.fib.families().into_iter().find(|family| !self.families.contains(family))?;
         let routes = counted(self.fib.routes(family).len() as u64, &format!("{family} route"));
         if self.choice.supported().contains(&family) {
-            return Some(format!("{routes} left out by --family"));
+            return Some(format!("left out {routes}, as --family asks"));
         }
         Some(format!(
-            "{routes} left out because {} does not support them; --program resail+bsic routes both families",
+            "left out {routes}, which {} cannot hold; --program auto holds both families",
             self.choice.name()
         ))
     }

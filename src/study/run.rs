@@ -174,6 +174,13 @@ impl Design {
             report.warnings.extend(read.warnings.iter().cloned());
         }
         report.warnings.extend(source.warnings());
+        if self.lacks_entries {
+            report.warnings.push(format!(
+                "{} was given no entries, so its empty tables run only their default actions; fill them with \
+                 --entries or --fib",
+                report.program
+            ));
+        }
         if run.switch.is_none() {
             report.warnings.extend(port_use::warnings(
                 &machine,
@@ -254,10 +261,7 @@ fn advice(run: &record::Run) -> Option<String> {
     let dropped = |reason| run.drops().find(|drop| drop.0 == reason).map_or(0, |drop| drop.1);
     let (lost, foreign) = (dropped("no_route"), dropped("unsupported_family"));
     if foreign > run.forwarded + lost {
-        Some(
-            "most IP packets are of a family that was not loaded; see --family, and --program resail+bsic"
-                .into(),
-        )
+        Some("most IP packets are of a family that was not loaded; see --family, and --program auto".into())
     } else {
         (lost > run.forwarded).then(|| {
             "most packets found no route: the capture's addresses may be private or anonymized, or from another \

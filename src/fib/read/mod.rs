@@ -130,6 +130,9 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
         table.notes.extend(notes);
         return Ok(file);
     }
+    if is_capture(input.head()) {
+        return Err(input.error_at(0, "this is a packet capture, not a routing table; give it to --trace"));
+    }
     if !is_text(input.head()) {
         return Err(input.error_at(0, "this is no routing table: it is neither text nor an MRT dump"));
     }
@@ -146,6 +149,16 @@ fn read_table(mut input: Input, table: &mut Collector, peers: &mut Peers) -> Res
         return Err(sample.error(first.number, UPDATES));
     }
     formats::read(sample, table)
+}
+
+/// Whether a file starts as pcap or pcapng does, in either byte order.
+fn is_capture(head: &[u8]) -> bool {
+    matches!(
+        head,
+        [0xa1, 0xb2, _, _, 0, 2, ..]
+            | [_, _, 0xb2, 0xa1, 2, 0, ..]
+            | [b'\n', b'\r', b'\r', b'\n', _, _, 0, ..]
+    )
 }
 
 /// Adds the sorted `routes` to the sorted `all`, and counts those whose prefix it had already.

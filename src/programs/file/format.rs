@@ -18,6 +18,7 @@ use crate::pipeline::{Modify, TableKind};
 /// The newest version of the format. Every older one stays readable.
 pub const VERSION: u32 = 2;
 const MAX_NESTING: usize = 32;
+const NO_PROGRAM: &str = "this is no program file, which starts like `(version: 2, ...`";
 
 #[derive(Deserialize)]
 #[serde(rename = "Program", deny_unknown_fields)]
@@ -159,9 +160,8 @@ impl Spec {
                     let outer = outer.as_deref().unwrap_or("part").to_lowercase();
                     format!("the {outer} that ends here needs the field `{field}`")
                 }
-                ron::Error::ExpectedNamedStructLike("Program") => {
-                    "this is no program file, which starts like `(version: 2, ...`".to_owned()
-                }
+                ron::Error::ExpectedNamedStructLike("Program") => NO_PROGRAM.to_owned(),
+                ron::Error::ExpectedAttribute => format!("{NO_PROGRAM}, and whose comments start with `//`"),
                 other => other.to_string(),
             };
             SyntaxError { line: error.span.end.line, cause }

@@ -35,6 +35,7 @@ pub struct Source {
 impl Source {
     pub fn read(path: &Path, given: &Params) -> Result<Self> {
         let text = read_small(path, MAX_BYTES)?;
+        refuse_rules(path, &text)?;
         let spec = Spec::parse(&text).map_err(|error| error_at(path, error.line, error.cause))?;
         let stem = || path.file_stem().unwrap_or_default().to_string_lossy();
         let name = printable(&spec.name.as_deref().map_or_else(stem, Into::into)).into_owned();
@@ -138,6 +139,17 @@ impl Source {
     pub fn table_error(&self, table: &TableSpec, place: &Text, cause: impl Display) -> Error {
         self.error(place, format!("table {}: {cause}", excerpt(&table.name)))
     }
+}
+
+/// Refuses a list of ClassBench rules, which is easily taken for the program that loads it.
+fn refuse_rules(path: &Path, text: &str) -> Result<()> {
+    let first_line = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
+    if !first_line.is_some_and(|line| line.starts_with('@')) {
+        return Ok(());
+    }
+    let path = path.display();
+    let advice = format!("load them with --with examples/router/acl.ron --param rules_file={path}");
+    Err(Error::at(path, format!("this is no program file, but a list of rules; {advice}")))
 }
 
 fn mistake_in(table: &TableSpec) -> Option<&'static str> {
