@@ -16,7 +16,7 @@ use crate::programs::Params;
 use crate::report::{self, Capture, html, text};
 use crate::sim::{PortMap, Ports};
 use crate::study::sweep::{Axis, merge};
-use crate::study::{Choice, Design, Extent, Job, RunOptions, Traffic};
+use crate::study::{Design, Job, ProgramChoice, RunOptions, RunScope, Traffic};
 use crate::traffic::Synthetic;
 
 /// A target gets the file that holds the bytes, in a folder that it may write to.
@@ -89,10 +89,10 @@ fn updates(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn compile(program: &str, chip: &Chip) -> Result<Design> {
-    place(&Choice::parse(program, &Params::default())?, chip)
+    place(&ProgramChoice::parse(program, &Params::default())?, chip)
 }
 
-fn place(choice: &Choice, chip: &Chip) -> Result<Design> {
+fn place(choice: &ProgramChoice, chip: &Chip) -> Result<Design> {
     let families: Vec<Family> = choice.families(None, Some(&ROUTES))?;
     Job {
         chip,
@@ -107,9 +107,9 @@ fn place(choice: &Choice, chip: &Chip) -> Result<Design> {
 }
 
 /// Runs a few packets through the deparser, and writes the report in words and as a page.
-fn simulate(design: &mut Design, traffic: Traffic, extent: Extent) -> Result<()> {
+fn simulate(design: &mut Design, traffic: Traffic, scope: RunScope) -> Result<()> {
     let mut options = RunOptions { traffic, threads: 1, ..RunOptions::default() };
-    options.ports.extent = extent;
+    options.ports.scope = scope;
     let mut capture = Capture::new(Output::create(Path::new("/dev/null"))?, &design.built.pipeline)?;
     let report = design.run(&ROUTES, &options, &mut [&mut capture])?.report;
     // A file may claim to be a router and not be one.
@@ -139,13 +139,17 @@ fn trace(path: &Path, bytes: &[u8]) -> Result<()> {
     DESIGN.with_borrow_mut(|design| {
         let file = || write(path, "fields.ron", EVERY_FIELD);
         let design = design.get_or_insert_with(|| compile(&file().to_string_lossy(), &CHIPS[0]).unwrap());
-        simulate(design, Traffic::File(path.into()), Extent::Pipeline)
+        simulate(design, Traffic::File(path.into()), RunScope::Pipeline)
     })
 }
 
 /// Program files and their statements.
 fn program(path: &Path, bytes: &[u8]) -> Result<()> {
-    simulate(&mut compile(&path.to_string_lossy(), &CHIPS[bytes.len() % 2])?, few_packets(), Extent::Pipeline)
+    simulate(
+        &mut compile(&path.to_string_lossy(), &CHIPS[bytes.len() % 2])?,
+        few_packets(),
+        RunScope::Pipeline,
+    )
 }
 
 /// CSV and ClassBench files of entries.
@@ -165,7 +169,11 @@ fn entries(path: &Path, bytes: &[u8]) -> Result<()> {
 
 fn chip(path: &Path, bytes: &[u8]) -> Result<()> {
     let chip = chip::Source::open(&path.to_string_lossy())?.chip::<&str>([])?;
-    simulate(&mut compile("bsic", &chip)?, few_packets(), [Extent::Pipeline, Extent::Switch][bytes.len() % 2])
+    simulate(
+        &mut compile("bsic", &chip)?,
+        few_packets(),
+        [RunScope::Pipeline, RunScope::Switch][bytes.len() % 2],
+    )
 }
 
 /// Port maps, `--vary`, dependency graphs and a sweep's shards.
@@ -192,7 +200,7 @@ fn p4(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 fn simulate_p4(program: P4Program, chip: &Chip) -> Result<()> {
-    simulate(&mut place(&Choice::P4(Box::new(program)), chip)?, few_packets(), Extent::Pipeline)
+    simulate(&mut place(&ProgramChoice::P4(Box::new(program)), chip)?, few_packets(), RunScope::Pipeline)
 }
 
 /// The P4 program whose tables a file of entries or a test names.

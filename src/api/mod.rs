@@ -19,7 +19,7 @@ use crate::programs::{Params, Recipe, Scheme};
 use crate::report::{json, text};
 use crate::sim::Sink;
 use crate::sim::trace::Tracer;
-use crate::study::{self, Choice, Job, RunOptions, Traffic};
+use crate::study::{self, Job, ProgramChoice, RunOptions, Traffic};
 use packet::EachPacket;
 pub use packet::Packet;
 pub use run::Run;
@@ -40,13 +40,13 @@ impl Fib {
 
 /// A lookup program, before it has a table or a chip.
 #[derive(Clone)]
-pub struct Program(Choice);
+pub struct Program(ProgramChoice);
 
 impl Program {
     /// What `--program` accepts: a built-in scheme, a pair such as `"resail+bsic"`, `"auto"`, a
     /// RON file, or a P4 program. Each of `params` is like `"k=24"`.
     pub fn load(name: &str, params: &[&str]) -> Result<Self> {
-        Ok(Self(Choice::parse_all(&[name], &[], &Params::parse(params)?)?.swap_remove(0)))
+        Ok(Self(ProgramChoice::parse_all(&[name], &[], &Params::parse(params)?)?.swap_remove(0)))
     }
 
     /// A v1model P4 program, as JSON or as source, with the files that `--entries` takes. Each of
@@ -59,12 +59,12 @@ impl Program {
         if !fib_tables.is_empty() {
             program.take_routes(&fib_tables.iter().map(|&table| table.to_owned()).collect::<Vec<_>>())?;
         }
-        Ok(Self(Choice::P4(Box::new(program))))
+        Ok(Self(ProgramChoice::P4(Box::new(program))))
     }
 
     /// A scheme of your own.
     pub fn from_scheme(scheme: impl Scheme + 'static) -> Self {
-        Self(Choice::Schemes(Recipe::own(Arc::new(scheme))))
+        Self(ProgramChoice::Schemes(Recipe::own(Arc::new(scheme))))
     }
 
     fn place(&self, chip: &Chip, fib: &Fib, headroom: Option<f64>) -> Result<study::Design> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::sim::{Load, Watch};
-use crate::study::{Extent, Job, RunOptions, Traffic};
+use crate::study::{Job, RunOptions, RunScope, Traffic};
 use crate::traffic::Synthetic;
 
 /// The traffic of a simulation. By default it is offered as fast as the chip takes it.
@@ -61,7 +61,7 @@ impl Run {
     /// Whether to go on from the deparser through the buffer to the ports, as `--scope switch` does.
     #[must_use]
     pub fn port_to_port(mut self, whole_switch: bool) -> Self {
-        self.0.ports.extent = if whole_switch { Extent::Switch } else { Extent::Pipeline };
+        self.0.ports.scope = if whole_switch { RunScope::Switch } else { RunScope::Pipeline };
         self
     }
 

@@ -17,7 +17,7 @@ use crate::programs::{Params, Recipe};
 use crate::report::explain::Explanation;
 use crate::report::{explain_p4, text};
 use crate::sim::Watch;
-use crate::study::{Choice, Families, RunOptions, Traffic};
+use crate::study::{Families, ProgramChoice, RunOptions, Traffic};
 use crate::traffic::Probe;
 use crate::traffic::build::{Destination, Header};
 
@@ -147,6 +147,6 @@ fn own_family(address: IpAddr, subject: &Subject) -> Result<Option<Families>> {
     let params = Params::parse(&subject.target.param)?;
     let family = Family::split(address).0;
     let built_in = name == "auto" || Recipe::named(name, params.clone()).is_ok();
-    let supported = built_in && Choice::parse(name, &params)?.supported().contains(&family);
+    let supported = built_in && ProgramChoice::parse(name, &params)?.supported().contains(&family);
     Ok(supported.then_some(if family == Family::Ipv4 { Families::Ipv4 } else { Families::Ipv6 }))
 }

@@ -13,7 +13,7 @@ use crate::chip::{self, Chip};
 use crate::fib::{Family, Fib, Updates, read_updates};
 use crate::programs::{Front, Params};
 use crate::sim::Load;
-use crate::study::{Choice, ChosenProgram, Design, Job, Report, RunOptions, Traffic};
+use crate::study::{ChosenProgram, Design, Job, ProgramChoice, Report, RunOptions, Traffic};
 
 const USUAL_CHIP: &str = "tofino2";
 /// What a comparison takes where none are named.
@@ -110,14 +110,14 @@ impl Inputs {
         let chips = chip::load_all(&chip_sources, &target.set)?;
         let params = Params::parse(&target.param)?;
         let with = target.fronts(&params)?;
-        let mut choices = Choice::parse_all(&target.program, &with, &params)?;
+        let mut choices = ProgramChoice::parse_all(&target.program, &with, &params)?;
         target.fill_p4(&mut choices, !tables.fib.is_empty())?;
         if unsuited == Unsuited::LeftOut && tables.vrfs {
-            choices.retain(Choice::takes_vrfs);
+            choices.retain(ProgramChoice::takes_vrfs);
         }
         // Programs name further files, which are known only now.
         paths.extend(with.iter().flat_map(|front| front.file.inputs()));
-        paths.extend(choices.iter().flat_map(Choice::inputs));
+        paths.extend(choices.iter().flat_map(ProgramChoice::inputs));
         protect(&paths, &files.outputs)?;
 
         terminal.begin("reading the table");
@@ -205,13 +205,13 @@ impl Inputs {
 }
 
 fn with_families(
-    choices: Vec<Choice>,
+    choices: Vec<ProgramChoice>,
     tables: &Tables,
     own: Option<&Fib>,
     unsuited: Unsuited,
 ) -> Result<Vec<ChosenProgram>> {
     let settle =
-        |choice: Choice| Ok(ChosenProgram { families: choice.families(tables.family, own)?, choice });
+        |choice: ProgramChoice| Ok(ChosenProgram { families: choice.families(tables.family, own)?, choice });
     let mut programs: Vec<Result<ChosenProgram>> = choices.into_iter().map(settle).collect();
     if unsuited == Unsuited::LeftOut && programs.iter().any(Result::is_ok) {
         programs.retain(Result::is_ok);
@@ -222,7 +222,8 @@ fn with_families(
 /// The families of which the built-in table is made. A P4 program that takes no routes needs none, as
 /// it gets traffic for its own entries.
 fn needed_families(programs: &[ChosenProgram]) -> Vec<Family> {
-    let needs_routes = |choice: &Choice| choice.uses_routes() || !matches!(choice, Choice::P4(_));
+    let needs_routes =
+        |choice: &ProgramChoice| choice.uses_routes() || !matches!(choice, ProgramChoice::P4(_));
     let routed = programs.iter().filter(|program| needs_routes(&program.choice));
     routed.flat_map(|program| program.families.clone()).collect()
 }

@@ -6,14 +6,14 @@ use clap::value_parser;
 
 use crate::base::{Error, Result};
 use crate::sim::{Arrivals, Load, Offering, PortMap};
-use crate::study::{Extent, PortOptions};
+use crate::study::{PortOptions, RunScope};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Ports")]
 pub struct PortFlags {
     /// How much of the chip is simulated
     #[arg(long, default_value = "pipeline")]
-    scope: Extent,
+    scope: RunScope,
     /// How frames are spaced, at the rate of --load or --line-rate
     #[arg(long, default_value = "even")]
     arrivals: Arrivals,
@@ -31,7 +31,7 @@ pub struct PortFlags {
 impl PortFlags {
     /// Whether any was given that only a run with traffic can use.
     pub fn any(&self) -> bool {
-        self.scope == Extent::Switch || self.arrivals != Arrivals::Even || self.ingress_port.is_some()
+        self.scope == RunScope::Switch || self.arrivals != Arrivals::Even || self.ingress_port.is_some()
     }
 
     pub fn options(&self, load: Load) -> Result<PortOptions> {
@@ -43,13 +43,13 @@ impl PortFlags {
         if self.burst_frames.is_some() && self.arrivals != Arrivals::Bursts {
             return Err(Error::input("--burst-frames needs --arrivals bursts"));
         }
-        if self.port_map.is_some() && self.scope != Extent::Switch {
+        if self.port_map.is_some() && self.scope != RunScope::Switch {
             return Err(Error::input(
                 "--port-map needs --scope switch, as pipeline scope ends before the ports",
             ));
         }
         Ok(PortOptions {
-            extent: self.scope,
+            scope: self.scope,
             arrivals: self.arrivals,
             burst_frames: self.burst_frames.unwrap_or(Offering::DEFAULT_BURST_FRAMES),
             port_map: self.port_map.as_deref().map(PortMap::read).transpose()?,

@@ -13,7 +13,7 @@ use crate::pipeline::Pipeline;
 use crate::report::timeline::Recorder;
 use crate::report::{Capture, PacketLog, html, registers_csv, text};
 use crate::sim::{Sink, Watch};
-use crate::study::Extent;
+use crate::study::RunScope;
 
 /// The packets of a timeline with no window, and the most of any timeline.
 const USUAL_PACKETS: u64 = 100;
@@ -92,12 +92,12 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         Ok(file.map(|file| file.alone(files.outputs.len() == 1)))
     };
     let mut log =
-        if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.extent)).transpose()?;
+        if_it_fits(&args.packet_log)?.map(|file| PacketLog::new(file, options.ports.scope)).transpose()?;
     let pipeline = &design.built.pipeline;
     let mut capture = match args.out_pcap.as_deref() {
         Some(path) if Capture::is_by_port(path) => {
             let others = inputs.paths.iter().map(PathBuf::as_path).chain(files.outputs.iter().copied());
-            Some(capture_by_port(path, others, pipeline, options.ports.extent)?)
+            Some(capture_by_port(path, others, pipeline, options.ports.scope)?)
         }
         _ => if_it_fits(&args.out_pcap)?.map(|file| Capture::new(file, pipeline)).transpose()?,
     };
@@ -139,9 +139,9 @@ fn capture_by_port<'a>(
     path: &Path,
     others: impl Iterator<Item = &'a Path>,
     pipeline: &Pipeline,
-    extent: Extent,
+    scope: RunScope,
 ) -> Result<Capture> {
-    if pipeline.framing.is_none() && extent != Extent::Switch {
+    if pipeline.framing.is_none() && scope != RunScope::Switch {
         return Err(Error::at("--out-pcap", "a file for each port needs a P4 program, or --scope switch"));
     }
     let others = others.filter(|other| other.as_os_str() != "-").map(Path::to_owned);

@@ -14,7 +14,7 @@ use crate::base::output::is_stdout;
 use crate::base::text::counted;
 use crate::base::{Error, Result};
 use crate::sim::Load;
-use crate::study::sweep::{Axis, Identity, Journal, Plan, Quantity, Row, Shard, Sweep, merge};
+use crate::study::sweep::{Axis, Identity, Journal, Quantity, Row, Shard, Sweep, SweepPlan, merge};
 
 #[derive(clap::Args)]
 #[command(
@@ -102,7 +102,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let inputs = args.subject.read_each(&args.changes, &files, terminal)?;
     let Subject { target, tables } = &args.subject;
     let passes = target.max_passes.map(|passes| format!("max_passes={passes}"));
-    let plan = Plan {
+    let plan = SweepPlan {
         axes: &axes,
         chips: &inputs.chip_sources,
         settings: &target.set.iter().cloned().chain(passes).collect::<Vec<_>>(),

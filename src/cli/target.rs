@@ -7,7 +7,7 @@ use clap::{Args, value_parser};
 use crate::base::{Error, Result};
 use crate::chip::Chip;
 use crate::programs::{Front, Params, ProgramFile};
-use crate::study::Choice;
+use crate::study::ProgramChoice;
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Chip and program")]
@@ -61,15 +61,15 @@ impl Target {
     }
 
     /// Gives the P4 programs among `choices` their entries, and tells them where routes go.
-    pub fn fill_p4(&self, choices: &mut [Choice], has_routes: bool) -> Result<()> {
+    pub fn fill_p4(&self, choices: &mut [ProgramChoice], has_routes: bool) -> Result<()> {
         let has_p4_flags = !self.entries.is_empty() || !self.fib_table.is_empty();
-        if has_p4_flags && !choices.iter().any(|choice| matches!(choice, Choice::P4(_))) {
+        if has_p4_flags && !choices.iter().any(|choice| matches!(choice, ProgramChoice::P4(_))) {
             return Err(Error::input(
                 "--entries and --fib-table are for a P4 program; name one with --program",
             ));
         }
         for choice in choices {
-            let Choice::P4(program) = choice else { continue };
+            let ProgramChoice::P4(program) = choice else { continue };
             for path in &self.entries {
                 program.add_entries(path)?;
             }

@@ -15,7 +15,7 @@ use crate::fib::Hops;
 use crate::programs::{Params, Recipe};
 use crate::report::{designs, html, text};
 use crate::study::tune::front;
-use crate::study::{Choice, Families, Job, Objective, Search};
+use crate::study::{Families, Job, Objective, ProgramChoice, Search};
 
 #[derive(clap::Args)]
 #[command(after_help = "With --program, it tunes only that scheme; a --param keeps its value.\n\n\
@@ -38,9 +38,9 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let inputs = subject.read_one(&args.changes, &files, terminal)?;
     let job = inputs.jobs()[0];
     let only = match job.choice {
-        Choice::Schemes(recipe) => Some(recipe.name().to_owned()),
-        Choice::Auto(_) => None,
-        Choice::File(_) | Choice::P4(_) => {
+        ProgramChoice::Schemes(recipe) => Some(recipe.name().to_owned()),
+        ProgramChoice::Auto(_) => None,
+        ProgramChoice::File(_) | ProgramChoice::P4(_) => {
             return Err(Error::input(
                 "only a built-in scheme can be tuned; `rmtsim sweep` varies the parameters of a file",
             ));
@@ -54,7 +54,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     };
     let opened = args.reports.open(&files.outputs)?;
     let found = front(&job, &search, terminal.watcher())?;
-    let winner = Choice::Schemes(Recipe::named(&found[0].program, found[0].params.clone())?);
+    let winner = ProgramChoice::Schemes(Recipe::named(&found[0].program, found[0].params.clone())?);
     let mut report = Job { choice: &winner, ..job }.design()?.report;
     report.mark_as_searched();
     inputs.annotate(&job, &mut report);

@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::base::output::Output;
 use crate::base::text::csv_cell;
 use crate::sim::{Batch, Machine, Sink, Verdict, destination};
-use crate::study::Extent;
+use crate::study::RunScope;
 
 /// Writes `--packet-log`.
 pub struct PacketLog {
@@ -16,8 +16,8 @@ pub struct PacketLog {
 }
 
 impl PacketLog {
-    pub fn new(mut output: Output, extent: Extent) -> Result<Self> {
-        let ports = if extent == Extent::Switch { ",ingress_port,egress_port" } else { "" };
+    pub fn new(mut output: Output, scope: RunScope) -> Result<Self> {
+        let ports = if scope == RunScope::Switch { ",ingress_port,egress_port" } else { "" };
         writeln!(output, "packet,dst,verdict,next_hop,arrive_cycle,depart_cycle,passes{ports}")
             .map_err(|error| output.error(error))?;
         Ok(Self { output, rows: String::new() })

@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::packet::Batch;
 use super::ports::bytes_on_wire;
-use super::rig::{Arrivals, Link, Load, Rig};
+use super::rig::{Arrivals, IngressLink, Load, Rig};
 use super::time::{Cycle, Time};
 use crate::base::bits::mix;
 use crate::chip::Chip;
@@ -45,7 +45,7 @@ impl Gap {
 }
 
 struct Sender {
-    link: Link,
+    link: IngressLink,
     gap: Gap,
     /// When its next frame is due. The link may still be busy then.
     due: Time,
@@ -92,7 +92,7 @@ impl<'a> Offer<'a> {
         for link in &rig.links {
             pipe_gbps[usize::from(link.pipe)] += link.speed.gbps;
         }
-        let sender = |&link: &Link| {
+        let sender = |&link: &IngressLink| {
             let gap = match rig.offering.load {
                 Load::PerCycle(rate) => {
                     Gap::PerFrame(Time::of_cycles(pipe_gbps[usize::from(link.pipe)] / link.speed.gbps / rate))

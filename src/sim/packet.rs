@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use super::framed::Framed;
 use super::journey::Journey;
 use super::ports::PortId;
-use super::rig::Link;
+use super::rig::IngressLink;
 use super::switch::Fill;
 use super::time::{Cycle, Time};
 use crate::fib::{Family, Hops, NextHop, Update};
@@ -243,7 +243,7 @@ impl Batch {
 
     /// Notes that packet `index` comes by `link`.
     #[inline]
-    pub fn arrive(&mut self, index: usize, link: &Link, first_bit: Time) {
+    pub fn arrive(&mut self, index: usize, link: &IngressLink, first_bit: Time) {
         (self.packets[index].pipe, self.packets[index].arrive) = (link.pipe, first_bit.cycle());
         if let Some(came) = self.framed.came.get_mut(index) {
             *came = first_bit.cycle();

@@ -65,7 +65,7 @@ impl From<Load> for Offering {
 /// A way into a pipe. In switch scope it is a port; in pipeline scope a pipe's ports take turns,
 /// and act as one link of their summed speed.
 #[derive(Debug, Clone, Copy)]
-pub struct Link {
+pub struct IngressLink {
     pub pipe: u8,
     /// Its first port.
     pub port: PortId,
@@ -76,7 +76,7 @@ pub struct Rig {
     pub offering: Offering,
     pub ports: Ports,
     /// Those that bring frames, in the order in which they take turns.
-    pub links: Vec<Link>,
+    pub links: Vec<IngressLink>,
     /// Which port a packet leaves by. `None` in pipeline scope, which ends at the deparser.
     pub egress: Option<Egress>,
     /// Some packets take more than one pass.
@@ -112,9 +112,9 @@ impl Rig {
                 number %= chip.pipes * chip.ports;
             }
             let port = ports.named(number, "--ingress-port")?;
-            links.push(Link { pipe: port.pipe, port: port.id, speed: port.speed });
+            links.push(IngressLink { pipe: port.pipe, port: port.id, speed: port.speed });
         } else if egress.is_some() {
-            links.extend(ports.serving().map(|port| Link {
+            links.extend(ports.serving().map(|port| IngressLink {
                 pipe: port.pipe,
                 port: port.id,
                 speed: port.speed,
@@ -123,7 +123,7 @@ impl Rig {
         } else {
             for (gbps, pipe) in ports.pipe_gbps().into_iter().zip(0..) {
                 let port = PortId((u32::from(pipe) * chip.ports) as u16);
-                links.push(Link { pipe, port, speed: Speed::new(gbps, chip) });
+                links.push(IngressLink { pipe, port, speed: Speed::new(gbps, chip) });
             }
         }
         Ok(Self { offering, ports, links, egress, recirculates })

@@ -29,7 +29,7 @@ impl Families {
 
 /// A program, before it has a table.
 #[derive(Clone)]
-pub enum Choice {
+pub enum ProgramChoice {
     Schemes(Recipe),
     File(ProgramFile),
     P4(Box<P4Program>),
@@ -39,11 +39,11 @@ pub enum Choice {
 
 /// A program, with the families that it runs on.
 pub struct ChosenProgram {
-    pub choice: Choice,
+    pub choice: ProgramChoice,
     pub families: Vec<Family>,
 }
 
-impl Choice {
+impl ProgramChoice {
     /// A built-in scheme, a pair, `auto`, or else a file. Parameters that it lacks are ignored.
     pub fn parse(name: &str, params: &Params) -> Result<Self> {
         match Recipe::named(name, params.clone()) {

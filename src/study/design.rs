@@ -2,7 +2,7 @@
 
 use std::time::Instant;
 
-use super::{Choice, Job, Report, line_rate, mapped, tune};
+use super::{Job, ProgramChoice, Report, line_rate, mapped, tune};
 use crate::base::Result;
 use crate::chip::Chip;
 use crate::compile::{Outcome, compile};
@@ -29,10 +29,12 @@ impl Job<'_> {
         let Job { chip, fib, families, headroom, .. } = *self;
         let built =
             tracing::info_span!("build", program = self.choice.name()).in_scope(|| match self.choice {
-                Choice::Schemes(recipe) => recipe.build(fib, families, headroom, chip),
-                Choice::File(file) => self.build_file(file),
-                Choice::P4(program) => self.build_p4(program),
-                Choice::Auto(search) => tune::winner(self, search)?.build(fib, families, headroom, chip),
+                ProgramChoice::Schemes(recipe) => recipe.build(fib, families, headroom, chip),
+                ProgramChoice::File(file) => self.build_file(file),
+                ProgramChoice::P4(program) => self.build_p4(program),
+                ProgramChoice::Auto(search) => {
+                    tune::winner(self, search)?.build(fib, families, headroom, chip)
+                }
             })?;
         let built = self.complete(built)?;
         tracing::info!(program = built.name, tables = built.pipeline.tables.len(), "built");
@@ -41,10 +43,10 @@ impl Job<'_> {
         line_rate::add(&mut report, chip);
         report.host.build_seconds = started.elapsed().as_secs_f64();
         let (families, aims) = match self.choice {
-            Choice::P4(program) => (families.to_vec(), program.prefixes()),
+            ProgramChoice::P4(program) => (families.to_vec(), program.prefixes()),
             _ => (built.pipeline.families(), Vec::new()),
         };
-        let lacks_entries = matches!(self.choice, Choice::P4(program) if program.lacks_entries());
+        let lacks_entries = matches!(self.choice, ProgramChoice::P4(program) if program.lacks_entries());
         Ok(Design { chip: chip.clone(), built, families, aims, lacks_entries, outcome, report })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::choice::Choice;
+use super::choice::ProgramChoice;
 use crate::base::{Error, Result};
 use crate::chip::Chip;
 use crate::compile::{Layout, Shape};
@@ -15,7 +15,7 @@ use crate::programs::{Built, Builtin, Costs, Front, ProgramFile, no_updates};
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
     pub chip: &'a Chip,
-    pub choice: &'a Choice,
+    pub choice: &'a ProgramChoice,
     /// The programs that run before it.
     pub with: &'a [Front],
     pub fib: &'a Fib,

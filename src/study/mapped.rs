@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::limit::Limit;
 use super::record::{self, Report, SCHEMA};
-use super::{Choice, Job, ecmp, remarks, sections};
+use super::{Job, ProgramChoice, ecmp, remarks, sections};
 use crate::chip::{Chip, Core, Drmt};
 use crate::compile::{Action, Footprint, LoweredTable, Mapping, Outcome, Plan};
 use crate::fib::Family;
@@ -14,7 +14,7 @@ use crate::programs::Built;
 pub fn report(job: &Job, built: &Built, outcome: &Outcome) -> Report {
     let (chip, is_router) = (job.chip, built.pipeline.router.is_some());
     let mapping = mapping(outcome, built, chip);
-    let auto = matches!(job.choice, Choice::Auto(_));
+    let auto = matches!(job.choice, ProgramChoice::Auto(_));
     let mut notes = built.notes.clone();
     if is_router {
         notes.extend(remarks::advice(&mapping, &job.fib.hops, chip, auto));

@@ -28,10 +28,10 @@ pub mod throughput;
 pub mod tune;
 mod watcher;
 
-pub use choice::{Choice, ChosenProgram, Families};
+pub use choice::{ChosenProgram, Families, ProgramChoice};
 pub use design::Design;
 pub use job::Job;
-pub use port_options::{Extent, PortOptions};
+pub use port_options::{PortOptions, RunScope};
 pub use record::Report;
 pub use run::{RunOptions, StateDump, Traffic};
 pub use search::{Objective, Search};

@@ -5,7 +5,7 @@ use crate::sim::{Arrivals, Egress, Load, Machine, Offering, PortMap, Ports};
 
 /// How much of the chip is simulated.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Extent {
+pub enum RunScope {
     /// From a pipe's queue to its deparser
     #[default]
     Pipeline,
@@ -15,7 +15,7 @@ pub enum Extent {
 
 #[derive(Debug, Clone)]
 pub struct PortOptions {
-    pub extent: Extent,
+    pub scope: RunScope,
     pub arrivals: Arrivals,
     pub burst_frames: u32,
     pub port_map: Option<PortMap>,
@@ -25,7 +25,7 @@ pub struct PortOptions {
 impl Default for PortOptions {
     fn default() -> Self {
         Self {
-            extent: Extent::default(),
+            scope: RunScope::default(),
             arrivals: Arrivals::default(),
             burst_frames: Offering::DEFAULT_BURST_FRAMES,
             port_map: None,
@@ -46,16 +46,16 @@ impl PortOptions {
     /// `None` in pipeline scope.
     pub fn egress(&self, machine: &Machine, warnings: &mut Vec<String>) -> Result<Option<Egress>> {
         let ports = Ports::new(machine.chip);
-        Ok(match (self.extent, &self.port_map) {
-            (Extent::Pipeline, _) => None,
-            (Extent::Switch, None) => Some(Egress::by_next_hop(&ports, Vec::new())),
-            (Extent::Switch, Some(map)) => Some(map.egress(&ports, &machine.pipeline.hops, warnings)?),
+        Ok(match (self.scope, &self.port_map) {
+            (RunScope::Pipeline, _) => None,
+            (RunScope::Switch, None) => Some(Egress::by_next_hop(&ports, Vec::new())),
+            (RunScope::Switch, Some(map)) => Some(map.egress(&ports, &machine.pipeline.hops, warnings)?),
         })
     }
 
     /// All that decides a result, as text, and no file's name.
     pub fn identity(&self) -> String {
         let pairs: Vec<_> = self.port_map.iter().flat_map(PortMap::pairs).collect();
-        format!("{:?}", (self.extent, self.arrivals, self.burst_frames, self.ingress_port, pairs))
+        format!("{:?}", (self.scope, self.arrivals, self.burst_frames, self.ingress_port, pairs))
     }
 }

@@ -67,7 +67,7 @@ impl Call {
 
 /// What an entry leads to.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Choice {
+pub enum EntryAction {
     Call(Call),
     /// A member or a group of an action profile, as [`super::Members`] numbers them.
     Reference(u64),

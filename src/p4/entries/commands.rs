@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::ControlPlane;
-use super::call::{Call, Choice};
+use super::call::{Call, EntryAction};
 use super::cells::Cell;
 use super::groups::{Mirror, Node};
 use super::profile::{Member, Members};
@@ -83,7 +83,7 @@ impl Commands<'_> {
     fn on_table(&mut self, command: &str, index: usize, words: &[&str]) -> Result<()> {
         let table = &self.catalog.tables[index];
         let call = |action: &str, arguments: &[&str]| {
-            Call::new(table, table.action(action)?, without_arrow(arguments)).map(Choice::Call)
+            Call::new(table, table.action(action)?, without_arrow(arguments)).map(EntryAction::Call)
         };
         match (command, words) {
             ("table_add", [action, rest @ ..]) => {
@@ -139,7 +139,7 @@ impl Commands<'_> {
         self.plane.tables[index].add(table, &entry).map(drop)
     }
 
-    pub fn set_default(&mut self, index: usize, choice: Choice) -> Result<()> {
+    pub fn set_default(&mut self, index: usize, choice: EntryAction) -> Result<()> {
         let table = &self.catalog.tables[index];
         if table.constant_default && self.plane.tables[index].default.as_ref() != Some(&choice) {
             return Err(Error::input("its default action is constant"));
@@ -148,19 +148,19 @@ impl Commands<'_> {
         Ok(())
     }
 
-    fn through_profile(&mut self, table: &Table, choice: Choice) -> Result<Choice> {
-        let (Choice::Call(call), Some(index)) = (&choice, table.profile) else { return Ok(choice) };
+    fn through_profile(&mut self, table: &Table, choice: EntryAction) -> Result<EntryAction> {
+        let (EntryAction::Call(call), Some(index)) = (&choice, table.profile) else { return Ok(choice) };
         let member = Member::new(table, call);
         let profile = &self.catalog.profiles[index];
         let handle = self.plane.profiles[index].add(profile, member)?;
-        Ok(Choice::Reference(Members::member_reference(profile, handle)))
+        Ok(EntryAction::Reference(Members::member_reference(profile, handle)))
     }
 
     /// The member or the group whose handle is the only one of `words`.
-    fn reference(&mut self, command: &str, table: &Table, words: &[&str]) -> Result<Choice> {
+    fn reference(&mut self, command: &str, table: &Table, words: &[&str]) -> Result<EntryAction> {
         let ([handle], Some(profile)) = (words, table.profile) else { return Err(misused(command)) };
         let (handle, members) = (small(handle, "the handle")?, &mut self.plane.profiles[profile]);
-        Ok(Choice::Reference(if command.ends_with("_with_group") {
+        Ok(EntryAction::Reference(if command.ends_with("_with_group") {
             members.groups.get_mut(handle, "group")?;
             Members::group_reference(handle)
         } else {

@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::call::{Call, Choice};
+use super::call::{Call, EntryAction};
 use super::cells::Cell;
 use super::table::{Filled, NewEntry};
 use crate::base::{Error, Result};
@@ -38,13 +38,13 @@ fn cut(text: &str, bits: u32) -> Result<Key> {
     Ok(value & key_mask(bits))
 }
 
-fn call(entry: &ActionEntry, table: &Table) -> Result<Choice> {
+fn call(entry: &ActionEntry, table: &Table) -> Result<EntryAction> {
     let action = table.actions.iter().position(|action| action.id == entry.action_id);
     let action =
         action.ok_or_else(|| Error::input(format!("the table has no action {}", entry.action_id)))?;
     let arguments = entry.action_data.iter().zip(&table.actions[action].parameters);
     let arguments = arguments.map(|(text, parameter)| Ok(format!("{:#x}", cut(text, parameter.bitwidth)?)));
-    Call::new(table, action, &arguments.collect::<Result<Vec<_>>>()?).map(Choice::Call)
+    Call::new(table, action, &arguments.collect::<Result<Vec<_>>>()?).map(EntryAction::Call)
 }
 
 fn cell(key: &EntryKey, field: &KeyField) -> Result<Cell> {

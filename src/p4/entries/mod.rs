@@ -12,7 +12,7 @@ mod runtime;
 mod state;
 mod table;
 
-pub use call::{Call, Choice};
+pub use call::{Call, EntryAction};
 pub use cells::Cell;
 pub use commands::Commands;
 pub use profile::Members;

@@ -1,7 +1,7 @@
 //! A routing table as the entries of an LPM table.
 
 use super::ControlPlane;
-use super::call::{Call, Choice};
+use super::call::{Call, EntryAction};
 use super::table::Filled;
 use crate::base::bits::wide_mask;
 use crate::base::text::{counted, grouped};
@@ -109,7 +109,7 @@ impl RouteTarget {
             .iter()
             .position(|action| action.name.contains("drop") && action.parameters.is_empty());
         let dropping = dropping
-            .map(|action| Choice::Call(Call { action, arguments: Key::ZERO }))
+            .map(|action| EntryAction::Call(Call { action, arguments: Key::ZERO }))
             .or(filled.default.clone());
         let mut data: Vec<Option<Vec<u64>>> = vec![None; fib.hops.names().len() + 1];
         for route in fib.routes(self.family) {
@@ -117,7 +117,7 @@ impl RouteTarget {
                 Some(known) => known,
                 unknown if fib.hops.forwards(route.hop) => {
                     let call = self.call(table, route.hop, ports).map_err(at)?;
-                    unknown.insert(Filled::data(table, Some(&Choice::Call(call)), 0))
+                    unknown.insert(Filled::data(table, Some(&EntryAction::Call(call)), 0))
                 }
                 unknown => unknown.insert(Filled::data(table, dropping.as_ref(), 0)),
             };

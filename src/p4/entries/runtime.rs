@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Map, Value};
 
-use super::call::{Call, Choice};
+use super::call::{Call, EntryAction};
 use super::cells::Cell;
 use super::commands::Commands;
 use super::groups::{Mirror, Node};
@@ -105,7 +105,7 @@ fn add(entry: &Entry, commands: &mut Commands) -> Result<()> {
     let index = commands.catalog.table(&entry.table)?;
     let table = &commands.catalog.tables[index];
     let arguments = entry.action_params.iter().map(|(name, value)| (name.clone(), text(value)));
-    let choice = Choice::Call(Call::named(table, &entry.action_name, &arguments.collect::<Vec<_>>())?);
+    let choice = EntryAction::Call(Call::named(table, &entry.action_name, &arguments.collect::<Vec<_>>())?);
     let at = |error| Error::at(format!("table `{}`", table.name), error);
     if entry.default_action {
         return commands.set_default(index, choice).map_err(at);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::call::{Call, Choice};
+use super::call::{Call, EntryAction};
 use super::cells::{self, Cell};
 use crate::base::bits::mix;
 use crate::base::{Error, Result, budget};
@@ -22,10 +22,10 @@ pub struct NewEntry {
     pub cells: Vec<Cell>,
     /// The lowest wins.
     pub priority: Option<u32>,
-    pub choice: Choice,
+    pub choice: EntryAction,
 }
 
-/// Each row's data is that of its [`Choice`], and then the entry's handle if the table is numbered.
+/// Each row's data is that of its [`EntryAction`], and then the entry's handle if the table is numbered.
 #[derive(Debug, Clone)]
 pub struct Filled {
     rows: Arc<Entries>,
@@ -37,9 +37,9 @@ pub struct Filled {
     keys: FxHashMap<u128, u32>,
     /// How many entries refer to each member or group.
     references: FxHashMap<u64, u32>,
-    pub default: Option<Choice>,
+    pub default: Option<EntryAction>,
     /// The default that the program gives.
-    pub first_default: Option<Choice>,
+    pub first_default: Option<EntryAction>,
 }
 
 impl Filled {
@@ -69,10 +69,10 @@ impl Filled {
     }
 
     /// The data fields for `choice` in the entry `handle`.
-    pub fn data(table: &Table, choice: Option<&Choice>, handle: u32) -> Vec<u64> {
+    pub fn data(table: &Table, choice: Option<&EntryAction>, handle: u32) -> Vec<u64> {
         let mut data = match (choice, table.profile) {
-            (Some(&Choice::Reference(reference)), _) => vec![reference],
-            (Some(Choice::Call(call)), None) => Call::data(Some(call), table),
+            (Some(&EntryAction::Reference(reference)), _) => vec![reference],
+            (Some(EntryAction::Call(call)), None) => Call::data(Some(call), table),
             (_, Some(_)) => vec![0],
             (None, None) => Call::data(None, table),
         };
@@ -87,7 +87,7 @@ impl Filled {
 
     /// Whether an entry or the default leads to this member or group.
     pub fn refers_to(&self, reference: u64) -> bool {
-        self.default == Some(Choice::Reference(reference))
+        self.default == Some(EntryAction::Reference(reference))
             || self.references.get(&reference).is_some_and(|&entries| entries > 0)
     }
 
@@ -110,7 +110,7 @@ impl Filled {
             return Err(Error::input(format!("its entry {other} has the same key")));
         }
         self.keys.insert(digest, handle);
-        if let Choice::Reference(reference) = entry.choice {
+        if let EntryAction::Reference(reference) = entry.choice {
             *self.references.entry(reference).or_default() += 1;
         }
         let (data, first) = (Self::data(table, Some(&entry.choice), handle), self.rows.len() as u32);
@@ -152,7 +152,7 @@ impl Filled {
         rows.cloned().ok_or_else(|| Error::input(format!("it has no entry {handle}")))
     }
 
-    pub fn modify(&mut self, table: &Table, handle: u32, choice: &Choice) -> Result<()> {
+    pub fn modify(&mut self, table: &Table, handle: u32, choice: &EntryAction) -> Result<()> {
         let data = Self::data(table, Some(choice), handle);
         for row in self.rows_of(handle)? {
             Arc::make_mut(&mut self.rows).data.set(row as usize, data.iter().copied());

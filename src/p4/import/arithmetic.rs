@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use super::node::{Extent, Node};
+use super::node::{IntegerType, Node};
 use super::translator::Translator;
 use super::wiring::{self, extended, filled};
 use crate::base::{Error, Result};
@@ -54,7 +54,7 @@ impl Translator<'_> {
 
     /// `node` as a number of 64 bits or fewer, such as an index or a length.
     pub fn word(&mut self, node: &Node) -> Result<Wire> {
-        let Extent { bits, signed } = node.extent();
+        let IntegerType { bits, signed } = node.integer_type();
         Ok(wiring::trimmed(&self.wire(node, if signed { 64 } else { bits.min(64) })?))
     }
 
@@ -72,7 +72,7 @@ impl Translator<'_> {
             Operator::Eq if tests_a_condition => return self.condition(a).map(wiring::negated),
             _ => {}
         }
-        let Extent { bits, signed } = a.extent().with(b.extent());
+        let IntegerType { bits, signed } = a.integer_type().with(b.integer_type());
         let (a, b) = (self.wire(a, bits)?, self.wire(b, bits)?);
         Ok(match operator {
             Operator::Eq => wiring::equal(&a, &b),
@@ -92,7 +92,7 @@ impl Translator<'_> {
     }
 
     fn low(&mut self, node: &Node, wanted: u32) -> Result<Term> {
-        let own = node.extent();
+        let own = node.integer_type();
         let bits = wanted.min(own.bits);
         if wanted > MOST_BITS {
             return Err(Error::input(format!("values of more than {MOST_BITS} bits are not supported")));
@@ -158,8 +158,8 @@ impl Translator<'_> {
     }
 
     /// `value`, or the nearest end of what `to` holds.
-    fn saturated(&mut self, value: &Node, to: Extent) -> Result<Node> {
-        let Extent { bits, signed } = value.extent();
+    fn saturated(&mut self, value: &Node, to: IntegerType) -> Result<Node> {
+        let IntegerType { bits, signed } = value.integer_type();
         let value = Node::Stored { wire: self.wire(value, bits)?, signed };
         let most = key_mask(to.bits - u32::from(to.signed));
         let least = if to.signed { most + Key::from(1) } else { Key::ZERO };
@@ -244,7 +244,7 @@ impl Translator<'_> {
     }
 
     fn divide(&mut self, operator: Operator, a: &Node, b: &Node, bits: u32) -> Result<Term> {
-        let both = a.extent().with(b.extent());
+        let both = a.integer_type().with(b.integer_type());
         if both.signed || both.bits > 64 {
             return Err(Error::input("division of signed values, or of more than 64 bits, is not supported"));
         } else if !matches!(a, Node::Digest(_)) {
@@ -254,7 +254,7 @@ impl Translator<'_> {
     }
 
     fn shift(&mut self, operator: Operator, value: &Node, amount: &Node, bits: u32) -> Result<Term> {
-        let own = value.extent();
+        let own = value.integer_type();
         match (operator, amount.as_number()) {
             (Operator::Shl, Some(by)) if by >= bits.into() => return Ok(Term::Wire(filled(bits, false))),
             (Operator::Shl, Some(by)) => {
@@ -267,7 +267,7 @@ impl Translator<'_> {
             _ => {}
         }
         let width = if operator == Operator::Shl { bits } else { own.bits };
-        let (mut value, amount) = (self.wire(value, width)?, self.wire(amount, amount.extent().bits)?);
+        let (mut value, amount) = (self.wire(value, width)?, self.wire(amount, amount.integer_type().bits)?);
         let keeps_sign = own.signed && operator == Operator::Shr;
         if width <= 64 && amount.width() <= 64 && !keeps_sign {
             return Ok(Term::Pending { value: operation(operator, value, amount), bits });

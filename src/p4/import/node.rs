@@ -21,7 +21,7 @@ pub enum Node {
     /// The value in a field of so many bits.
     Cast {
         value: Rc<Node>,
-        to: Extent,
+        to: IntegerType,
         saturates: bool,
     },
     /// The second where the first is not 0, and the third elsewhere.
@@ -30,12 +30,12 @@ pub enum Node {
 
 /// The field that holds every value that an expression can have.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Extent {
+pub struct IntegerType {
     pub bits: u32,
     pub signed: bool,
 }
 
-impl Extent {
+impl IntegerType {
     pub fn unsigned(bits: u32) -> Self {
         Self { bits: bits.max(1), signed: false }
     }
@@ -93,34 +93,39 @@ impl Node {
         matches!(self, Self::Binary(Eq | Ne | Lt | Le | Gt | Ge | Both | Either, ..))
     }
 
-    pub fn extent(&self) -> Extent {
+    pub fn integer_type(&self) -> IntegerType {
         match self {
-            Self::Constant { magnitude, negative } => {
-                Extent { bits: (magnitude.bit_len() as u32 + u32::from(*negative)).max(1), signed: *negative }
-            }
-            Self::Stored { wire, signed } => Extent { bits: wire.width().max(1), signed: *signed },
-            Self::Digest(digest) => Extent::unsigned(digest.function.bits()),
+            Self::Constant { magnitude, negative } => IntegerType {
+                bits: (magnitude.bit_len() as u32 + u32::from(*negative)).max(1),
+                signed: *negative,
+            },
+            Self::Stored { wire, signed } => IntegerType { bits: wire.width().max(1), signed: *signed },
+            Self::Digest(digest) => IntegerType::unsigned(digest.function.bits()),
             Self::Cast { to, .. } => *to,
-            Self::Choice(_, a, b) => a.extent().with(b.extent()),
-            Self::Binary(..) if self.is_condition() => Extent::unsigned(1),
-            Self::Binary(operator, a, b) => extent_of(*operator, a.extent(), b.extent(), b.as_number()),
+            Self::Choice(_, a, b) => a.integer_type().with(b.integer_type()),
+            Self::Binary(..) if self.is_condition() => IntegerType::unsigned(1),
+            Self::Binary(operator, a, b) => {
+                result_type(*operator, a.integer_type(), b.integer_type(), b.as_number())
+            }
         }
     }
 }
 
 /// `constant` is the second operand, if that is known.
-fn extent_of(operator: Operator, a: Extent, b: Extent, constant: Option<u64>) -> Extent {
+fn result_type(operator: Operator, a: IntegerType, b: IntegerType, constant: Option<u64>) -> IntegerType {
     let most_shift = constant.unwrap_or(u64::MAX >> 64u32.saturating_sub(b.bits)).min(u32::MAX.into()) as u32;
     match operator {
         Operator::Add => a.with(b).wider(1),
-        Operator::Sub => a.with(b).with(Extent { bits: 1, signed: true }).wider(1),
+        Operator::Sub => a.with(b).with(IntegerType { bits: 1, signed: true }).wider(1),
         Operator::Mul => a.with(b).wider(a.bits.min(b.bits).saturating_add(1)),
         Operator::Shl => a.wider(most_shift),
-        Operator::Shr if constant.is_some() => Extent { bits: a.bits.saturating_sub(most_shift).max(1), ..a },
+        Operator::Shr if constant.is_some() => {
+            IntegerType { bits: a.bits.saturating_sub(most_shift).max(1), ..a }
+        }
         Operator::Shr | Operator::Div => a,
-        Operator::Mod => Extent::unsigned(a.bits.min(b.bits)),
+        Operator::Mod => IntegerType::unsigned(a.bits.min(b.bits)),
         Operator::And => match (a.signed, b.signed) {
-            (false, false) => Extent::unsigned(a.bits.min(b.bits)),
+            (false, false) => IntegerType::unsigned(a.bits.min(b.bits)),
             (false, true) => a,
             (true, false) => b,
             (true, true) => a.with(b),

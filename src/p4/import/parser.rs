@@ -195,7 +195,7 @@ impl Translator<'_> {
         let mut key = Vec::new();
         for part in &state.transition_key {
             let node = self.node(part)?;
-            key.push(self.wire(&node, node.extent().bits)?);
+            key.push(self.wire(&node, node.integer_type().bits)?);
         }
         match key.iter().map(|field| field.width().next_multiple_of(8)).sum() {
             ..=values::MOST_BITS => Ok(key),

@@ -159,7 +159,7 @@ impl Translator<'_> {
 /// `hash` modulo `size`, where a size of 0 counts as 1.
 fn within(hash: Node, size: Node) -> Node {
     match size.as_number().map(|size| size.max(1)) {
-        Some(size) if size > mask(hash.extent().bits) => hash,
+        Some(size) if size > mask(hash.integer_type().bits) => hash,
         Some(size) if size.is_power_of_two() => Node::binary(Operator::And, hash, Node::number(size - 1)),
         _ => Node::binary(Operator::Mod, hash, size),
     }

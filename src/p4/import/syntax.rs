@@ -5,7 +5,7 @@ use std::rc::Rc;
 use serde_json::Value;
 
 use super::headers::{Field, Stack};
-use super::node::{Extent, Node};
+use super::node::{IntegerType, Node};
 use super::translator::Translator;
 use crate::base::text::excerpt;
 use crate::base::{Error, Result};
@@ -137,7 +137,7 @@ impl<'a> Translator<'a> {
 
     fn cast(&mut self, kind: &str, value: &Value, width: &Value) -> Result<Node> {
         let bits = self.node(width)?.as_number().filter(|bits| (1..MOST_BITS.into()).contains(bits));
-        let to = Extent {
+        let to = IntegerType {
             bits: bits.ok_or_else(|| unexpected(width, "a width"))? as u32,
             signed: kind != "usat_cast",
         };

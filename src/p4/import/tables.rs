@@ -11,7 +11,7 @@ use crate::base::bits::width_of;
 use crate::base::{Error, Result};
 use crate::p4::catalog;
 use crate::p4::document;
-use crate::p4::entries::{Call, Choice, Filled};
+use crate::p4::entries::{Call, EntryAction, Filled};
 use crate::pipeline::{ActionNames, Expr, Lookup, Match, Table, TableKind, Wire};
 
 /// What applying a table gives.
@@ -28,7 +28,9 @@ pub struct Applied {
 pub fn only_call<'a>(table: &catalog::Table, filled: &'a Filled) -> Option<&'a Call> {
     let has_no_choice = matches!(&table.actions[..], [only] if only.parameters.is_empty());
     match &filled.default {
-        Some(Choice::Call(call)) if table.keys.is_empty() && (table.constant_default || has_no_choice) => {
+        Some(EntryAction::Call(call))
+            if table.keys.is_empty() && (table.constant_default || has_no_choice) =>
+        {
             Some(call)
         }
         _ => None,

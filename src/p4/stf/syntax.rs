@@ -3,7 +3,7 @@
 use crate::base::text::excerpt;
 use crate::base::{Error, Result};
 use crate::p4::catalog::{KeyField, MatchKind, Table};
-use crate::p4::entries::{Call, Cell, Choice, NewEntry};
+use crate::p4::entries::{Call, Cell, EntryAction, NewEntry};
 use crate::p4::values::{self, small};
 use crate::pipeline::Key;
 
@@ -60,7 +60,7 @@ pub fn first_word(text: &str) -> (&str, &str) {
 }
 
 /// The words before the action in `WORD... ACTION(NAME:VALUE, ...)`, and the call.
-pub fn split_call(table: &Table, text: &str) -> Result<(Vec<String>, Choice)> {
+pub fn split_call(table: &Table, text: &str) -> Result<(Vec<String>, EntryAction)> {
     let shape = || Error::input("it needs an action, as in forward(port:1)");
     let (before, arguments) = text.split_once('(').ok_or_else(shape)?;
     let arguments =
@@ -74,7 +74,7 @@ pub fn split_call(table: &Table, text: &str) -> Result<(Vec<String>, Choice)> {
     let mut words: Vec<String> =
         tight(&tight(before, ":"), "/").split_whitespace().map(|word| word.replace('"', "")).collect();
     let action = words.pop().ok_or_else(shape)?;
-    Ok((words, Choice::Call(Call::named(table, &action, &arguments)?)))
+    Ok((words, EntryAction::Call(Call::named(table, &action, &arguments)?)))
 }
 
 /// The entry in `[PRIORITY] KEY:VALUE... ACTION(...)`.

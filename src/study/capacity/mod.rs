@@ -15,7 +15,7 @@ use std::time::Instant;
 
 use serde::Serialize;
 
-use super::{Choice, Job, Report, Watcher};
+use super::{Job, ProgramChoice, Report, Watcher};
 use crate::base::text::{counted, grouped};
 use crate::base::{Error, Result};
 use crate::chip::{Chip, Core};
@@ -98,7 +98,7 @@ fn search(job: &Job, scaler: &Scaler, start: u64, watcher: Watcher) -> Result<Ve
     let mut bracket = Bracket::new(scaler.least()..=scaler.most(), start);
     // A search at every size is too slow, so `auto` keeps to one design for as long as that fits.
     let mut design = match job.choice {
-        Choice::Auto(search) => Choice::Schemes(Recipe::named(LEADER, search.params.clone())?),
+        ProgramChoice::Auto(search) => ProgramChoice::Schemes(Recipe::named(LEADER, search.params.clone())?),
         other => other.clone(),
     };
     let mut probes = Vec::new();
@@ -108,7 +108,7 @@ fn search(job: &Job, scaler: &Scaler, start: u64, watcher: Watcher) -> Result<Ve
                 (watcher.progress)("trying sizes", bracket.progress());
                 Probe::of(&Job { choice: &design, fib: &scaler.table(routes)?, ..*job })?
             }
-            (None, Choice::Auto(search), Some(short)) => {
+            (None, ProgramChoice::Auto(search), Some(short)) => {
                 let Some(probe) = rivals::rival(job, search, scaler, short.tried.routes, watcher)? else {
                     break;
                 };
@@ -173,7 +173,7 @@ fn conclude(job: &Job, scaler: &Scaler, probes: &[Probe]) -> Result<Capacity> {
     if report.mapping.fits != shown.tried.fits {
         return Err(Error::internal("a program was placed differently with its entries and without"));
     }
-    if matches!(job.choice, Choice::Auto(_)) {
+    if matches!(job.choice, ProgramChoice::Auto(_)) {
         report.mark_as_searched();
     }
     let shortage = short.and_then(|short| short.shortage.clone());

@@ -7,7 +7,7 @@ use crate::chip::Core;
 use crate::compile::{Footprint, Outcome, Plan, Shortage, compile};
 use crate::programs::{Built, Sizing};
 use crate::study::tune::winner;
-use crate::study::{Choice, Job};
+use crate::study::{Job, ProgramChoice};
 
 #[derive(Debug, Clone, Copy, Serialize)]
 pub struct Tried {
@@ -20,7 +20,7 @@ pub struct Tried {
 
 pub struct Probe {
     /// The program, with a search settled.
-    pub choice: Choice,
+    pub choice: ProgramChoice,
     pub shortage: Option<Shortage>,
     /// How full the scarcest resource is; and the scarcer of the two memories.
     pub load: f64,
@@ -32,17 +32,17 @@ impl Probe {
     pub fn of(job: &Job) -> Result<Self> {
         let Job { chip, fib, families, headroom, .. } = *job;
         let built = match job.choice {
-            Choice::Auto(search) => {
-                return Self::of(&Job { choice: &Choice::Schemes(winner(job, search)?), ..*job });
+            ProgramChoice::Auto(search) => {
+                return Self::of(&Job { choice: &ProgramChoice::Schemes(winner(job, search)?), ..*job });
             }
-            Choice::Schemes(recipe) => {
+            ProgramChoice::Schemes(recipe) => {
                 let parts = families
                     .iter()
                     .map(|&family| recipe.part(fib, family, headroom, chip, Some(&Sizing::default())));
                 Built::assemble(recipe.name(), parts.collect::<Result<_>>()?, false)?
             }
-            Choice::File(file) => job.build_file(file)?,
-            Choice::P4(program) => job.build_p4(program)?,
+            ProgramChoice::File(file) => job.build_file(file)?,
+            ProgramChoice::P4(program) => job.build_p4(program)?,
         };
         let built = job.complete(built)?;
         let outcome = compile(&built.pipeline, chip, job.seed)?;

@@ -10,7 +10,7 @@ use crate::base::Result;
 use crate::fib::Family;
 use crate::programs::{BUILTINS, Recipe};
 use crate::study::tune::front;
-use crate::study::{Choice, Job, Search, Watcher, parallel};
+use crate::study::{Job, ProgramChoice, Search, Watcher, parallel};
 
 /// The scheme with which `auto` starts. It needs no chain of stages, so it usually holds most.
 pub const LEADER: &str = "strata";
@@ -35,8 +35,11 @@ pub(super) fn rival(
     watcher: Watcher,
 ) -> Result<Option<Probe>> {
     (watcher.progress)("trying other designs", 0.0);
-    let tuned =
-        Probe::of(&Job { choice: &Choice::Auto(only(search, LEADER)), fib: &scaler.table(routes)?, ..*job })?;
+    let tuned = Probe::of(&Job {
+        choice: &ProgramChoice::Auto(only(search, LEADER)),
+        fib: &scaler.table(routes)?,
+        ..*job
+    })?;
     if tuned.shortage.is_none() {
         return Ok(Some(tuned));
     }
@@ -74,7 +77,7 @@ fn only(search: &Search, scheme: &str) -> Search {
 
 /// Whether `scheme` fits with some parameters.
 fn holds(job: &Job, search: &Search, scheme: &str) -> Result<bool> {
-    let choice = Choice::Schemes(Recipe::named(scheme, search.params.clone())?);
+    let choice = ProgramChoice::Schemes(Recipe::named(scheme, search.params.clone())?);
     let probe = Probe::of(&Job { choice: &choice, ..*job })?;
     Ok(probe.shortage.is_none()
         || (probe.load < HOPELESS_LOAD
@@ -93,7 +96,7 @@ fn best_of(job: &Job, search: &Search, left: &[Contender]) -> Result<Option<Prob
         schemes.dedup();
         let name = schemes.join("+");
         if name != LEADER {
-            let probe = Probe::of(&Job { choice: &Choice::Auto(only(search, &name)), ..*job })?;
+            let probe = Probe::of(&Job { choice: &ProgramChoice::Auto(only(search, &name)), ..*job })?;
             if probe.shortage.is_none() {
                 return Ok(Some(probe));
             }

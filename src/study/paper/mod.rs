@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::capacity::{Scaler, largest};
 use super::progress::Pieces;
 use super::record::SCHEMA;
-use super::{Choice, Job, Report, RunOptions, Traffic, Watcher, parallel};
+use super::{Job, ProgramChoice, Report, RunOptions, Traffic, Watcher, parallel};
 use crate::base::Result;
 use crate::base::text::counted;
 use crate::chip::{Chip, Source, builtin};
@@ -171,7 +171,8 @@ impl Question {
         let chip = source.chip::<&str>([])?.with_max_passes(self.passes);
         let params = Params::parse(self.k.map(|k| format!("k={k}")).as_slice())?;
         let scaled = self.routes.map(|routes| scaler.table(routes)).transpose()?;
-        let (choice, fib) = (&Choice::parse(self.program, &params)?, scaled.as_ref().unwrap_or(table.fib));
+        let (choice, fib) =
+            (&ProgramChoice::parse(self.program, &params)?, scaled.as_ref().unwrap_or(table.fib));
         let job = Job { chip: &chip, choice, with: &[], fib, families, headroom: None, seed };
         let report = match self.work {
             Work::Map => Some(job.design()?.report),

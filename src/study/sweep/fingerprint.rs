@@ -5,13 +5,13 @@
 use std::io::Write;
 use std::path::Path;
 
-use super::{Plan, Point};
+use super::{Point, SweepPlan};
 use crate::base::Result;
 use crate::base::bits::mix;
 use crate::base::input::Input;
 use crate::fib::{Fib, Prefix};
 use crate::programs::{Built, emit};
-use crate::study::{Choice, ChosenProgram, RunOptions, Traffic};
+use crate::study::{ChosenProgram, ProgramChoice, RunOptions, Traffic};
 
 struct Hash(u64);
 
@@ -67,7 +67,7 @@ impl Write for Hash {
     }
 }
 
-pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> Result<String> {
+pub fn fingerprint(plan: &SweepPlan, points: &[Point], run: Option<&RunOptions>) -> Result<String> {
     let mut hash = Hash(0);
     hash.text(env!("CARGO_PKG_VERSION"));
     hash.text(&format!("{:?}", (plan.own_table, plan.next_hops, plan.headroom, plan.seed, plan.axes)));
@@ -79,10 +79,10 @@ pub fn fingerprint(plan: &Plan, points: &[Point], run: Option<&RunOptions>) -> R
     }
     for ChosenProgram { choice, families } in plan.programs {
         match choice {
-            Choice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
-            Choice::Auto(search) => hash.text(&format!("{search:?}")),
-            Choice::File(file) => hash.program(&file.build(plan.fib, families)?, plan.fib),
-            Choice::P4(program) => {
+            ProgramChoice::Schemes(recipe) => hash.text(&format!("{:?}", recipe.params)),
+            ProgramChoice::Auto(search) => hash.text(&format!("{search:?}")),
+            ProgramChoice::File(file) => hash.program(&file.build(plan.fib, families)?, plan.fib),
+            ProgramChoice::P4(program) => {
                 hash.text(&program.route_tables());
                 for path in program.inputs() {
                     hash.file(path)?;

@@ -23,7 +23,7 @@ use crate::base::Result;
 use axis::MAX_POINTS;
 pub use axis::{Axis, Quantity};
 pub use journal::Journal;
-pub use plan::{Plan, Point};
+pub use plan::{Point, SweepPlan};
 
 /// A sweep or one shard of it, as `--json` writes it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -78,7 +78,7 @@ impl FromStr for Shard {
 
 impl Identity {
     /// `run` is `None` for a sweep that only maps.
-    pub fn new(plan: &Plan, points: &[Point], run: Option<&RunOptions>, shard: Shard) -> Result<Self> {
+    pub fn new(plan: &SweepPlan, points: &[Point], run: Option<&RunOptions>, shard: Shard) -> Result<Self> {
         let axes = plan.axes.iter().map(|axis| axis.name.clone()).collect();
         Ok(Self {
             fingerprint: fingerprint::fingerprint(plan, points, run)?,
@@ -116,7 +116,7 @@ impl Sweep {
     /// Does the pending points, unless it is stopped. With `simulate`, each that fits gets traffic.
     pub fn work(
         &mut self,
-        plan: &Plan,
+        plan: &SweepPlan,
         points: &[Point],
         options: &RunOptions,
         simulate: bool,
@@ -152,7 +152,7 @@ impl Sweep {
     }
 }
 
-fn report(plan: &Plan, point: &Point, run: Option<&RunOptions>) -> Result<Report> {
+fn report(plan: &SweepPlan, point: &Point, run: Option<&RunOptions>) -> Result<Report> {
     let scaled = point.routes.map(|routes| plan.scaler(&point.families).table(routes)).transpose()?;
     let fib = scaled.as_ref().unwrap_or(plan.fib);
     let mut design = plan.job(point, fib).design()?;

@@ -15,11 +15,11 @@ use crate::programs::{Front, Sizing};
 use crate::sim::Load;
 use crate::study::capacity::Scaler;
 use crate::study::record::MadeBy;
-use crate::study::{Choice, ChosenProgram, Job};
+use crate::study::{ChosenProgram, Job, ProgramChoice};
 use crate::traffic::FrameSize;
 
 /// What is swept.
-pub struct Plan<'a> {
+pub struct SweepPlan<'a> {
     pub axes: &'a [Axis],
     pub chips: &'a [Source],
     /// The `field=value` texts of every point.
@@ -36,7 +36,7 @@ pub struct Plan<'a> {
 
 pub struct Point {
     pub chip: Chip,
-    pub choice: Choice,
+    pub choice: ProgramChoice,
     pub with: Vec<Front>,
     pub families: Vec<Family>,
     pub routes: Option<u64>,
@@ -107,7 +107,7 @@ impl Setting<'_> {
     }
 }
 
-impl Plan<'_> {
+impl SweepPlan<'_> {
     pub(super) fn scaler<'a>(&'a self, families: &'a [Family]) -> Scaler<'a> {
         Scaler {
             own: self.own_table.then_some(self.fib),
@@ -200,7 +200,7 @@ impl Plan<'_> {
 
     /// A scheme checks its parameters as it builds, which takes no time for one route.
     fn check_params(&self, point: &Point) -> Result<()> {
-        let Choice::Schemes(recipe) = &point.choice else { return Ok(()) };
+        let ProgramChoice::Schemes(recipe) = &point.choice else { return Ok(()) };
         let firsts = point.families.iter().filter_map(|&family| self.fib.routes(family).first().copied());
         let tiny = self.fib.with_routes(firsts.collect());
         for &family in &point.families {
@@ -210,12 +210,12 @@ impl Plan<'_> {
     }
 
     /// The parameters of `choice` and of the programs in front of it.
-    fn param_names(&self, choice: &Choice) -> Vec<String> {
+    fn param_names(&self, choice: &ProgramChoice) -> Vec<String> {
         self.with.iter().flat_map(|front| front.file.param_names()).chain(choice.param_names()).collect()
     }
 
     /// What `axis` is to this chip and program, if anything.
-    fn role(&self, axis: &Axis, chip: &Source, choice: &Choice) -> Option<Role> {
+    fn role(&self, axis: &Axis, chip: &Source, choice: &ProgramChoice) -> Option<Role> {
         match axis.quantity() {
             Some(quantity) => Some(Role::Quantity(quantity)),
             None if self.param_names(choice).contains(&axis.name) => Some(Role::Param),
