@@ -28,7 +28,7 @@ pub fn threads() -> RangedI64ValueParser<u16> {
 }
 
 /// A share, as `10%`, `0.1`, or past 1 as a percentage.
-pub fn headroom(text: &str) -> Result<f64, String> {
+fn headroom(text: &str) -> Result<f64, String> {
     let number = real(0.0..=1000.0)(text.trim_end_matches('%'))?;
     Ok(if text.ends_with('%') || number > 1.0 { number / 100.0 } else { number })
 }
@@ -100,12 +100,8 @@ pub struct Simulation {
     /// The engine that times the packets
     #[arg(long, default_value = "event")]
     pub engine: Engine,
-    /// Skip the check of each packet's answer
-    #[arg(long)]
-    pub no_verify: bool,
-    /// How many threads to use [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = threads())]
-    pub jobs: Option<u16>,
+    #[command(flatten)]
+    pub work: Work,
     #[command(flatten)]
     pub ports: PortFlags,
     #[command(flatten)]
@@ -120,17 +116,37 @@ impl Simulation {
 
     /// The files that it reads.
     pub fn paths(&self) -> Vec<&Path> {
-        self.trace.iter().chain(&self.ports.port_map).map(PathBuf::as_path).collect()
+        self.trace.iter().chain(&self.ports.map.port_map).map(PathBuf::as_path).collect()
     }
 
     pub fn load(&self) -> Load {
         let load = self.load.map(Load::PerCycle).or(self.line_rate.map(Load::LineRate));
         load.unwrap_or(if self.replay { Load::Replay } else { Load::Waiting })
     }
+}
 
+/// How a simulation is carried out. Neither flag changes what becomes of a packet.
+#[derive(Args, Clone)]
+pub struct Work {
+    /// Skip the check of each packet's answer
+    #[arg(long)]
+    pub no_verify: bool,
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = threads())]
+    jobs: Option<u16>,
+}
+
+impl Work {
     pub fn threads(&self) -> usize {
         self.jobs.map_or_else(parallel::cores, usize::from)
     }
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Room {
+    /// Spare room in each table, as 10% or 0.1 [default: 10% with updates, else none]
+    #[arg(long, value_name = "SHARE", value_parser = headroom)]
+    pub headroom: Option<f64>,
 }
 
 #[derive(Args, Clone, Default)]
@@ -142,9 +158,8 @@ pub struct Changes {
     /// Cycles from one update to the next
     #[arg(long, value_name = "N", default_value_t = RunOptions::DEFAULT_UPDATE_INTERVAL, value_parser = value_parser!(u64).range(..=1_000_000_000))]
     pub update_interval: u64,
-    /// Spare room in each table, as 10% or 0.1 [default: 10% with updates, else none]
-    #[arg(long, value_name = "SHARE", value_parser = headroom)]
-    pub headroom: Option<f64>,
+    #[command(flatten)]
+    pub room: Room,
     /// Send the synthetic packets to each prefix at about the time when it changes
     #[arg(long, requires = "updates")]
     pub aim_at_updates: bool,
@@ -152,6 +167,6 @@ pub struct Changes {
 
 impl Changes {
     pub fn headroom(&self) -> Option<f64> {
-        self.headroom.or(self.updates.as_ref().map(|_| Job::DEFAULT_HEADROOM))
+        self.room.headroom.or(self.updates.as_ref().map(|_| Job::DEFAULT_HEADROOM))
     }
 }

@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use super::Status;
-use super::args::{self, Changes};
+use super::args::{Changes, Room};
 use super::inputs::{Files, Subject};
+use super::ports::PortMapFlag;
 use super::terminal::Terminal;
 use crate::base::Result;
 use crate::base::folder::Folder;
 use crate::base::text::{counted, grouped, printable};
 use crate::p4::export::{Target, is_its_file};
 use crate::report::text;
-use crate::sim::PortMap;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Switch {
@@ -22,6 +22,7 @@ enum Switch {
 }
 
 #[derive(clap::Args)]
+#[command(mut_arg("headroom", |arg| arg.help("Spare room in each table for routes to come, as 10% or 0.1 [default: none]")))]
 pub struct Args {
     /// The folder to write. One that holds only an earlier export is replaced
     #[arg(short, long, value_name = "DIR")]
@@ -29,20 +30,18 @@ pub struct Args {
     /// The switch to write for
     #[arg(long = "target", default_value = "tofino")]
     switch: Switch,
-    /// Rows of next hop and egress port [default: next hops are dealt out over the ports]
-    #[arg(long, value_name = "F")]
-    port_map: Option<PathBuf>,
-    /// Spare room in each table for routes to come, as 10% or 0.1 [default: none]
-    #[arg(long, value_name = "SHARE", value_parser = args::headroom)]
-    headroom: Option<f64>,
+    #[command(flatten)]
+    map: PortMapFlag,
+    #[command(flatten)]
+    room: Room,
     #[command(flatten)]
     subject: Subject,
 }
 
 pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
     let folder = Folder::create(&args.output, is_its_file)?;
-    let port_map = args.port_map.as_deref().map(PortMap::read).transpose()?;
-    let changes = Changes { headroom: args.headroom, ..Changes::default() };
+    let port_map = args.map.read()?;
+    let changes = Changes { room: args.room, ..Changes::default() };
     let inputs = args.subject.read_one(&changes, &Files::default(), terminal)?;
     let target = match args.switch {
         Switch::Tofino => Target::tofino(&inputs.chips[0])?,

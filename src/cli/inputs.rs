@@ -194,10 +194,10 @@ impl Inputs {
             load,
             ports: simulation.ports.options(load)?,
             engine: simulation.engine,
-            verify: !simulation.no_verify,
+            verify: !simulation.work.no_verify,
             updates: self.updates.as_ref(),
             update_interval: changes.update_interval,
-            threads: simulation.threads(),
+            threads: simulation.work.threads(),
             watcher: terminal.watcher(),
             ..RunOptions::default()
         })

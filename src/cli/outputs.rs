@@ -20,10 +20,21 @@ pub struct Reports {
     pub html: Option<PathBuf>,
 }
 
+/// The reports of a command whose results are rows.
+#[derive(clap::Args)]
+pub struct RowReports {
+    #[command(flatten)]
+    pub reports: Reports,
+    /// Write the results as CSV
+    #[arg(long, value_name = "F")]
+    csv: Option<PathBuf>,
+}
+
 /// A command's report files, opened before its work so that a bad path costs no time.
 pub struct Opened {
     json: Option<Output>,
     html: Option<Output>,
+    csv: Option<Output>,
     stdout_taken: bool,
 }
 
@@ -48,12 +59,40 @@ impl Reports {
         Ok(Opened {
             json: create(&self.json)?,
             html: create(&self.html)?,
+            csv: None,
             stdout_taken: paths.iter().any(|path| is_stdout(path)),
         })
     }
 }
 
+impl RowReports {
+    pub fn paths(&self) -> Vec<&Path> {
+        self.reports.paths(&[&self.csv])
+    }
+
+    pub fn open(&self) -> Result<Opened> {
+        let opened = self.reports.open(&self.paths())?;
+        Ok(Opened { csv: create(&self.csv)?, ..opened })
+    }
+
+    /// Fails now if a file cannot be written, and leaves nothing open for a kill to strand.
+    pub fn check(&self) -> Result<()> {
+        // Opening a pipe and closing it again would end its reader.
+        for path in self.paths() {
+            if !path.exists() || path.is_file() || path.is_dir() {
+                Output::create(path)?;
+            }
+        }
+        Ok(())
+    }
+}
+
 impl Opened {
+    /// Writes the `rows`, if `--csv` asked for them.
+    pub fn write_csv(&mut self, rows: impl FnOnce() -> String) -> Result<()> {
+        self.csv.take().map_or(Ok(()), |file| file.finish(rows().as_bytes()))
+    }
+
     /// Writes the report in each form. The text goes to standard error if a file takes standard output.
     pub fn write(
         self,

@@ -20,12 +20,24 @@ pub struct PortFlags {
     /// The mean frames in a burst of --arrivals bursts [default: 32]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000))]
     burst_frames: Option<u32>,
-    /// Rows of next hop and egress port [default: next hops are dealt out over the ports]
-    #[arg(long, value_name = "F")]
-    pub port_map: Option<PathBuf>,
+    #[command(flatten)]
+    pub map: PortMapFlag,
     /// All frames come in by this port [default: they are spread over all ports]
     #[arg(long, value_name = "N")]
     ingress_port: Option<u32>,
+}
+
+#[derive(clap::Args, Clone)]
+pub struct PortMapFlag {
+    /// Rows of next hop and egress port [default: next hops are dealt out over the ports]
+    #[arg(long, value_name = "F")]
+    pub port_map: Option<PathBuf>,
+}
+
+impl PortMapFlag {
+    pub fn read(&self) -> Result<Option<PortMap>> {
+        self.port_map.as_deref().map(PortMap::read).transpose()
+    }
 }
 
 impl PortFlags {
@@ -43,7 +55,7 @@ impl PortFlags {
         if self.burst_frames.is_some() && self.arrivals != Arrivals::Bursts {
             return Err(Error::input("--burst-frames needs --arrivals bursts"));
         }
-        if self.port_map.is_some() && self.scope != RunScope::Switch {
+        if self.map.port_map.is_some() && self.scope != RunScope::Switch {
             return Err(Error::input(
                 "--port-map needs --scope switch, as pipeline scope ends before the ports",
             ));
@@ -52,7 +64,7 @@ impl PortFlags {
             scope: self.scope,
             arrivals: self.arrivals,
             burst_frames: self.burst_frames.unwrap_or(Offering::DEFAULT_BURST_FRAMES),
-            port_map: self.port_map.as_deref().map(PortMap::read).transpose()?,
+            port_map: self.map.read()?,
             ingress_port: self.ingress_port,
         })
     }

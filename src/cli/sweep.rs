@@ -5,7 +5,8 @@ use std::path::Path;
 use super::Status;
 use super::args::{Changes, Simulation};
 use super::inputs::{Files, Subject};
-use super::merge::SweepOutputs;
+use super::merge::write_sweep;
+use super::outputs::RowReports;
 use super::remake;
 use super::spool::spool;
 use super::target::sets;
@@ -22,7 +23,8 @@ use crate::study::sweep::{Axis, Identity, Journal, Quantity, Row, Shard, Sweep, 
                   One that was interrupted resumes when the same command is run again.\n\n\
                   Example:\n  rmtsim sweep --chip ideal-rmt --program bsic --vary k=12..44:4 --html k.html",
     mut_arg("chip", |arg| arg.num_args(1..)),
-    mut_arg("program", |arg| arg.num_args(1..))
+    mut_arg("program", |arg| arg.num_args(1..)),
+    mut_arg("csv", |arg| arg.help("Write one CSV row for each point"))
 )]
 pub struct Args {
     /// A parameter, a chip field, routes, load, line-rate or frame-size, with a list (a,b,c) or a range (first..last:step)
@@ -41,7 +43,7 @@ pub struct Args {
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
-    outputs: SweepOutputs,
+    outputs: RowReports,
 }
 
 impl Args {
@@ -142,7 +144,7 @@ pub fn run(args: &Args, terminal: &Terminal) -> Result<Status> {
         terminal.aside(&format!("interrupted with {} to do{advice}\n", counted(left as u64, "point")));
         return Ok(Status::Interrupted);
     }
-    let status = args.outputs.write(&sweep, terminal)?;
+    let status = write_sweep(&sweep, &args.outputs, terminal)?;
     if let Some(journal) = journal {
         journal.remove();
     }

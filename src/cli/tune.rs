@@ -113,7 +113,7 @@ fn flags(args: &Args, job: &Job) -> Flags {
     flags.add("--peer", tables.peer);
     flags.add("--seed", (tables.seed != Job::DEFAULT_SEED).then_some(tables.seed));
     flags.add("--updates", args.changes.updates.as_ref().map(|path| path.display()));
-    flags.add("--headroom", args.changes.headroom.map(|share| format!("{}%", share * 100.0)));
+    flags.add("--headroom", args.changes.room.headroom.map(|share| format!("{}%", share * 100.0)));
     flags.switch("--allow-truncated", tables.allow_truncated);
     flags.switch("--vrfs", tables.vrfs);
     flags.switch("--ecmp", tables.ecmp);
