@@ -14,7 +14,7 @@ pub struct Design {
     pub built: Built,
     /// The families of its routes and its synthetic traffic.
     pub families: Vec<Family>,
-    /// What that traffic aims at where there are no routes.
+    /// A P4 program's own prefixes, which synthetic traffic goes to where there are no routes.
     pub aims: Vec<Prefix>,
     /// It is a P4 program whose tables nothing has filled, which matters only once packets run.
     pub lacks_entries: bool,

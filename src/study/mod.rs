@@ -21,6 +21,7 @@ pub mod record;
 mod remarks;
 pub mod router_record;
 mod run;
+mod run_remarks;
 mod search;
 mod sections;
 pub mod sweep;

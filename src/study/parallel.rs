@@ -37,7 +37,7 @@ pub fn map<T: Sync, R: Send>(items: &[T], jobs: usize, work: impl Fn(&T) -> R + 
     by_index.into_values().collect()
 }
 
-/// The same for `work` that may fail. The error is that of the first item that had one.
+/// Like [`map`], for `work` that may fail. The error is that of the first item that had one.
 pub fn try_map<T: Sync, R: Send>(
     items: &[T],
     jobs: usize,

@@ -29,7 +29,7 @@ pub struct Switch {
     pub latency_ns: Latency,
     pub ports: Vec<Port>,
     pub buffer_cells: u64,
-    /// The most that were in use at once.
+    /// The most cells that were in use at once.
     pub most_cells: u64,
     /// The share of its time for which the busiest pipe's way back was busy.
     pub recirculation_utilization: f64,
@@ -48,7 +48,7 @@ pub struct Latency {
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Port {
     pub port: u32,
-    /// What it sent; `gbps` counts frame bytes.
+    /// The frames that it sent. Their `gbps` leaves out the gaps between them.
     pub packets: u64,
     pub gbps: f64,
     /// The frames that its queue had no room for.

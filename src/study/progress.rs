@@ -17,7 +17,7 @@ impl<'a> Pieces<'a> {
         Self { watcher, what, done: AtomicUsize::new(0), total }
     }
 
-    /// The same, with so many pieces `done` already.
+    /// Starts the count at the pieces that are `done` already.
     pub fn starting_at(self, done: usize) -> Self {
         Self { done: done.into(), ..self }
     }

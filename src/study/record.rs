@@ -14,19 +14,20 @@ use crate::cram::Metrics;
 /// The version of the report format.
 pub const SCHEMA: u32 = 1;
 
+/// One design: what was asked for, how it was mapped, and if packets ran, what became of them.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Report {
     pub schema: u32,
     pub chip: String,
-    /// The fields in which the chip differs from the one of that name.
+    /// The fields in which the chip differs from the built-in chip of its name, or else from its file.
     #[serde(default)]
     pub chip_changes: Map<String, Value>,
-    /// All of its fields.
+    /// Every field of the chip, with its value.
     #[serde(default)]
     pub chip_fields: Map<String, Value>,
     pub program: String,
     pub params: Map<String, Value>,
-    /// The program was chosen by a search.
+    /// Whether a search chose the program and its parameters.
     pub auto: bool,
     pub seed: u64,
     pub pipe: Pipe,
@@ -36,14 +37,14 @@ pub struct Report {
     pub mapping: Mapping,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub run: Option<Run>,
-    /// Advice.
+    /// Advice on reading the result, and on what to try next.
     pub notes: Vec<String>,
-    /// Input that was mended or left out.
+    /// Input that was mended or left out, and reasons to doubt the result.
     pub warnings: Vec<String>,
     pub host: Host,
 }
 
-/// What the chip offers.
+/// What each of the chip's pipes offers.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Pipe {
     /// How many pipes the chip has.
@@ -51,7 +52,7 @@ pub struct Pipe {
     pub clock_ghz: f64,
     pub ports: u32,
     pub port_gbps: f64,
-    /// Stages, or memory clusters.
+    /// How many stages it has, or on dRMT memory clusters.
     pub units: u32,
     pub unit_sram_pages: u32,
     pub unit_tcam_blocks: u32,
@@ -73,13 +74,14 @@ pub struct Routes {
     pub sources: Vec<String>,
 }
 
+/// One step of the CRAM program.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub name: String,
-    /// Positions in the list of steps.
+    /// The steps that it waits for, as positions in [`Report::steps`].
     pub after: Vec<usize>,
     pub tables: Vec<String>,
-    /// The steps on the longest path that ends with this one.
+    /// How many steps lie on the longest path that ends with this one.
     pub depth: u32,
 }
 
@@ -93,24 +95,28 @@ pub struct Mapping {
     pub tcam_blocks: u64,
     pub sram_pages: u64,
     pub phv_bits: u64,
+    /// The logical stages over all passes. `None` on dRMT.
     pub stages: Option<u64>,
+    /// The passes of the family that takes most.
     pub passes: u64,
+    /// Like the schedule, `None` on RMT.
     pub period: Option<u32>,
     pub schedule: Option<Schedule>,
-    /// The chip's ports that can be served at the smallest frames' rate of one pass.
+    /// The chip's ports in proportion to the rate, whatever the frame size: half of them with two passes.
     pub ports_served: u64,
     /// The smallest frame at which the pipes keep up with all ports.
     #[serde(default)]
     pub line_rate_frame_bytes: Option<u64>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub line_rate: Option<LineRate>,
-    /// Those of `--with` and then the router; or none.
+    /// The programs of `--with`, and then the router. Empty without `--with`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub programs: Vec<Program>,
     pub tables: Vec<Table>,
     pub units: Vec<Unit>,
 }
 
+/// The schedule that each dRMT processor repeats, in cycles. The bounds are lower ones.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Schedule {
     pub period_bound: u32,
@@ -119,6 +125,7 @@ pub struct Schedule {
     pub operations: Vec<Operation>,
 }
 
+/// One match or action of a schedule.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Operation {
     /// A match's table, or the register that an action writes.
@@ -129,10 +136,11 @@ pub struct Operation {
     pub cycles: u32,
 }
 
+/// One table, and the memory that all its pieces take.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Table {
     pub name: String,
-    /// A position in the list of programs, if there is one.
+    /// The position of its owner in [`Mapping::programs`], if several share the chip.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub program: Option<usize>,
     /// `direct`, `exact`, `ternary`, `bucketed`, `register`, `counter`, `meter` or `selector`.
@@ -160,11 +168,12 @@ pub struct Unit {
     pub pieces: Vec<Piece>,
 }
 
+/// The part of a table that lies in one unit.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Piece {
-    /// A position in the list of tables.
+    /// A position in [`Mapping::tables`].
     pub table: usize,
-    /// From 1.
+    /// The pass that reads it, counted from 1.
     pub pass: u32,
     pub slots: u64,
     pub first_page: u32,
@@ -173,15 +182,16 @@ pub struct Piece {
     pub tcam_blocks: u32,
 }
 
+/// What became of the packets. Counts and rates are of the whole chip, but for `packets_per_cycle`.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Run {
     pub trace: String,
     pub load: String,
-    /// It was interrupted, and counts only the packets so far.
+    /// Whether it was interrupted, and so counts only the packets until then.
     pub partial: bool,
     pub offered: u64,
     pub forwarded: u64,
-    /// By reason, in the order in which they apply.
+    /// The dropped packets by reason, with the reasons in the order in which they apply.
     pub dropped: Map<String, Value>,
     pub recirculations: u64,
     pub cycles: u64,
@@ -190,10 +200,10 @@ pub struct Run {
     pub packets_per_cycle: f64,
     pub mpps: f64,
     pub gbps: f64,
-    /// With the gaps between frames, against the summed speed of the ports.
+    /// The rate, with the gaps between frames, as a share of the summed speed of the ports.
     #[serde(default)]
     pub line_rate_share: f64,
-    /// The mean of the offered frames, as padded on the wire.
+    /// The mean length of the offered frames, as padded on the wire.
     #[serde(default)]
     pub frame_bytes: f64,
     /// What bounded the rate, in words.
@@ -204,6 +214,7 @@ pub struct Run {
     pub latency_histogram: Vec<(u64, u64)>,
     pub latency_bin_cycles: u64,
     pub queue_depth: Depth,
+    /// The wrong answers. `None` if they were not checked.
     pub mismatches: Option<u64>,
     /// What the answers were checked against.
     pub checked_against: Option<String>,
@@ -227,6 +238,7 @@ pub struct PortFrames {
     pub frames: u64,
 }
 
+/// The least, the median, the 99th percentile and the most.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Spread<T> {
     pub min: T,
@@ -235,6 +247,7 @@ pub struct Spread<T> {
     pub max: T,
 }
 
+/// How many packets are in one place at a time.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Depth {
     pub mean: f64,
@@ -263,22 +276,26 @@ pub struct ProcessorUse {
     pub in_flight: Depth,
 }
 
+/// What the route updates of a run cost.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Updates {
     pub source: String,
     pub applied: u64,
-    /// Of those applied, the ones that changed no route.
+    /// How many of the applied updates changed no route.
     pub unchanged: u64,
     pub rejected: u64,
-    /// By the table that was full.
+    /// The rejected updates, by the table that was full.
     pub rejected_by_table: Map<String, Value>,
     /// Updates of a family that was not loaded.
     pub skipped: u64,
     pub memory_writes: u64,
+    /// The writes that only made room for others.
     pub moves: u64,
-    /// These three are over the updates that changed a route.
+    /// Like the figures below, it is taken over the updates that changed a route.
     pub writes_per_update: Spread<u64>,
+    /// From when the controller is free for an update until its last write.
     pub cycles_to_effect: Spread<u64>,
+    /// From when the update was due until its last write.
     pub cycles_to_effect_with_backlog: Spread<u64>,
     /// Route changes a second, with no pause between them.
     pub max_per_second: f64,
@@ -293,7 +310,7 @@ pub struct Host {
     pub made_by: MadeBy,
 }
 
-/// It is empty in a report that the library made.
+/// The version and the command that make a report again. Both are empty in one that the library made.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub struct MadeBy {
@@ -346,7 +363,7 @@ impl Report {
         self.run.as_ref().map_or(&self.mapping.limited_by, |run| &run.limited_by)
     }
 
-    /// The program and the chip.
+    /// Its name among other designs, as in `resail on tofino2`.
     pub fn name(&self) -> String {
         format!("{} on {}", self.label(), self.chip_label())
     }
@@ -361,7 +378,7 @@ impl Report {
         self.chip_label_without(&[])
     }
 
-    /// The same without the changes to the fields that are `shown` elsewhere.
+    /// The chip's name, with its changes to other fields than those `shown` elsewhere.
     pub fn chip_label_without(&self, shown: &[String]) -> String {
         const MOST_NAMED: usize = 3;
         let changes = self.chip_changes.iter().filter(|(name, _)| !shown.contains(name));

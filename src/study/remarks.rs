@@ -23,7 +23,7 @@ impl Job<'_> {
         ))
     }
 
-    /// Adds that to its `report`, if it loads any routes.
+    /// Notes in `report` which routes it leaves out, unless it loads none at all.
     pub fn note_left_out(&self, report: &mut Report) {
         if report.fib.routes > 0 {
             report.notes.extend(self.left_out());

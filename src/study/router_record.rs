@@ -22,8 +22,9 @@ pub struct Program {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Groups {
     pub groups: u64,
-    /// Of all groups together, and of the largest.
+    /// The members of all groups together.
     pub members: u64,
+    /// The members of the largest group.
     pub largest: u64,
 }
 
@@ -39,7 +40,7 @@ pub struct Balance {
 pub struct GroupUse {
     pub group: String,
     pub packets: u64,
-    /// The most by which a path's packets miss what its weight asks, as a share of that.
+    /// The largest gap between a path's packets and those that its weight asks for, as a share of the latter.
     pub deviation: f64,
     pub paths: Vec<PathUse>,
 }

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::sim::Progress;
 
-/// The outside world of long work: it can be followed, and stopped.
+/// Lets a caller follow the progress of long work, and ask it to stop.
 #[derive(Clone, Copy)]
 pub struct Watcher<'a> {
     pub stop: &'a AtomicBool,
@@ -17,7 +17,7 @@ impl Watcher<'_> {
         self.stop.load(Ordering::Relaxed)
     }
 
-    /// The same, but told nothing.
+    /// A watcher that can stop the same work, but is told of no progress.
     pub fn quiet(self) -> Self {
         Self { progress: &|_, _| {}, ..self }
     }

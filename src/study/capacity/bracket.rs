@@ -25,7 +25,7 @@ pub struct Bracket {
     fitting: Vec<Sample>,
     /// The least size that does not.
     short: Option<Sample>,
-    /// The gap after each try.
+    /// What [`Self::gap`] was after each try.
     gaps: Vec<f64>,
 }
 
@@ -50,7 +50,7 @@ impl Bracket {
         self.gaps.push(self.gap());
     }
 
-    /// The logarithm of the ratio between the ends.
+    /// How far the size that fits is from the one that does not, as the logarithm of their ratio.
     fn gap(&self) -> f64 {
         let ends = self.fitting.last().zip(self.short);
         ends.map_or(f64::INFINITY, |(low, high)| (high.size as f64 / low.size as f64).ln())

@@ -44,16 +44,16 @@ pub struct Capacity {
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Findings {
-    /// 0 if no table fits.
+    /// The routes of the largest table that fits, or 0 if none does.
     pub routes: u64,
-    /// The table that was scaled.
+    /// The routes of the table that was scaled.
     pub base_routes: u64,
     /// The size that did not fit, and why. `None` if scaling gives no larger table.
     pub next_routes: Option<u64>,
     pub shortage: Option<Shortage>,
     /// The passes that were allowed; `None` on dRMT.
     pub max_passes: Option<u32>,
-    /// Present if it holds much more.
+    /// Present if one more pass would hold much more.
     pub another_pass: Option<AnotherPass>,
     /// Empty where `routes` is only a lower bound.
     pub extrapolation: Vec<Outlook>,

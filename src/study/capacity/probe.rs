@@ -19,11 +19,12 @@ pub struct Tried {
 }
 
 pub struct Probe {
-    /// The program, with a search settled.
+    /// The program. For `auto`, it is the design that the search found.
     pub choice: ProgramChoice,
     pub shortage: Option<Shortage>,
-    /// How full the scarcest resource is; and the scarcer of the two memories.
+    /// How full the scarcest resource is, with 1 for full.
     pub load: f64,
+    /// How full the fuller of SRAM and TCAM is.
     pub memory_load: f64,
     pub tried: Tried,
 }

@@ -15,7 +15,7 @@ use crate::fib::{Family, Fib};
 use crate::programs::Params;
 use crate::traffic::Synthetic;
 
-/// Enough for a steady rate.
+/// The packets of each run, which are enough for a steady rate.
 const PACKETS: u64 = 100_000;
 const KIB_BITS: f64 = 8192.0;
 /// The schemes whose size depends on prefix lengths alone.
@@ -38,7 +38,7 @@ struct Answer {
     chip: Chip,
 }
 
-/// The longest first.
+/// What is asked of a design. The kinds that take longest come first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Work {
     Capacity,
@@ -78,7 +78,7 @@ pub struct Paper {
 pub struct Section {
     pub id: &'static str,
     pub title: &'static str,
-    /// Empty for a table.
+    /// The label of a figure's x axis. Empty for a table.
     pub x_label: &'static str,
     pub rows: Vec<Row>,
 }

@@ -38,7 +38,7 @@ pub struct Identity {
     pub fingerprint: String,
     /// The names that vary.
     pub axes: Vec<String>,
-    /// Of the whole sweep.
+    /// How many points the whole sweep has, over all shards.
     pub points: usize,
     pub shard: Shard,
 }
@@ -52,7 +52,7 @@ pub struct Shard {
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Row {
-    /// From 0.
+    /// The number of its point, counted from 0.
     pub point: usize,
     pub vary: Map<String, Value>,
     #[serde(flatten)]

@@ -37,7 +37,7 @@ const LOADS: [f64; 7] = [0.1, 0.3, 0.5, 0.7, 0.8, 0.9, 0.95];
 
 pub struct Options<'a> {
     pub sizes: &'a [FrameSize],
-    /// Of each trial. By default they go by the chip's pipes.
+    /// The packets of each trial. By default, a fixed number for each of the chip's pipes.
     pub packets: Option<u64>,
     pub verify: bool,
     pub threads: usize,
@@ -49,14 +49,14 @@ pub struct Options<'a> {
 pub struct Rate {
     pub chip: String,
     pub program: String,
-    /// The mean, for a mix.
+    /// The bytes of a frame, or for a mix their mean.
     pub frame_bytes: u32,
     pub frame_size: String,
     pub line_rate_share: f64,
     pub mpps: f64,
-    /// Of frame bytes.
+    /// The rate without the gaps between frames.
     pub gbps: f64,
-    /// The mean at that rate.
+    /// The mean latency at that rate.
     pub latency_ns: f64,
     pub limited_by: String,
     pub fits: bool,
@@ -74,9 +74,9 @@ pub struct Loaded {
     pub dropped: u64,
 }
 
-/// One chip and program.
+/// The rates and latencies of one program on one chip.
 pub struct Benchmark {
-    /// Of the run that gave the packets their answers.
+    /// The report of the run that gave the packets their answers.
     pub report: Report,
     /// One for each frame size, unless the work was stopped.
     pub rates: Vec<Rate>,

@@ -53,8 +53,9 @@ impl Answered {
 struct Quarter {
     packets: f64,
     arrival: f64,
-    /// Until the pipe took them, and until they were gone.
+    /// How long they waited until the pipe took them.
     wait: f64,
+    /// How long it was until they were gone.
     delay: f64,
 }
 
