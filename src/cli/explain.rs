@@ -19,7 +19,7 @@ use crate::report::{explain_p4, text};
 use crate::sim::Watch;
 use crate::study::{Families, ProgramChoice, RunOptions, Traffic};
 use crate::traffic::Probe;
-use crate::traffic::build::{Destination, Header};
+use crate::traffic::build::Destination;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  rmtsim explain 198.51.100.7 --fib rib.bz2 --program mashup")]
@@ -81,13 +81,13 @@ impl Args {
             }
             source => source.map(|(_, bits)| bits),
         };
-        let header = Header {
+        Ok(Probe {
+            to: Destination { family, vrf, address },
             source,
             protocol: self.protocol,
             source_port: self.src_port,
             destination_port: self.dst_port,
-        };
-        Ok(Probe { to: Destination { family, vrf, address }, header })
+        })
     }
 }
 

@@ -73,6 +73,7 @@ pub fn ones_complement(mut sum: u64) -> u16 {
 }
 
 /// A value's bytes as a packet would carry them: the most significant first, and zeros after its end.
+/// Of each of its `stretches`, only what counts is sent.
 #[inline]
 fn as_sent<'a>(limbs: &[u64], bits: u32, stretches: &[Stretch], buffer: &'a mut [u8]) -> &'a [u8] {
     let mut writer = FieldWriter::new(buffer);
@@ -82,6 +83,7 @@ fn as_sent<'a>(limbs: &[u64], bits: u32, stretches: &[Stretch], buffer: &'a mut 
             writer.push(read_limbs(limbs, low + offset, width), width);
         }
     };
+    // The bits below `end` are still to be sent.
     let mut end = bits;
     for stretch in stretches {
         let (valid_at, length_at) = (end - 1, end - 1 - stretch.length_bits);

@@ -11,61 +11,12 @@ use super::class::ClassId;
 use super::digest::Digest;
 use super::expr::Expr;
 use super::graph::{ParseStep, ParserGraph};
+use super::signals::Signals;
 use super::table::TableId;
 use super::wire::{Reg, Wire};
 use crate::base::bits::mask;
 
-/// The registers through which a program and the switch speak. Most are v1model's standard metadata.
-#[derive(Debug, Clone, Copy)]
-pub struct Signals {
-    pub in_egress: Reg,
-    pub ingress_port: Reg,
-    pub egress_spec: Reg,
-    pub egress_port: Reg,
-    pub instance_type: Reg,
-    pub packet_length: Reg,
-    pub multicast_group: Reg,
-    pub replica: Reg,
-    pub parser_error: Reg,
-    pub checksum_error: Reg,
-    /// These three are in microseconds.
-    pub ingress_time: Reg,
-    pub queued_time: Reg,
-    pub egress_time: Reg,
-    /// The frame's length as the parser met it, for counters and meters.
-    pub frame_bytes: Reg,
-    pub clock_ns: Reg,
-    pub entropy: Reg,
-    /// The session, with a 1 above it.
-    pub clone: Reg,
-    /// These three name the field list that a copy keeps. 0 asks for no copy.
-    pub clone_list: Reg,
-    pub resubmit: Reg,
-    pub recirculate: Reg,
-    /// The most bytes that may leave, plus 1; or 0.
-    pub truncate: Reg,
-    pub failed: Reg,
-}
-
-impl Signals {
-    /// What a program asks for, and a copy does not inherit.
-    pub fn requests(&self) -> [Reg; 6] {
-        [self.clone, self.clone_list, self.resubmit, self.recirculate, self.truncate, self.failed]
-    }
-
-    pub fn read_by_the_switch(&self) -> BTreeSet<Reg> {
-        self.requests().into_iter().chain([self.egress_spec, self.multicast_group]).collect()
-    }
-
-    pub fn written_by_the_switch(&self) -> BTreeSet<Reg> {
-        let ports = [self.in_egress, self.ingress_port, self.egress_spec, self.egress_port, self.replica];
-        let packet =
-            [self.instance_type, self.packet_length, self.checksum_error, self.frame_bytes, self.entropy];
-        let times = [self.ingress_time, self.queued_time, self.egress_time, self.clock_ns];
-        ports.into_iter().chain(packet).chain(times).chain([self.truncate]).collect()
-    }
-}
-
+/// A checksum that the parser verifies, or that the deparser updates.
 #[derive(Debug, Clone)]
 pub struct Checksum {
     /// What its condition needs computed.
@@ -91,6 +42,7 @@ impl Checksum {
 pub struct Emitted {
     pub valid: Wire,
     pub fixed_bytes: u32,
+    /// The fields before any varbit field, and in `after` those behind it.
     pub before: Wire,
     /// How many low bytes of a varbit field are sent, and that field.
     pub variable: Option<(Reg, Wire)>,
@@ -120,12 +72,14 @@ pub struct Replica {
     pub instance: Option<u16>,
 }
 
+/// Where the clones of a mirroring session go, and the length that they are cut to.
 #[derive(Debug, Clone)]
 pub struct Session {
     pub replicas: Vec<Replica>,
     pub most_bytes: Option<u32>,
 }
 
+/// The multicast groups and the mirroring sessions, by their numbers.
 #[derive(Debug, Clone, Default)]
 pub struct Replication {
     pub groups: BTreeMap<u64, Vec<Replica>>,
@@ -222,8 +176,11 @@ impl Framing {
         let start = out.len();
         out.resize(start + self.header_bytes(registers), 0);
         let mut writer = FieldWriter::new(&mut out[start..]);
-        let mut send =
-            |wire: &Wire| wire.0.iter().for_each(|part| writer.push(part.read(registers), part.width()));
+        let mut send = |wire: &Wire| {
+            for part in &wire.0 {
+                writer.push(part.read(registers), part.width());
+            }
+        };
         for header in self.emitted.iter().filter(|header| header.valid.read_word(registers) != 0) {
             send(&header.before);
             if let Some((length, field)) = &header.variable {

@@ -80,12 +80,14 @@ impl Pipeline {
     fn append_filter(&mut self, &Filter { name, pipeline: filter }: &Filter, reserved: &HashSet<String>) {
         let first = self.operations.len();
         let mut classes = filter.accepted().iter();
+        // A filter for one class runs behind a test for it. One for both needs none.
         let only = classes.next().filter(|_| classes.next().is_none());
         let guard = only.map(|class| self.is_of(class)).into_iter().collect();
         let prefix = self.free_prefix(name, filter, reserved);
         let verdict = self.append(filter, &Joining { prefix, guard, next_hop: None });
         self.registers[verdict.0].name = format!("{}_verdict", identifier(name));
 
+        // A filter that never writes its next hop for a class lets all of that class pass.
         let decides = |class| {
             let writers =
                 filter.operations.iter().filter(|op| op.writes().contains(&filter.outputs.next_hop));

@@ -37,8 +37,12 @@ pub fn configured(committed: Rate, peak: Rate) -> Vec<u64> {
 /// Meters one packet, and leaves its colour in the first field. A meter with no rates gives green.
 pub fn execute(entry: &mut [u64], operand: u128) {
     let (amount, time_ns) = (operand as u32 as u64, (operand >> AMOUNT_BITS) as u64);
-    let [color, 1, buckets @ ..] = entry else { return };
+    let [color, configured, buckets @ ..] = entry else { return };
+    if *configured != 1 {
+        return;
+    }
     *color = GREEN;
+    // The peak bucket comes first, so a red packet takes no tokens from either.
     for ([rate, burst, tokens, earned], when_empty) in buckets.as_chunks_mut().0.iter_mut().zip([RED, YELLOW])
     {
         // Tokens are counted from time 0, so that rounding does not add up.

@@ -5,14 +5,16 @@
 //! back. Then a chunk is one packet.
 
 use super::form::Pipeline;
-use super::framing::{Framing, Replica, Signals};
-use super::graph::{Cursor, StateId};
+use super::framing::{Framing, Replica};
+use super::graph::StateId;
+use super::parsing::Cursor;
+use super::signals::Signals;
 use super::trips::{Abandoned, Arrival, Departure, Fates, Stages, Trip, Trips};
 use super::wire::Reg;
 use crate::base::bits::{mask, mix};
 
 /// The most trips of one packet and its copies, through ingress and through egress.
-pub const MOST_TRIPS: [u16; 2] = [64, 2048];
+const MOST_TRIPS: [u16; 2] = [64, 2048];
 /// The packets of a chunk, and the registers that all their copies may come to.
 const CHUNK: usize = 128;
 const MOST_VALUES: usize = 1 << 23;
@@ -62,13 +64,21 @@ struct Chunk<'a> {
     buffers: &'a mut Buffers,
 }
 
+impl Pipeline {
+    /// Writes as much of `value` into `reg` as that register holds.
+    fn store(&self, registers: &mut [u64], reg: Reg, value: u64) {
+        registers[reg.0] = value & mask(self.registers[reg.0].bits);
+    }
+}
+
 impl<'a> Switching<'a> {
     pub fn new(pipeline: &'a Pipeline, framing: &'a Framing) -> Self {
         let replication = &framing.replication;
         let mirrored = replication.sessions.values().map(|session| session.replicas.len()).max().unwrap_or(0);
         let copies = replication.groups.values().map(Vec::len).max().unwrap_or(0).max(1) + mirrored;
         let comes_back = framing.loops || (framing.clones_in_egress && mirrored > 0);
-        let most_copies = if comes_back && copies > 1 { MOST_TRIPS[1].into() } else { copies };
+        let most_copies =
+            if comes_back && copies > 1 { MOST_TRIPS[Framing::EGRESS.index()].into() } else { copies };
         let chunk = match comes_back && pipeline.tables.iter().any(|table| table.kind.remembers()) {
             true => 1,
             false => (MOST_VALUES / (most_copies * pipeline.parsed)).clamp(1, CHUNK),
@@ -117,19 +127,21 @@ impl Chunk<'_> {
             }
         }
         self.buffers.running = running;
-        self.buffers.leaving.sort_by_key(|&(arrival, _)| arrival);
-        for (arrival, departure) in self.buffers.leaving.drain(..) {
-            let (own, position) = (
-                &mut self.fates.list[self.arrivals[arrival].index].departures,
-                self.fates.departures.len() as u32,
-            );
-            *own = if own.start == own.end { position } else { own.start }..position + 1;
-            self.fates.departures.push(departure);
-        }
+        self.record_departures();
     }
 
-    fn set(pipeline: &Pipeline, registers: &mut [u64], reg: Reg, value: u64) {
-        registers[reg.0] = value & mask(pipeline.registers[reg.0].bits);
+    /// Moves the frames that leave to the fates, with those of each arrival side by side.
+    fn record_departures(&mut self) {
+        self.buffers.leaving.sort_by_key(|&(arrival, _)| arrival);
+        for (arrival, departure) in self.buffers.leaving.drain(..) {
+            let position = self.fates.departures.len() as u32;
+            let own = &mut self.fates.list[self.arrivals[arrival].index].departures;
+            if own.start == own.end {
+                own.start = position;
+            }
+            own.end = position + 1;
+            self.fates.departures.push(departure);
+        }
     }
 
     fn abandon(&mut self, trip: &Trip, why: Abandoned) {
@@ -160,8 +172,8 @@ impl Chunk<'_> {
         };
         let (pipeline, signals) = (self.pipeline, self.signals);
         self.enter(trip, Instance::Normal, |registers| {
-            Self::set(pipeline, registers, signals.ingress_port, port.into());
-            Self::set(pipeline, registers, signals.ingress_time, time_ns / 1000);
+            pipeline.store(registers, signals.ingress_port, port.into());
+            pipeline.store(registers, signals.ingress_time, time_ns / 1000);
         });
     }
 
@@ -173,7 +185,7 @@ impl Chunk<'_> {
         let mut entering = std::mem::take(&mut self.buffers.waiting[Framing::INGRESS.index()]);
         let registers = entering.push(trip.clone(), None);
         prepare(registers);
-        Self::set(self.pipeline, registers, self.signals.instance_type, instance as u64);
+        self.pipeline.store(registers, self.signals.instance_type, instance as u64);
         match (self.parse(trip, registers), entering.list.last_mut()) {
             (Some(parsed), Some(trip)) => *trip = parsed,
             _ => entering.pop(),
@@ -190,14 +202,14 @@ impl Chunk<'_> {
         let (arrival, frame) =
             (&self.arrivals[trip.arrival], Self::frame(self.arrivals, &self.buffers.made, &trip));
         let (length, signals) = (frame.len() as u64 + u64::from(trip.missing), self.signals);
-        let trips = self.fates.list[arrival.index].trips[0];
+        let trips = self.fates.list[arrival.index].trips[Framing::INGRESS.index()];
         for (reg, value) in [
             (signals.packet_length, length),
             (signals.frame_bytes, length),
             (signals.clock_ns, arrival.time_ns),
             (signals.entropy, mix(arrival.number << u8::BITS | u64::from(trips))),
         ] {
-            Self::set(self.pipeline, registers, reg, value);
+            self.pipeline.store(registers, reg, value);
         }
         let (parser, mut cursor) = (&self.framing.parser, Cursor { offset: 0, end: frame.len() });
         if parser.run(frame, StateId::new(0), &mut cursor, registers, |_| {}).is_some() {
@@ -221,6 +233,7 @@ impl Chunk<'_> {
         })
     }
 
+    /// Adds the bytes that the trip has gained or lost to its length, and clears their counts.
     fn count_length(&self, trip: &mut Trip, registers: &mut [u64]) {
         let mut take =
             |sums: &[Reg]| sums.iter().map(|sum| std::mem::take(&mut registers[sum.0])).sum::<u64>();
@@ -242,8 +255,10 @@ impl Chunk<'_> {
         if list != 0 {
             self.enter(trip.clone(), Instance::Resubmitted, |new| Self::keep(framing, list, registers, new));
         } else if group != 0 {
-            Self::set(self.pipeline, registers, signals.instance_type, Instance::Replicated as u64);
-            signals.requests().into_iter().for_each(|request| registers[request.0] = 0);
+            self.pipeline.store(registers, signals.instance_type, Instance::Replicated as u64);
+            for request in signals.requests() {
+                registers[request.0] = 0;
+            }
             for &replica in framing.replication.groups.get(&group).into_iter().flatten() {
                 self.enqueue(trip, registers, replica);
             }
@@ -267,19 +282,16 @@ impl Chunk<'_> {
         let (mut trip, mut copy) = (trip.clone(), registers.to_vec());
         if matches!(instance, Instance::IngressClone) {
             copy.fill(0);
-            Self::set(
-                self.pipeline,
-                &mut copy,
-                signals.ingress_port,
-                self.arrivals[trip.arrival].port.into(),
-            );
+            self.pipeline.store(&mut copy, signals.ingress_port, self.arrivals[trip.arrival].port.into());
             let Some(parsed) = self.parse(trip, &mut copy) else { return };
             trip = parsed;
             self.count_length(&mut trip, &mut copy);
         }
-        framing.metadata.iter().chain(&signals.requests()).for_each(|reg| copy[reg.0] = 0);
+        for reg in framing.metadata.iter().chain(&signals.requests()) {
+            copy[reg.0] = 0;
+        }
         Self::keep(framing, list, registers, &mut copy);
-        Self::set(self.pipeline, &mut copy, signals.instance_type, instance as u64);
+        self.pipeline.store(&mut copy, signals.instance_type, instance as u64);
         copy[signals.truncate.0] = session.most_bytes.map_or(0, |bytes| u64::from(bytes) + 1);
         for &replica in &session.replicas {
             self.enqueue(&trip, &copy, replica);
@@ -296,6 +308,7 @@ impl Chunk<'_> {
         let given = [
             (signals.in_egress, 1),
             (signals.egress_port, replica.port.into()),
+            // Anything but the drop port, so that egress drops only where it asks to.
             (signals.egress_spec, Framing::DROP_PORT + 1),
             (signals.packet_length, trip.length),
             (signals.queued_time, now),
@@ -304,29 +317,39 @@ impl Chunk<'_> {
         for (reg, value) in
             given.into_iter().chain(replica.instance.map(|number| (signals.replica, number.into())))
         {
-            Self::set(self.pipeline, registers, reg, value);
+            self.pipeline.store(registers, reg, value);
         }
     }
 
     fn after_egress(&mut self, trip: &Trip, registers: &mut [u64]) {
-        let (framing, signals) = (self.framing, self.signals);
         self.mirror(trip, registers, Instance::EgressClone);
-        if registers[signals.egress_spec.0] == Framing::DROP_PORT {
+        if registers[self.signals.egress_spec.0] == Framing::DROP_PORT {
             return;
         }
+        match registers[self.signals.recirculate.0] {
+            0 => self.send(trip, registers),
+            list => self.recirculate(trip, registers, list),
+        }
+    }
+
+    /// Deparses the packet, and takes its frame in again with the fields of field list number `list`.
+    fn recirculate(&mut self, trip: &Trip, registers: &mut [u64], list: u64) {
+        let framing = self.framing;
+        let payload = &Self::frame(self.arrivals, &self.buffers.made, trip)[trip.payload..];
+        let mut frame = Vec::with_capacity(framing.header_bytes(registers) + payload.len());
+        framing.deparse(registers, payload, &mut frame);
+        frame.extend_from_slice(payload);
+        let start = self.buffers.made.len();
+        self.buffers.made.append(&mut frame);
+        let again = Trip { made: Some(start..self.buffers.made.len()), ..trip.clone() };
+        self.enter(again, Instance::Recirculated, |new| Self::keep(framing, list, registers, new));
+    }
+
+    /// Deparses the packet, and lets it leave by its port.
+    fn send(&mut self, trip: &Trip, registers: &mut [u64]) {
+        let (framing, signals) = (self.framing, self.signals);
         let payload = &Self::frame(self.arrivals, &self.buffers.made, trip)[trip.payload..];
         let whole = framing.header_bytes(registers) + payload.len();
-        let list = registers[signals.recirculate.0];
-        if list != 0 {
-            let mut frame = Vec::with_capacity(whole);
-            framing.deparse(registers, payload, &mut frame);
-            frame.extend_from_slice(payload);
-            let start = self.buffers.made.len();
-            self.buffers.made.append(&mut frame);
-            let again = Trip { made: Some(start..start + whole), ..trip.clone() };
-            return self
-                .enter(again, Instance::Recirculated, |new| Self::keep(framing, list, registers, new));
-        }
         let most_bytes = registers[signals.truncate.0].checked_sub(1).unwrap_or(u32::MAX.into());
         let (heads, is_cut) = (&mut self.fates.heads, most_bytes < whole as u64);
         let (start, shared_tail) = (heads.len(), if is_cut { 0 } else { trip.shared_tail });

@@ -9,7 +9,7 @@ use super::way::{Line, lookup, number, with_way};
 use crate::base::Result;
 use crate::fib::{Fib, Prefix, Vrf};
 use crate::pipeline::{Field, Key};
-use crate::sim::trace::stays;
+use crate::sim::stays::stays;
 use crate::sim::{Batch, Machine, Sink, Verdict, Visit, left_aligned_destination, read_field};
 use crate::traffic::build::Destination;
 

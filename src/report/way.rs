@@ -9,7 +9,7 @@ use crate::base::text::printable;
 use crate::chip::Core;
 use crate::compile::{Layout, Piece};
 use crate::pipeline::Key;
-use crate::sim::trace::finding;
+use crate::sim::stays::finding;
 use crate::sim::{Machine, Visit};
 
 #[derive(Debug, Serialize)]

@@ -67,23 +67,41 @@ impl Activity {
         for family in Family::BOTH {
             let tasks: Vec<Task> =
                 machine.tasks.iter().copied().filter(|&task| concerns(machine, task, family)).collect();
-            if let Plan::Schedule { span, .. } = machine.mapping.plan {
-                for (index, processor) in activity.processors.iter_mut().enumerate() {
-                    let packets = tally.ran[index][family as usize];
-                    processor.packets += packets;
-                    processor.packet_cycles += packets * u64::from(span);
-                    processor.most_in_flight = tally.most_in_flight(index);
-                    for &task in &tasks {
-                        processor.start(machine, task, packets);
-                    }
-                }
-            } else {
-                let stages = activity.busy_cycles.len();
-                for logical in tasks.iter().map(|task| task.time as usize).collect::<BTreeSet<_>>() {
-                    activity.busy_cycles[logical % stages] += tally.began_pass(family, logical / stages);
+            match machine.mapping.plan {
+                Plan::Stages { .. } => activity.add_stage_work(tally, family, &tasks),
+                Plan::Schedule { span, .. } => {
+                    activity.add_processor_work(machine, tally, family, &tasks, span)
                 }
             }
         }
         activity
+    }
+
+    /// A stage is busy for one cycle with each packet that has any of its `tasks` there.
+    fn add_stage_work(&mut self, tally: &Tally, family: Family, tasks: &[Task]) {
+        let stages = self.busy_cycles.len();
+        for logical in tasks.iter().map(|task| task.time as usize).collect::<BTreeSet<_>>() {
+            self.busy_cycles[logical % stages] += tally.began_pass(family, logical / stages);
+        }
+    }
+
+    /// A processor holds each of its packets for `span` cycles, and runs all its `tasks`.
+    fn add_processor_work(
+        &mut self,
+        machine: &Machine,
+        tally: &Tally,
+        family: Family,
+        tasks: &[Task],
+        span: u32,
+    ) {
+        for (index, processor) in self.processors.iter_mut().enumerate() {
+            let packets = tally.ran[index][family as usize];
+            processor.packets += packets;
+            processor.packet_cycles += packets * u64::from(span);
+            processor.most_in_flight = tally.most_in_flight(index);
+            for &task in tasks {
+                processor.start(machine, task, packets);
+            }
+        }
     }
 }

@@ -79,6 +79,7 @@ impl Drain {
     /// The controller's next write, if it falls in a cycle before `now`. The caller must then make it.
     pub fn next_write(&mut self, controller: &mut Controller, now: Cycle) -> Option<Cleared> {
         let (planned, Place { pass, offset }) = controller.next_write().filter(|(cycle, _)| *cycle < now)?;
+        // It waits for stale packets to begin its pass, and then for the last of them to get past its place.
         let cycle = match self.passes.get(pass) {
             Some(Pass { stale_before: 1.., .. }) => now,
             Some(&Pass { last_stale_entry: Some(entry), .. }) => planned.max(entry + offset),
@@ -93,6 +94,7 @@ impl Drain {
         Some(cleared)
     }
 
+    /// Makes stale each packet that was too far along to see `write`.
     fn mark_stale(&mut self, write: &Cleared) {
         let missed = |(entry, _): &mut (Cycle, Ticket)| *entry < write.seen_from;
         while let Some((_, ticket)) =

@@ -2,8 +2,8 @@
 //!
 //! A real switch drops or diverts them in tables of its own. Here they are routed like any other, and counted.
 
-use super::headers::{ipv4, ipv6};
 use crate::fib::Family;
+use crate::traffic::headers::{ipv4, ipv6};
 
 /// Whether the `ip` header is addressed to this network, loopback, a link-local or reserved address,
 /// broadcast or multicast.

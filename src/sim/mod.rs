@@ -5,6 +5,7 @@
 //! at the deparser, and in switch scope it goes on through the buffer to a port: see [`switch`].
 
 mod activity;
+mod checksums;
 mod control;
 mod datapath;
 mod deparser;
@@ -14,7 +15,6 @@ mod event;
 mod flow;
 mod forwarder;
 mod framed;
-mod headers;
 mod held;
 mod histogram;
 mod journey;
@@ -32,6 +32,7 @@ mod rig;
 mod routes;
 mod source;
 mod spares;
+pub mod stays;
 mod switch;
 mod tally;
 mod tick;

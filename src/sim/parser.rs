@@ -2,13 +2,13 @@
 //!
 //! A test holds it equal to its description as a graph, which says what is malformed and why.
 
-use super::headers::{ethernet, extension, ipv4, ipv6, mpls, number, top_label, transport};
 use super::martian::is_martian;
 use super::packet::{Batch, Packet, Verdict};
 use crate::base::bits::mask;
 use crate::fib::Family;
 use crate::pipeline::standard::protocol;
 use crate::pipeline::{Field, Pipeline};
+use crate::traffic::headers::{ethernet, extension, ipv4, ipv6, mpls, number, top_label, transport};
 use crate::traffic::{Link, Network};
 
 /// The frames that a pipeline takes.

@@ -27,25 +27,33 @@ pub fn retime(
     let rig = Rig::new(machine, offering, Some(egress.clone()))?;
     let (mut offer, mut switch) = (Offer::new(&rig, machine.chip), Switch::new(machine, &rig, egress));
     let mut spare: Vec<Batch> = Vec::new();
-    for (number, packets) in answered.chunks(BATCH).map(Some).chain([None]).enumerate() {
-        let batch = packets.map(|packets| {
-            let first = number * BATCH;
+    let mut chunks = answered.chunks(BATCH).zip((0..).step_by(BATCH));
+    loop {
+        let batch = chunks.next().map(|(packets, first)| {
             let mut batch = spare.pop().unwrap_or_default().reused(first as u64);
-            let frame =
-                |n| Frame { span: 0..0, wire_bytes: frame_bytes(n), time_ns: 0, link: Link::Ethernet };
-            batch.frames.list.clear();
-            batch.frames.list.extend((first..first + packets.len()).map(frame));
-            batch.packets.clear();
-            batch.packets.extend_from_slice(packets);
+            refill(&mut batch, packets, (first..).map(&frame_bytes));
             offer.time(&mut batch);
             batch
         });
+        // With no more to come, the switch gives up all that it still holds.
+        let is_last = batch.is_none();
         for done in switch.advance(batch, &mut Known) {
             if take(&done).is_break() {
                 return Ok(());
             }
             spare.push(done);
         }
+        if is_last {
+            return Ok(());
+        }
     }
-    Ok(())
+}
+
+/// Makes `batch` hold `packets`, with frames that have these `sizes` and no bytes.
+fn refill(batch: &mut Batch, packets: &[Packet], sizes: impl Iterator<Item = u32>) {
+    let frame = |wire_bytes| Frame { span: 0..0, wire_bytes, time_ns: 0, link: Link::Ethernet };
+    batch.frames.list.clear();
+    batch.frames.list.extend(sizes.take(packets.len()).map(frame));
+    batch.packets.clear();
+    batch.packets.extend_from_slice(packets);
 }

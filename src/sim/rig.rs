@@ -6,6 +6,7 @@ use super::machine::Machine;
 use super::ports::{PortId, Ports, Speed};
 use super::switch::Egress;
 use crate::base::{Error, Result};
+use crate::chip::Chip;
 
 /// How much is offered.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -94,7 +95,6 @@ impl Rig {
                 chip.name
             )));
         }
-        let mut links = Vec::new();
         if let Some(field) =
             machine.framing.and_then(|framing| framing.queue_fields.first()).filter(|_| egress.is_some())
         {
@@ -103,29 +103,11 @@ impl Rig {
                  packets are queued; in pipeline scope the queues are empty"
             )));
         }
-        if let Some(mut number) = offering.ingress_port {
-            // A P4 program may be told of a port that the chip lacks, such as its CPU's.
-            if machine.framing.is_some()
-                && egress.is_none()
-                && (number as usize) < machine.pipeline.hops.names().len()
-            {
-                number %= chip.pipes * chip.ports;
-            }
-            let port = ports.named(number, "--ingress-port")?;
-            links.push(IngressLink { pipe: port.pipe, port: port.id, speed: port.speed });
-        } else if egress.is_some() {
-            links.extend(ports.serving().map(|port| IngressLink {
-                pipe: port.pipe,
-                port: port.id,
-                speed: port.speed,
-            }));
-            links.sort_by_key(|link| (u32::from(link.port.0) % chip.ports, link.pipe));
-        } else {
-            for (gbps, pipe) in ports.pipe_gbps().into_iter().zip(0..) {
-                let port = PortId((u32::from(pipe) * chip.ports) as u16);
-                links.push(IngressLink { pipe, port, speed: Speed::new(gbps, chip) });
-            }
-        }
+        let links = match offering.ingress_port {
+            Some(number) => vec![only_link(machine, &ports, number, egress.is_some())?],
+            None if egress.is_some() => port_links(chip, &ports),
+            None => pipe_links(chip, &ports),
+        };
         Ok(Self { offering, ports, links, egress, recirculates })
     }
 
@@ -142,4 +124,33 @@ impl Rig {
     pub fn ingress_gbps(&self) -> f64 {
         self.links.iter().map(|link| link.speed.gbps).sum()
     }
+}
+
+/// The link of the port with this `number`, by which all frames come in.
+fn only_link(machine: &Machine, ports: &Ports, mut number: u32, is_switch: bool) -> Result<IngressLink> {
+    // A P4 program may be told of a port that the chip lacks, such as its CPU's.
+    if machine.framing.is_some() && !is_switch && (number as usize) < machine.pipeline.hops.names().len() {
+        number %= machine.chip.pipes * machine.chip.ports;
+    }
+    let port = ports.named(number, "--ingress-port")?;
+    Ok(IngressLink { pipe: port.pipe, port: port.id, speed: port.speed })
+}
+
+/// A link for each port that serves traffic, in an order in which the pipes take turns.
+fn port_links(chip: &Chip, ports: &Ports) -> Vec<IngressLink> {
+    let mut links: Vec<_> = ports
+        .serving()
+        .map(|port| IngressLink { pipe: port.pipe, port: port.id, speed: port.speed })
+        .collect();
+    links.sort_by_key(|link| (u32::from(link.port.0) % chip.ports, link.pipe));
+    links
+}
+
+/// A link for each pipe, as fast as all its ports together.
+fn pipe_links(chip: &Chip, ports: &Ports) -> Vec<IngressLink> {
+    let link = |(gbps, pipe): (f64, u8)| {
+        let first_port = PortId((u32::from(pipe) * chip.ports) as u16);
+        IngressLink { pipe, port: first_port, speed: Speed::new(gbps, chip) }
+    };
+    ports.pipe_gbps().into_iter().zip(0..).map(link).collect()
 }

@@ -12,142 +12,11 @@ use super::journey::{Visit, Watch};
 use super::machine::Machine;
 use super::packet::{Batch, Crossing, Verdict};
 use super::parser::destination;
-use super::ports::{PortId, Ports};
-use super::time::Time;
+use super::ports::Ports;
+use super::stays::{Stay, add_ports, finding, stays};
 use crate::base::Result;
-use crate::chip::Core;
-use crate::compile::Plan;
-use crate::pipeline::Framing;
 
 pub const TARGET: &str = "rmtsim::timeline";
-
-/// The kinds of place, in the order in which a packet meets them.
-pub const UNITS: [&str; 12] = [
-    "ingress port",
-    "queue",
-    "parser",
-    "stage",
-    "processor",
-    "cluster",
-    "deparser",
-    "recirculation",
-    "traffic manager",
-    "egress queue",
-    "egress pipeline",
-    "egress port",
-];
-
-/// A packet's time in one place: from cycle `start` to just before `end`.
-#[derive(Debug, Clone)]
-pub struct Stay<'a> {
-    /// One of [`UNITS`].
-    pub unit: &'static str,
-    /// Which stage, processor, cluster or port.
-    pub index: Option<u32>,
-    /// From 1.
-    pub pass: u64,
-    pub start: u64,
-    pub end: u64,
-    pub visits: Vec<&'a Visit>,
-}
-
-/// The places that packet `index` went through, in order, from its pipe's queue to its deparser. Its
-/// stays in clusters lie within its processor's.
-pub fn stays<'a>(machine: &Machine, batch: &Batch, index: usize, visits: &'a [Visit]) -> Vec<Stay<'a>> {
-    let (chip, packet, mut stays) = (machine.chip, &batch.packets[index], Vec::new());
-    let mut stay = |unit, index, pass: u64, start: u64, cycles: u64, visits| {
-        stays.push(Stay { unit, index, pass: pass + 1, start, end: start + cycles, visits });
-        start + cycles
-    };
-    if packet.verdict == Verdict::QueueFull {
-        stay("queue", None, 0, packet.arrive.0, 0, Vec::new());
-        return stays;
-    } else if packet.enter > packet.arrive {
-        stay("queue", None, 0, packet.arrive.0, packet.enter - packet.arrive, Vec::new());
-    }
-    let in_egress = |visit: &&Visit| {
-        machine.framing.is_some() && machine.mapping.lowered.ops[visit.task.op].runs_for(Framing::EGRESS)
-    };
-    let (of_egress, visits): (Vec<&Visit>, Vec<&Visit>) = visits.iter().partition(in_egress);
-    let mut cycle = 0;
-    for (pass, enter) in (0..).zip(batch.entries(index, machine.loop_cycles())) {
-        if pass > 0 && !batch.crossings.is_empty() {
-            stay("recirculation", None, pass - 1, cycle, enter.0 - cycle, Vec::new());
-        }
-        cycle = stay("parser", None, pass, enter.0, chip.parser_cycles.into(), Vec::new());
-        match &machine.mapping.plan {
-            _ if packet.passes == 0 => break,
-            Plan::Stages { delays, .. } => {
-                for (stage, &delay) in (0..).zip(delays) {
-                    let time = pass as u32 * delays.len() as u32 + stage;
-                    let here = visits.iter().copied().filter(|visit| visit.task.time == time).collect();
-                    cycle = stay("stage", Some(stage), pass, cycle, delay.into(), here);
-                }
-            }
-            &Plan::Schedule { span, .. } => {
-                let processor = Some(packet.processor.into());
-                let visits = if pass == 0 { &visits[..] } else { &[] };
-                cycle = stay("processor", processor, pass, cycle, span.into(), visits.to_vec());
-                let cycles = if let Core::Drmt(drmt) = chip.core { drmt.match_cycles.into() } else { 0 };
-                for &visit in visits.iter().filter(|visit| visit.probe.is_some()) {
-                    let table = machine.mapping.lowered.ops[visit.task.op].table();
-                    let cluster = table.map(|table| machine.mapping.pieces[table][visit.task.piece].unit);
-                    stay("cluster", cluster, pass, visit.cycle, cycles, vec![visit]);
-                }
-            }
-        }
-        cycle = stay("deparser", None, pass, cycle, chip.deparser_cycles.into(), Vec::new());
-    }
-    if !of_egress.is_empty() {
-        stay(
-            "egress pipeline",
-            None,
-            packet.passes.saturating_sub(1).into(),
-            cycle,
-            batch.framed.egress_cycles,
-            of_egress,
-        );
-    }
-    stays
-}
-
-/// Adds the ports and the buffer to the `stays` of packet `index`, in switch scope. A frame's head is
-/// in the pipe while its tail is still on the ingress port.
-fn add_ports(stays: &mut Vec<Stay>, batch: &Batch, index: usize, ports: &Ports) {
-    let Some(crossing) = batch.crossings.get(index) else { return };
-    let (packet, bytes) = (&batch.packets[index], batch.frames.list[index].wire_bytes);
-    let stay = |unit, port: Option<PortId>, pass: u8, start: Time, end: Time| Stay {
-        unit,
-        index: port.map(|port| port.0.into()),
-        pass: pass.into(),
-        start: start.cycle().0,
-        end: end.cycle().0,
-        visits: Vec::new(),
-    };
-    let on_port = |unit, port: PortId, pass, first_bit: Time| {
-        stay(unit, Some(port), pass, first_bit, first_bit + ports.all[port.index()].speed.slot(bytes))
-    };
-    stays.insert(0, on_port("ingress port", crossing.ingress, 1, crossing.first_bit));
-    if packet.cut_short || crossing.egress.is_some() {
-        stays.push(stay("traffic manager", None, packet.passes, packet.depart.start(), crossing.stored));
-    }
-    if let Some(port) = crossing.egress {
-        let forwarded = packet.verdict == Verdict::Forward;
-        let end = if forwarded { crossing.sent } else { crossing.stored };
-        stays.push(stay("egress queue", Some(port), packet.passes, crossing.stored, end));
-        stays.extend(forwarded.then(|| on_port("egress port", port, packet.passes, crossing.sent)));
-    }
-}
-
-/// What the lookup of `visit`, one of a packet's `visits`, found. A table may lie in several pieces.
-pub fn finding(visit: &Visit, visits: &[Visit]) -> &'static str {
-    let hit = |visit: &Visit| visit.probe.is_some_and(|probe| probe.slot.is_some());
-    match visits.iter().any(|other| other.task.op == visit.task.op && hit(other)) {
-        _ if hit(visit) => "hit",
-        true => "in another piece",
-        false => "miss",
-    }
-}
 
 /// One pipe's queue, with all its packets, watched or not.
 #[derive(Clone, Default)]
@@ -165,6 +34,26 @@ impl Queue {
         }
     }
 
+    /// Takes a packet that waits from cycle `arrive` until `enter`. The depth is emitted while a `watched` one does.
+    fn join(&mut self, pipe: usize, arrive: u64, enter: u64, watched: bool) {
+        if watched {
+            // What happened before the first watched packet came is outside the window.
+            if self.shown_until == 0 {
+                self.drain(pipe, arrive);
+            }
+            self.shown_until = self.shown_until.max(enter + 1);
+        }
+        self.drain(pipe, arrive);
+        let waits = enter > arrive;
+        if waits {
+            self.leaving.push_back(enter);
+        }
+        if watched || waits {
+            self.show(pipe, arrive);
+        }
+    }
+
+    /// Lets go of the packets that leave by the cycle `through`.
     fn drain(&mut self, pipe: usize, through: u64) {
         while let Some(cycle) = self.leaving.front().copied().filter(|&cycle| cycle <= through) {
             self.leaving.pop_front();
@@ -190,7 +79,9 @@ impl Tracer {
 
     /// Emits how the queues empty after the last arrival.
     pub fn finish(&mut self) {
-        self.queues.iter_mut().enumerate().for_each(|(pipe, queue)| queue.drain(pipe, u64::MAX));
+        for (pipe, queue) in self.queues.iter_mut().enumerate() {
+            queue.drain(pipe, u64::MAX);
+        }
     }
 }
 
@@ -209,20 +100,10 @@ impl Sink for Tracer {
                 && self.watch.take(number, enter);
             self.left_out += u64::from(wanted && !shown);
 
-            let queue = &mut self.queues[pipe];
             if shown {
                 emit(batch, index, journey.map_or(&[], |journey| &journey.visits), machine, ports);
-                // What happened before the first watched packet came is outside the window.
-                if queue.shown_until == 0 {
-                    queue.drain(pipe, arrive);
-                }
-                queue.shown_until = queue.shown_until.max(enter + 1);
             }
-            queue.drain(pipe, arrive);
-            queue.leaving.extend((enter > arrive).then_some(enter));
-            if shown || enter > arrive {
-                queue.show(pipe, arrive);
-            }
+            self.queues[pipe].join(pipe, arrive, enter, shown);
         }
         Ok(())
     }

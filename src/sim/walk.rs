@@ -43,6 +43,7 @@ impl Walk {
         }
     }
 
+    /// Runs `task` in `cycle`, if its operation is for this packet's class.
     pub fn perform(
         &mut self,
         task: Task,
@@ -51,46 +52,61 @@ impl Walk {
         memories: &[Memory],
         effects: &mut Effects,
     ) {
-        let (lowered, values) = (&machine.mapping.lowered, &mut self.values);
+        let lowered = &machine.mapping.lowered;
         let op = &lowered.ops[task.op];
         if !op.runs_for(self.class) {
             return;
         }
-        let active = op.compute(values, &lowered.values);
-        let mut probe = None;
-        match &op.action {
-            Action::Alu { .. } => {}
-            Action::Lookup { table, key: wire, operand, update, hit, data, .. } => {
-                let (memory, shape) = (&memories[table.index()], &lowered.tables[*table].shape);
-                let mut key = [0; Key::LIMBS];
-                wire.read_limbs(values, &mut key);
-                let slots = &machine.mapping.pieces[*table][task.piece].slots;
-                let slot = (active && values[hit.0] == 0).then(|| memory.find_among(&key, slots)).flatten();
-                if let Some(row) = slot.or((task.piece == 0).then(|| memory.miss())) {
-                    values[hit.0] = slot.is_some().into();
-                    data.iter()
-                        .zip(memory.data.row(row as usize))
-                        .for_each(|(reg, value)| values[reg.0] = value);
-                }
-                if let (Some(slot), TableKind::Stateful(modify)) = (slot, shape.kind) {
-                    let (state, slot) = (&mut effects.state[*table][self.pipe], slot as usize);
-                    values[data[0].0] = match modify {
-                        Modify::Exchange => state.get(slot, 0),
-                        _ => modify.change_row(state, slot, operand.read(values)),
-                    };
-                    if let Some(update) = update {
-                        state.set(slot, [update.evaluate(values, &lowered.values)]);
-                    }
-                }
-                effects.lookups[*table] += u64::from(active && task.piece == 0);
-                effects.hits[*table][task.piece] += u64::from(slot.is_some());
-                probe = active.then_some(Probe { key: Key::from_limbs(key), slot });
-            }
-        }
+        // This is all the work of an ALU. Of a lookup, it only tests the guard.
+        let active = op.compute(&mut self.values, &lowered.values);
+        let probe = self.look_up(task, active, machine, memories, effects);
         if let Some(visits) = &mut self.visits {
-            let values = op.outputs().into_iter().map(|reg| (reg, values[reg.0])).collect();
+            let values = op.outputs().into_iter().map(|reg| (reg, self.values[reg.0])).collect();
             visits.push(Visit { task, cycle, probe, active, values });
         }
+    }
+
+    /// Asks the piece of `task`, if that is a lookup. One that is not `active` misses, and gives no probe.
+    fn look_up(
+        &mut self,
+        task: Task,
+        active: bool,
+        machine: &Machine,
+        memories: &[Memory],
+        effects: &mut Effects,
+    ) -> Option<Probe> {
+        let (lowered, values) = (&machine.mapping.lowered, &mut self.values);
+        let Action::Lookup { table, key: wire, operand, update, hit, data, .. } =
+            &lowered.ops[task.op].action
+        else {
+            return None;
+        };
+        let (memory, is_first_piece) = (&memories[table.index()], task.piece == 0);
+        let mut key = [0; Key::LIMBS];
+        wire.read_limbs(values, &mut key);
+
+        // The first piece to hit wins. Until one does, the registers hold what the first gave for a miss.
+        let slots = &machine.mapping.pieces[*table][task.piece].slots;
+        let slot = if active && values[hit.0] == 0 { memory.find_among(&key, slots) } else { None };
+        if let Some(row) = slot.or(is_first_piece.then(|| memory.miss())) {
+            values[hit.0] = slot.is_some().into();
+            for (reg, value) in data.iter().zip(memory.data.row(row as usize)) {
+                values[reg.0] = value;
+            }
+        }
+        if let (Some(slot), TableKind::Stateful(modify)) = (slot, lowered.tables[*table].shape.kind) {
+            let (state, slot) = (&mut effects.state[*table][self.pipe], slot as usize);
+            values[data[0].0] = match modify {
+                Modify::Exchange => state.get(slot, 0),
+                _ => modify.change_row(state, slot, operand.read(values)),
+            };
+            if let Some(update) = update {
+                state.set(slot, [update.evaluate(values, &lowered.values)]);
+            }
+        }
+        effects.lookups[*table] += u64::from(active && is_first_piece);
+        effects.hits[*table][task.piece] += u64::from(slot.is_some());
+        active.then_some(Probe { key: Key::from_limbs(key), slot })
     }
 
     /// The next hop, once every task is done. The registers that the pipeline records go to `recorded`.

@@ -1,6 +1,6 @@
 //! Traffic aimed at routes while they change.
 
-use super::build::{Destination, Sender, push_udp};
+use super::build::{Destination, SMALL_FRAME_BYTES, Sender, push_udp};
 use super::{Frames, Source};
 use crate::base::Result;
 use crate::base::text::counted;
@@ -29,10 +29,10 @@ impl Aimed {
 
 impl Source for Aimed {
     fn fill(&mut self, frames: &mut Frames) -> Result<()> {
-        frames.bytes.clear();
-        frames.list.clear();
+        frames.clear();
         let window = WINDOW_NS.min(self.interval_ns);
         for number in self.sent..self.packets.min(self.sent + Frames::BATCH as u64) {
+            // Its whole part names an update, and its fraction a moment in the window around that.
             let position =
                 (number as f64 + self.random.f64()) / self.packets as f64 * self.prefixes.len() as f64;
             let prefix = self.prefixes[(position as usize).min(self.prefixes.len() - 1)];
@@ -40,13 +40,8 @@ impl Source for Aimed {
             let due = (position.floor() + 1.0) * self.interval_ns;
             // A replay's clock starts with its first packet, and a time of 0 means none.
             let time = if number == 0 { 0.0 } else { due + (position.fract() - 0.5) * window };
-            push_udp(
-                frames,
-                Sender::random(number),
-                Destination::beside(prefix, address),
-                64,
-                time as u64 + 1,
-            );
+            let to = Destination::beside(prefix, address);
+            push_udp(frames, Sender::random(number), to, SMALL_FRAME_BYTES, time as u64 + 1);
         }
         self.sent += frames.list.len() as u64;
         Ok(())

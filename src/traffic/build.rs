@@ -3,22 +3,18 @@
 //! A frame is a fixed template with a few fields patched in and a payload of zeros. Zeros add
 //! nothing to a checksum, so a frame's checksums cost the same at any size.
 
+use super::headers::{ethernet, ipv4, ipv6, protocol, transport};
 use super::{Frame, Frames, Link};
 use crate::base::bits::{mask, mix};
 use crate::fib::{Family, Prefix, Vrf};
 
-const ETHERNET_BYTES: usize = 14;
-const MAC_BYTES: usize = 12;
-const TAG_BYTES: usize = 4;
-const TAG_ETHERTYPE: u16 = 0x8100;
-const UDP_BYTES: usize = 8;
-const IPV4_BYTES: usize = 20;
-const IPV6_BYTES: usize = 40;
+/// The size of a frame for which none is asked.
+pub const SMALL_FRAME_BYTES: u32 = 64;
 /// The shortest frame that is built. It holds the headers of either family.
-const TEMPLATE_BYTES: usize = 64;
+const TEMPLATE_BYTES: usize = SMALL_FRAME_BYTES as usize;
 /// The longest frame that IPv4's length field can describe.
-const LONGEST_BYTES: usize = ETHERNET_BYTES + u16::MAX as usize;
-const UDP: u8 = 17;
+const LONGEST_BYTES: usize = ethernet::BYTES + u16::MAX as usize;
+const UDP: u8 = protocol::UDP as u8;
 const TTL: u8 = 64;
 
 /// Sources lie in the blocks set aside for benchmarks: 198.18.0.0/15 and 2001:2::/48.
@@ -27,16 +23,22 @@ const IPV6_SOURCES: u128 = 0x2001_0002 << 96;
 /// The first of 1,024 dynamic ports, which analysers take for no other protocol.
 const PORTS: u16 = 0xf800;
 
-const IPV4_TEMPLATE: [u8; TEMPLATE_BYTES] = template(&[0x08, 0x00, 0x45, 0, 0, 0, 0, 0, 0x40, 0, TTL, UDP]);
-const IPV6_TEMPLATE: [u8; TEMPLATE_BYTES] = template(&[0x86, 0xdd, 0x60, 0, 0, 0, 0, 0, UDP, TTL]);
+/// Version 4 with no options, a length and an identification of 0, and "don't fragment".
+const IPV4_TEMPLATE: [u8; TEMPLATE_BYTES] =
+    template(ethernet::IPV4_TYPE, &[0x45, 0, 0, 0, 0, 0, 0x40, 0, TTL, UDP]);
+/// Version 6, with a traffic class, a flow label and a length of 0.
+const IPV6_TEMPLATE: [u8; TEMPLATE_BYTES] = template(ethernet::IPV6_TYPE, &[0x60, 0, 0, 0, 0, 0, UDP, TTL]);
 /// The sum of the 16-bit words of the template's IPv4 header.
 const IPV4_TEMPLATE_SUM: u64 = 0x4500 + 0x4000 + u16::from_be_bytes([TTL, UDP]) as u64;
 
-/// Two locally administered MAC addresses, then `rest`, then zeros.
-const fn template(rest: &[u8]) -> [u8; TEMPLATE_BYTES] {
+/// An Ethernet header, then the start of an `ip` header, then zeros.
+const fn template(ether_type: u64, ip: &[u8]) -> [u8; TEMPLATE_BYTES] {
     let mut bytes = [0; TEMPLATE_BYTES];
-    (bytes[0], bytes[5], bytes[6], bytes[11]) = (2, 2, 2, 1);
-    bytes.split_at_mut(12).1.split_at_mut(rest.len()).0.copy_from_slice(rest);
+    let (addresses, rest) = bytes.split_at_mut(ethernet::ETHER_TYPE);
+    let (type_field, rest) = rest.split_at_mut(2);
+    addresses.copy_from_slice(&ethernet::LOCAL_ADDRESSES);
+    type_field.copy_from_slice(&(ether_type as u16).to_be_bytes());
+    rest.split_at_mut(ip.len()).0.copy_from_slice(ip);
     bytes
 }
 
@@ -106,39 +108,24 @@ pub fn push_udp(frames: &mut Frames, from: Sender, to: Destination, wire_bytes: 
         Family::Ipv4 => &IPV4_TEMPLATE,
         Family::Ipv6 => &IPV6_TEMPLATE,
     };
-    let mut link_bytes = ETHERNET_BYTES;
+    let mut link_bytes = ethernet::BYTES;
     if vrf == Vrf::DEFAULT {
         frames.bytes.extend_from_slice(template);
     } else {
-        frames.bytes.extend_from_slice(&template[..MAC_BYTES]);
-        frames.bytes.extend_from_slice([TAG_ETHERTYPE, vrf.number()].map(u16::to_be_bytes).as_flattened());
-        frames.bytes.extend_from_slice(&template[MAC_BYTES..]);
-        link_bytes += TAG_BYTES;
+        frames.bytes.extend_from_slice(&template[..ethernet::ETHER_TYPE]);
+        frames.bytes.extend_from_slice(
+            [ethernet::VLAN_TYPE as u16, vrf.number()].map(u16::to_be_bytes).as_flattened(),
+        );
+        frames.bytes.extend_from_slice(&template[ethernet::ETHER_TYPE..]);
+        link_bytes += ethernet::TAG_BYTES;
         if family == Family::Ipv6 {
-            size = size.max(link_bytes + IPV6_BYTES + UDP_BYTES);
+            size = size.max(link_bytes + ipv6::FIXED_BYTES + transport::UDP_BYTES);
         }
     }
-    let ip = &mut frames.bytes[start + link_bytes..][..TEMPLATE_BYTES - ETHERNET_BYTES];
-    let ip_bytes = (size - link_bytes) as u16;
-    let flow = from.0;
+    let ip = &mut frames.bytes[start + link_bytes..][..TEMPLATE_BYTES - ethernet::BYTES];
     match family {
-        Family::Ipv4 => {
-            let (src, dst) = (IPV4_SOURCES | (flow as u32 & 0x1_ffff), (dst >> 96) as u32);
-            let addresses = u64::from(src) + u64::from(dst);
-            put(ip, 2, ip_bytes.to_be_bytes());
-            put(ip, 10, checksum(IPV4_TEMPLATE_SUM + u64::from(ip_bytes) + addresses).to_be_bytes());
-            put(ip, 12, src.to_be_bytes());
-            put(ip, 16, dst.to_be_bytes());
-            put(ip, IPV4_BYTES, udp_header(flow, ip_bytes - IPV4_BYTES as u16, addresses));
-        }
-        Family::Ipv6 => {
-            let src = IPV6_SOURCES | u128::from(flow as u32);
-            let udp_bytes = ip_bytes - IPV6_BYTES as u16;
-            put(ip, 4, udp_bytes.to_be_bytes());
-            put(ip, 8, src.to_be_bytes());
-            put(ip, 24, dst.to_be_bytes());
-            put(ip, IPV6_BYTES, udp_header(flow, udp_bytes, word_sum(src) + word_sum(dst)));
-        }
+        Family::Ipv4 => fill_ipv4(ip, from, dst, (size - link_bytes) as u16),
+        Family::Ipv6 => fill_ipv6(ip, from, dst, (size - link_bytes) as u16),
     }
     if start + size != frames.bytes.len() {
         frames.bytes.resize(start + size, 0);
@@ -147,45 +134,39 @@ pub fn push_udp(frames: &mut Frames, from: Sender, to: Destination, wire_bytes: 
     frames.list.push(Frame { span, wire_bytes: size as u32, time_ns, link: Link::Ethernet });
 }
 
-/// Fields to use in place of those that a frame is built with.
-#[derive(Debug, Clone, Copy)]
-pub struct Header {
-    /// Left-aligned.
-    pub source: Option<u128>,
-    pub protocol: Option<u8>,
-    pub source_port: Option<u16>,
-    pub destination_port: Option<u16>,
+/// Completes a template's IPv4 and UDP headers, for a packet of `ip_bytes`.
+#[inline(always)]
+fn fill_ipv4(ip: &mut [u8], from: Sender, dst: u128, ip_bytes: u16) {
+    let (src, dst) = (IPV4_SOURCES | (from.0 as u32 & 0x1_ffff), (dst >> 96) as u32);
+    let addresses = u64::from(src) + u64::from(dst);
+    put(ip, ipv4::LENGTH, ip_bytes.to_be_bytes());
+    put(ip, ipv4::CHECKSUM, checksum(IPV4_TEMPLATE_SUM + u64::from(ip_bytes) + addresses).to_be_bytes());
+    put(ip, ipv4::SOURCE, src.to_be_bytes());
+    put(ip, ipv4::DESTINATION, dst.to_be_bytes());
+    put(ip, ipv4::FIXED_BYTES, udp_header(from, ip_bytes - ipv4::FIXED_BYTES as u16, addresses));
 }
 
-/// Writes `header` into a `frame` that was built for `to`. Its checksums no longer hold.
-pub fn overwrite(frame: &mut [u8], to: Destination, header: Header) {
-    let ip = &mut frame[ETHERNET_BYTES + if to.vrf == Vrf::DEFAULT { 0 } else { TAG_BYTES }..];
-    let (protocol_at, source_at, ports_at) = match to.family {
-        Family::Ipv4 => (9, 12, IPV4_BYTES),
-        Family::Ipv6 => (6, 8, IPV6_BYTES),
-    };
-    if let Some(source) = header.source {
-        let bytes = to.family.bits() as usize / 8;
-        ip[source_at..][..bytes].copy_from_slice(&source.to_be_bytes()[..bytes]);
-    }
-    ip[protocol_at] = header.protocol.unwrap_or(UDP);
-    for (at, port) in [(ports_at, header.source_port), (ports_at + 2, header.destination_port)] {
-        if let Some(port) = port {
-            put(ip, at, port.to_be_bytes());
-        }
-    }
+/// Completes a template's IPv6 and UDP headers, for a packet of `ip_bytes`.
+#[inline(always)]
+fn fill_ipv6(ip: &mut [u8], from: Sender, dst: u128, ip_bytes: u16) {
+    let src = IPV6_SOURCES | u128::from(from.0 as u32);
+    let udp_bytes = ip_bytes - ipv6::FIXED_BYTES as u16;
+    put(ip, ipv6::PAYLOAD_LENGTH, udp_bytes.to_be_bytes());
+    put(ip, ipv6::SOURCE, src.to_be_bytes());
+    put(ip, ipv6::DESTINATION, dst.to_be_bytes());
+    put(ip, ipv6::FIXED_BYTES, udp_header(from, udp_bytes, word_sum(src) + word_sum(dst)));
 }
 
 #[inline(always)]
-fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
+pub(super) fn put<const N: usize>(bytes: &mut [u8], at: usize, value: [u8; N]) {
     bytes[at..at + N].copy_from_slice(&value);
 }
 
 /// The header of a datagram of `length` bytes, between addresses whose words sum to `addresses`.
 #[inline(always)]
-fn udp_header(flow: u64, length: u16, addresses: u64) -> [u8; 8] {
+fn udp_header(from: Sender, length: u16, addresses: u64) -> [u8; 8] {
     let port = |bits: u64| u64::from(PORTS) | (bits & 0x3ff);
-    let (src, dst, length) = (port(flow >> 32), port(flow >> 48), u64::from(length));
+    let (src, dst, length) = (port(from.0 >> 32), port(from.0 >> 48), u64::from(length));
     // The length counts twice, as the pseudo-header has it too. A checksum of 0 would mean "none".
     let sum = match checksum(addresses + u64::from(UDP) + src + dst + 2 * length) {
         0 => u16::MAX,
@@ -201,7 +182,7 @@ fn word_sum(address: u128) -> u64 {
 
 /// The Internet checksum of words whose plain sum is `sum`, which is not 0.
 #[inline(always)]
-fn checksum(sum: u64) -> u16 {
+pub(super) fn checksum(sum: u64) -> u16 {
     // Adding with an end-around carry is adding modulo 65,535, onto 1..=65,535.
     !(((sum - 1) % 0xffff + 1) as u16)
 }

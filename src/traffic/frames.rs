@@ -29,6 +29,12 @@ impl Frames {
     /// About how many frames a batch holds: few enough to stay in a core's own cache.
     pub const BATCH: usize = 1024;
 
+    /// Empties the batch, and keeps its room.
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.list.clear();
+    }
+
     /// The captured bytes of `frame`.
     #[inline]
     pub fn data(&self, frame: &Frame) -> &[u8] {

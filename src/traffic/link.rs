@@ -1,5 +1,6 @@
 //! Link layers: where a frame's IP header starts.
 
+use super::headers::ethernet;
 use crate::fib::Family;
 
 /// The link layer of a frame.
@@ -82,12 +83,16 @@ impl Link {
     /// Skips the link header of `frame`, with any VLAN tags.
     #[inline]
     pub fn network(self, frame: &[u8]) -> Network {
-        if self == Link::Ethernet { by_ethertype(frame, 12, 14) } else { self.other_network(frame) }
+        if self == Link::Ethernet {
+            by_ethertype(frame, ethernet::ETHER_TYPE, ethernet::BYTES)
+        } else {
+            self.other_network(frame)
+        }
     }
 
     fn other_network(self, frame: &[u8]) -> Network {
         match (self, frame) {
-            (Link::Ethernet, _) => by_ethertype(frame, 12, 14),
+            (Link::Ethernet, _) => by_ethertype(frame, ethernet::ETHER_TYPE, ethernet::BYTES),
             (Link::LinuxCooked, _) => by_ethertype(frame, 14, 16),
             (Link::LinuxCooked2, _) => by_ethertype(frame, 0, 20),
             (Link::RawIp, [0x40..=0x4f, ..]) => Network::Ip(Family::Ipv4, 0),
@@ -111,10 +116,12 @@ impl Link {
 #[inline(always)]
 fn by_ethertype(frame: &[u8], mut at: usize, mut payload: usize) -> Network {
     while payload <= frame.len() {
-        match u16::from_be_bytes([frame[at], frame[at + 1]]) {
-            0x0800 => return Network::Ip(Family::Ipv4, payload),
-            0x86dd => return Network::Ip(Family::Ipv6, payload),
-            0x8100 | 0x88a8 | 0x9100 => (at, payload) = (payload + 2, payload + 4),
+        match u64::from(u16::from_be_bytes([frame[at], frame[at + 1]])) {
+            ethernet::IPV4_TYPE => return Network::Ip(Family::Ipv4, payload),
+            ethernet::IPV6_TYPE => return Network::Ip(Family::Ipv6, payload),
+            tag if ethernet::TAG_TYPES.contains(&tag) => {
+                (at, payload) = (payload + 2, payload + ethernet::TAG_BYTES)
+            }
             _ => break,
         }
     }

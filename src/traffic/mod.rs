@@ -5,6 +5,7 @@ pub mod build;
 mod capture;
 mod frames;
 mod generate;
+pub mod headers;
 mod link;
 mod probe;
 mod write;

@@ -3,13 +3,14 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
+use super::headers::ethernet;
 use super::{Link, Network};
 use crate::fib::Family;
 
 /// The most bytes of a frame that Wireshark and tcpdump accept.
 const SNAP_BYTES: usize = 262_144;
-/// Locally administered addresses, for frames that come with none.
-const ADDRESSES: [u8; 12] = [2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1];
+/// The EtherType for local experiments.
+const EXPERIMENTAL_TYPE: u64 = 0x88b5;
 
 /// A frame with an Ethernet header in place of one of another `link`.
 #[inline]
@@ -18,12 +19,11 @@ pub fn as_ethernet(link: Link, data: &[u8]) -> Cow<'_, [u8]> {
         return data.into();
     }
     let (ethertype, at) = match link.network(data) {
-        Network::Ip(Family::Ipv4, at) => (0x0800u16, at),
-        Network::Ip(Family::Ipv6, at) => (0x86dd, at),
-        // The EtherType for local experiments, with the whole frame behind it.
-        Network::Other => (0x88b5, 0),
+        Network::Ip(Family::Ipv4, at) => (ethernet::IPV4_TYPE, at),
+        Network::Ip(Family::Ipv6, at) => (ethernet::IPV6_TYPE, at),
+        Network::Other => (EXPERIMENTAL_TYPE, 0),
     };
-    [&ADDRESSES[..], &ethertype.to_be_bytes(), &data[at..]].concat().into()
+    [&ethernet::LOCAL_ADDRESSES[..], &(ethertype as u16).to_be_bytes(), &data[at..]].concat().into()
 }
 
 /// Writes a pcap file of Ethernet frames, with times in nanoseconds.

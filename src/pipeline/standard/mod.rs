@@ -2,10 +2,14 @@
 
 mod description;
 mod field;
+mod headers;
+mod listed;
 mod router;
+mod states;
 
 #[cfg(test)]
 pub use super::graph::Refusal;
-pub use description::{Description, protocol};
+pub use crate::traffic::headers::protocol;
+pub use description::Description;
 pub use field::Field;
 pub use router::address;

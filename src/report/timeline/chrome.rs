@@ -11,7 +11,7 @@ use std::io::{self, Write};
 use serde_json::{Value, json};
 
 use super::{Slice, Timeline, Way};
-use crate::sim::trace::UNITS;
+use crate::sim::stays::UNITS;
 
 /// One process of the trace. They sort in the order in which they are shown.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

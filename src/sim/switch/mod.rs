@@ -7,8 +7,10 @@
 
 mod buffer;
 mod egress;
+mod outlet;
 mod port_map;
 
-pub use buffer::{Buffer, Fill, Outlet, Outlets};
+pub use buffer::{Buffer, Fill};
 pub use egress::Egress;
+pub use outlet::{Outlet, Outlets};
 pub use port_map::PortMap;

@@ -82,7 +82,7 @@ impl PortMap {
         while let Some(line) = lines.next()? {
             let uncommented = line.text.split(" #").next().unwrap_or_default();
             let text = uncommented.trim().trim_end_matches(SEPARATORS);
-            if text.is_empty() || text.starts_with('#') {
+            if text.is_empty() || text.starts_with(['#', ';']) {
                 continue;
             }
             let place = format!("{}: line {}", map.file, line.number);
@@ -100,17 +100,8 @@ impl PortMap {
                     format!("{} is not a next hop and a port number, as in `192.0.2.1 7`", excerpt(text));
                 return Err(Error::at(place, cause));
             };
-            match seen.get(&hop).map(|&earlier| &map.rows[earlier]) {
-                Some(earlier) if earlier.port != port => {
-                    let (hop, port, line) = (excerpt(&hop), earlier.port, earlier.line);
-                    return Err(Error::at(place, format!("line {line} gave {hop} port {port} already")));
-                }
-                Some(_) => {}
-                None => {
-                    seen.insert(hop.clone(), map.rows.len());
-                    map.rows.push(Row { hop, port, line: line.number });
-                }
-            }
+            map.add(Row { hop, port, line: line.number }, &mut seen)
+                .map_err(|cause| Error::at(place, cause))?;
         }
         if lines.input().is_cut() {
             return Err(Error::at(&map.file, "the compressed file is cut short; fetch it again"));
@@ -119,6 +110,21 @@ impl PortMap {
             return Err(Error::at(&map.file, "it has no row of a next hop and a port"));
         }
         Ok(map)
+    }
+
+    /// Adds `row`, unless it repeats an earlier one. `seen` has the position of each next hop's row.
+    fn add(&mut self, row: Row, seen: &mut HashMap<String, usize>) -> Result<()> {
+        match seen.get(&row.hop).map(|&earlier| &self.rows[earlier]) {
+            Some(Row { hop, port, line }) if *port != row.port => {
+                return Err(Error::input(format!("line {line} gave {} port {port} already", excerpt(hop))));
+            }
+            Some(_) => {}
+            None => {
+                seen.insert(row.hop.clone(), self.rows.len());
+                self.rows.push(row);
+            }
+        }
+        Ok(())
     }
 
     /// Each next hop with its port, for telling one map from another.
@@ -167,7 +173,9 @@ mod tests {
     fn rows_come_with_any_separator_a_header_quotes_and_comments() {
         let by_name = read("Port,Next hop,Remarks\r\n2,\"b,c\",core\n");
         assert_eq!(by_name.unwrap(), [("b,c".into(), 2)]);
-        let rows = read("\u{feff}hop port\r\n# edge\r\na, 1\r\n\"b,c\",\"2\"\nd dev eth0\t3 # x\na;1;\n");
+        let rows = read(
+            "\u{feff}hop port\r\n# edge\r\n; rack 5\r\na, 1\r\n\"b,c\",\"2\"\nd dev eth0\t3 # x\na;1;\n",
+        );
         assert_eq!(rows.unwrap(), [("a".into(), 1), ("b,c".into(), 2), ("d dev eth0".into(), 3)]);
     }
 

@@ -17,7 +17,7 @@ use crate::sim::packet::{Batch, Lap, Verdict};
 use crate::sim::passes;
 use crate::sim::rig::Rig;
 use crate::sim::source::{Next, Source};
-use crate::sim::switch::Outlet;
+use crate::sim::switch::{Egress, Outlet};
 use crate::sim::time::{Cycle, Time};
 use crate::sim::walk::Walk;
 
@@ -142,6 +142,7 @@ impl<'a> Tick<'a> {
         Some(flight)
     }
 
+    /// Starts a new packet on its first pass.
     fn launch(&mut self, ticket: Ticket, processor: u16) -> Box<Flight> {
         let (number, frame_bytes) = (self.held.number(ticket), self.held.frame_bytes(ticket));
         let (batch, index) = (self.held.batch(ticket), ticket.index());
@@ -179,17 +180,8 @@ impl<'a> Tick<'a> {
             (Some(manager), _) if recirculates => {
                 manager.receive(flight, Outlet::Recirculation(packet.pipe), frame_bytes, self.now);
             }
-            (Some(manager), Some(egress)) if self.forwarder.is_some() => {
-                for copy in batch.framed.fates.leaving(index) {
-                    let batch = self.held.batch(ticket);
-                    let departure = batch.framed.fates.departures[copy].clone();
-                    let port = egress.port(hop_of(departure.port), batch.crossings[index].ingress, number);
-                    batch.framed.sendings[copy].port = port;
-                    let own = Box::new(Flight { walk: None, copy: Some(copy), ..*flight });
-                    manager.receive(own, Outlet::Port(port), departure.wire_bytes, self.now);
-                    self.held.split(ticket);
-                    self.inside += 1;
-                }
+            (Some(_), Some(egress)) if self.forwarder.is_some() => {
+                self.send_copies(&flight, egress);
                 self.finish(*flight);
             }
             (Some(manager), Some(egress)) if packet.verdict == Verdict::Forward => {
@@ -203,6 +195,22 @@ impl<'a> Tick<'a> {
         None
     }
 
+    /// Hands the traffic manager each frame that a P4 program made of `flight`, as a flight of its own.
+    fn send_copies(&mut self, flight: &Flight, egress: &Egress) {
+        let Some(manager) = &mut self.manager else { return };
+        let (ticket, index, number) = (flight.ticket, flight.ticket.index(), self.held.number(flight.ticket));
+        for copy in self.held.batch(ticket).framed.fates.leaving(index) {
+            let batch = self.held.batch(ticket);
+            let departure = &batch.framed.fates.departures[copy];
+            let port = egress.port(hop_of(departure.port), batch.crossings[index].ingress, number);
+            batch.framed.sendings[copy].port = port;
+            let own = Box::new(Flight { walk: None, copy: Some(copy), ..*flight });
+            manager.receive(own, Outlet::Port(port), departure.wire_bytes, self.now);
+            self.held.split(ticket);
+            self.inside += 1;
+        }
+    }
+
     fn finish(&mut self, flight: Flight) {
         if let Some(walk) = flight.walk {
             passes::conclude(walk, self.held.batch(flight.ticket), flight.ticket.index(), self.machine);
@@ -212,6 +220,7 @@ impl<'a> Tick<'a> {
         self.inside -= 1;
     }
 
+    /// One cycle of every pipe, and then of the traffic manager.
     fn tick(&mut self, memories: &[Memory]) {
         for pipe in 0..self.pipes.len() {
             let entering = self.entering(pipe, memories);
@@ -257,6 +266,7 @@ impl Sequential for Tick<'_> {
                 self.tick(memories);
                 continue;
             }
+            // The chip is empty, so it skips to the next arrival.
             let due = self.source.next_cycle(&mut self.held, |_| false);
             if due == Cycle::NEVER {
                 break;

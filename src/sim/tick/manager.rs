@@ -11,7 +11,7 @@ use crate::sim::switch::{Buffer, Outlet, Outlets};
 use crate::sim::time::{Cycle, Time};
 
 /// A frame between a deparser and an outlet.
-struct Frame {
+struct Outgoing {
     flight: Box<Flight>,
     outlet: Outlet,
     bytes: u32,
@@ -19,10 +19,15 @@ struct Frame {
     stored: Time,
 }
 
+/// A frame in a queue, and the cells that it holds.
+struct Waiting {
+    frame: Outgoing,
+    cells: u32,
+}
+
 #[derive(Default)]
 struct Queue {
-    /// Each with its cells.
-    waiting: VecDeque<(Frame, u32)>,
+    waiting: VecDeque<Waiting>,
     /// When the outlet is done with its last frame, and the cells of that frame until then.
     free: Time,
     sending_cells: u32,
@@ -42,7 +47,7 @@ pub struct Manager {
     buffer: Buffer,
     delay: u64,
     /// The frames that are not yet whole in the buffer, by the cycle in which they will be.
-    coming: BTreeMap<Cycle, Vec<Frame>>,
+    coming: BTreeMap<Cycle, Vec<Outgoing>>,
     queues: Vec<Queue>,
     /// For each pipe, when its last recirculating frame is whole.
     last_stored: Vec<Time>,
@@ -72,7 +77,7 @@ impl Manager {
             stored = stored.max(*last);
             *last = stored;
         }
-        self.coming.entry(stored.cycle()).or_default().push(Frame { flight, outlet, bytes, stored });
+        self.coming.entry(stored.cycle()).or_default().push(Outgoing { flight, outlet, bytes, stored });
     }
 
     /// One cycle. Within it, frames come and go in the order of their exact times.
@@ -92,7 +97,8 @@ impl Manager {
         released
     }
 
-    fn admit(&mut self, frame: Frame, held: &mut Held, released: &mut Released) {
+    /// Puts a frame that is whole in its queue, or drops it if the buffer has no room.
+    fn admit(&mut self, frame: Outgoing, held: &mut Held, released: &mut Released) {
         let (queue, ticket) = (self.outlets.index(frame.outlet), frame.flight.ticket);
         let (cells, batch) = (self.buffer.admit(queue, frame.bytes), held.batch(ticket));
         batch.crossings[ticket.index()].store(frame.stored, self.buffer.fill(queue));
@@ -101,6 +107,7 @@ impl Manager {
         }
         let Some(cells) = cells else {
             match frame.outlet {
+                // A copy that is never sent shows as lost, and the others of its packet may still leave.
                 Outlet::Port(_) if frame.flight.copy.is_some() => {}
                 Outlet::Port(_) => batch.packets[ticket.index()].verdict = Verdict::BufferFull,
                 Outlet::Recirculation(_) => batch.cut_short(ticket.index(), frame.flight.passes),
@@ -110,7 +117,7 @@ impl Manager {
         if let Outlet::Recirculation(pipe) = frame.outlet {
             self.looping[usize::from(pipe)] += 1;
         }
-        self.queues[queue].waiting.push_back((frame, cells));
+        self.queues[queue].waiting.push_back(Waiting { frame, cells });
     }
 
     /// Lets each outlet finish and start frames, at the times that have `come`.
@@ -118,7 +125,7 @@ impl Manager {
         for (index, queue) in self.queues.iter_mut().enumerate() {
             while come(queue.free) {
                 self.buffer.release(index, std::mem::take(&mut queue.sending_cells));
-                let Some((mut frame, cells)) = queue.waiting.pop_front() else { break };
+                let Some(Waiting { mut frame, cells }) = queue.waiting.pop_front() else { break };
                 let (first_bit, ticket) = (queue.free.max(frame.stored), frame.flight.ticket);
                 queue.free = first_bit + self.outlets.slot(frame.outlet, frame.bytes);
                 queue.sending_cells = cells;

@@ -78,7 +78,7 @@ pub struct Pipe {
 
 /// What leaves a pipe in one cycle.
 pub struct Leaving {
-    /// By the parser.
+    /// A packet that the parser dropped.
     pub refused: Option<Box<Flight>>,
     pub deparsed: Option<Box<Flight>>,
 }
@@ -171,9 +171,9 @@ impl Pipe {
         if let Units::Processors(Processors { starts, .. }) = &mut self.units {
             let period = starts.len() as u64;
             for (turn, ahead) in starts.iter_mut().zip(0..).filter(|(turn, _)| !turn.is_empty()) {
-                turn.rotate_left(
-                    (cycles.saturating_sub(ahead).div_ceil(period) % turn.len() as u64) as usize,
-                );
+                // This cycle of the period comes `ahead` cycles from now, and passes the turn on each time.
+                let times = cycles.saturating_sub(ahead).div_ceil(period);
+                turn.rotate_left((times % turn.len() as u64) as usize);
             }
             starts.rotate_left((cycles % period) as usize);
         }

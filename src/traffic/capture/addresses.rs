@@ -7,10 +7,9 @@ use crate::base::Result;
 use crate::base::lines::Lines;
 use crate::base::text::{counted, excerpt};
 use crate::fib::{Family, Vrf, Vrfs};
-use crate::traffic::build::{Destination, Sender, push_udp};
+use crate::traffic::build::{Destination, SMALL_FRAME_BYTES, Sender, push_udp};
 use crate::traffic::{Frames, Source};
 
-const WIRE_BYTES: u32 = 64;
 /// What a spreadsheet or `tshark -T fields -E header=y` calls the column, in lower-case letters.
 const HEADERS: [&str; 10] = [
     "address",
@@ -60,11 +59,7 @@ impl Addresses {
                 return Ok(Some(Destination { family, vrf, address }));
             }
             let text = bare(line.text);
-            let is_header = || {
-                let letters = text.to_lowercase().replace(|c: char| !c.is_alphabetic(), "");
-                HEADERS.contains(&letters.strip_suffix("vrf").unwrap_or(&letters))
-            };
-            if !(text.is_empty() || (self.read == 0 && is_header())) {
+            if !(text.is_empty() || (self.read == 0 && is_header(text))) {
                 let cause = format!(
                     "{} is no IP address; a trace is a pcap or pcapng capture, or text with one destination \
                      address a line",
@@ -76,6 +71,11 @@ impl Addresses {
         self.ended = true;
         Ok(None)
     }
+}
+
+fn is_header(text: &str) -> bool {
+    let letters = text.to_lowercase().replace(|c: char| !c.is_alphabetic(), "");
+    HEADERS.contains(&letters.strip_suffix("vrf").unwrap_or(&letters))
 }
 
 /// The address on `line`, and the name of the VRF after it, which is empty if there is none.
@@ -104,12 +104,11 @@ fn bare(line: &str) -> &str {
 
 impl Source for Addresses {
     fn fill(&mut self, frames: &mut Frames) -> Result<()> {
-        frames.bytes.clear();
-        frames.list.clear();
+        frames.clear();
         while frames.list.len() < Frames::BATCH {
             let next = if self.first.is_some() { self.first.take() } else { self.next()? };
             let Some(to) = next else { break };
-            push_udp(frames, Sender::random(self.sent), to, WIRE_BYTES, 0);
+            push_udp(frames, Sender::random(self.sent), to, SMALL_FRAME_BYTES, 0);
             self.sent += 1;
         }
         Ok(())

@@ -3,7 +3,8 @@
 //! A section sets the byte order and starts a new list of interfaces; an interface has its own link
 //! type and clock. Blocks that hold no packet and describe neither are skipped.
 
-use super::{Format, MAX_PACKET_BYTES, Order, frame, too_large};
+use super::batches::Format;
+use super::record::{MAX_PACKET_BYTES, Order, frame, too_large};
 use crate::base::Result;
 use crate::base::input::Input;
 use crate::traffic::{Frame, Link};
@@ -16,6 +17,25 @@ const PACKET: u32 = 6;
 const BYTE_ORDER_MAGIC: u32 = 0x1a2b_3c4d;
 const MAX_BLOCK_BYTES: u32 = 16 << 20;
 const MAX_INTERFACES: usize = 65_536;
+
+/// Where the fields lie in the body of a block that holds a packet, unless that is a simple one.
+mod packet {
+    pub const INTERFACE: usize = 0;
+    pub const TICKS_HIGH: usize = 4;
+    pub const TICKS_LOW: usize = 8;
+    pub const CAPTURED_LENGTH: usize = 12;
+    pub const WIRE_LENGTH: usize = 16;
+    pub const DATA: usize = 20;
+}
+
+/// The codes of the options that are read: of a packet, and of an interface.
+mod option {
+    pub const END: u16 = 0;
+    pub const PACKET_FLAGS: u16 = 2;
+    pub const TIME_RESOLUTION: u16 = 9;
+    pub const FCS_LENGTH: u16 = 13;
+    pub const TIME_OFFSET: u16 = 14;
+}
 
 pub struct Pcapng {
     order: Order,
@@ -53,23 +73,7 @@ impl Pcapng {
     fn block(&mut self, kind: u32, body: &[u8], start: usize, list: &mut Vec<Frame>) -> Result<(), String> {
         let order = self.order;
         match (kind, body.len()) {
-            (PACKET | OLD_PACKET, 20..) => {
-                let index = if kind == PACKET { order.u32(body, 0) } else { order.u16(body, 0).into() };
-                let (interface, link) = self.interface(index)?;
-                let captured = order.u32(body, 12);
-                check_packet(captured, body.len() - 20)?;
-                let time_ns =
-                    interface.time_ns(u64::from(order.u32(body, 4)) << 32 | u64::from(order.u32(body, 8)));
-                let options = body.get(20 + (captured as usize).next_multiple_of(4)..).unwrap_or_default();
-                list.push(frame(
-                    start + 20,
-                    captured,
-                    order.u32(body, 16),
-                    fcs_bytes_in(order, options).unwrap_or(interface.fcs_bytes),
-                    time_ns,
-                    link,
-                ));
-            }
+            (PACKET | OLD_PACKET, packet::DATA..) => list.push(self.packet(kind, body, start)?),
             (SIMPLE_PACKET, 4..) => {
                 let (interface, link) = self.interface(0)?;
                 let stated = order.u32(body, 0);
@@ -97,6 +101,25 @@ impl Pcapng {
             _ => {}
         }
         Ok(())
+    }
+
+    /// The frame in a block of `kind`, whose `body` starts at `start` in the batch.
+    #[inline(always)]
+    fn packet(&self, kind: u32, body: &[u8], start: usize) -> Result<Frame, String> {
+        let word = |at| self.order.u32(body, at);
+        let index = if kind == PACKET {
+            word(packet::INTERFACE)
+        } else {
+            self.order.u16(body, packet::INTERFACE).into()
+        };
+        let (interface, link) = self.interface(index)?;
+        let captured = word(packet::CAPTURED_LENGTH);
+        check_packet(captured, body.len() - packet::DATA)?;
+        let ticks = u64::from(word(packet::TICKS_HIGH)) << 32 | u64::from(word(packet::TICKS_LOW));
+        let options = body.get(packet::DATA + (captured as usize).next_multiple_of(4)..).unwrap_or_default();
+        let fcs_bytes = fcs_bytes_in(self.order, options).unwrap_or(interface.fcs_bytes);
+        let stated = word(packet::WIRE_LENGTH);
+        Ok(frame(start + packet::DATA, captured, stated, fcs_bytes, interface.time_ns(ticks), link))
     }
 
     #[inline]
@@ -147,12 +170,15 @@ impl Interface {
             let value =
                 body.get(at + 4..at + 4 + length).ok_or_else(|| damaged("an option overruns its block"))?;
             match (order.u16(body, at), value) {
-                (0, _) => break,
-                (9, &[power @ 0x80..=0xff]) => ticks_per_second = 1 << (power & 0x7f),
-                (9, &[power]) => ticks_per_second = 10u128.saturating_pow(power.into()),
+                (option::END, _) => break,
+                // The top bit makes it a power of 2, and not of 10.
+                (option::TIME_RESOLUTION, &[power @ 0x80..=0xff]) => ticks_per_second = 1 << (power & 0x7f),
+                (option::TIME_RESOLUTION, &[power]) => ticks_per_second = 10u128.saturating_pow(power.into()),
                 // The format says bits, but its example and some writers give bytes.
-                (13, &[length]) => fcs_bytes = u32::from(if length < 8 { length } else { length / 8 }),
-                (14, _) => {
+                (option::FCS_LENGTH, &[length]) => {
+                    fcs_bytes = u32::from(if length < 8 { length } else { length / 8 })
+                }
+                (option::TIME_OFFSET, _) => {
                     let Ok(bytes) = value.try_into() else {
                         return Err(damaged("a time offset is not 8 bytes"));
                     };
@@ -195,12 +221,12 @@ impl Interface {
 /// The length of the frame check sequence, if the flags among a packet's `options` give one.
 #[inline]
 fn fcs_bytes_in(order: Order, mut options: &[u8]) -> Option<u32> {
-    const END: u16 = 0;
-    const FLAGS: u16 = 2;
     while options.len() >= 8 {
         match (order.u16(options, 0), usize::from(order.u16(options, 2))) {
-            (END, _) => break,
-            (FLAGS, 4) => return Some(order.u32(options, 4) >> 5 & 0xf).filter(|&bytes| bytes > 0),
+            (option::END, _) => break,
+            (option::PACKET_FLAGS, 4) => {
+                return Some(order.u32(options, 4) >> 5 & 0xf).filter(|&bytes| bytes > 0);
+            }
             (_, length) => options = options.get(4 + length.next_multiple_of(4)..)?,
         }
     }

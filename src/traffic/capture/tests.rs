@@ -1,7 +1,9 @@
+use super::batches::BATCH_BYTES;
+use super::record::Order;
 use super::*;
 use crate::base::fixtures::{data, gzip, mutations};
 use crate::fib::Family;
-use crate::traffic::{Network, PcapWriter};
+use crate::traffic::{Frames, Link, Network, PcapWriter};
 
 type Packet = (Link, Vec<u8>, u32, u64);
 

@@ -21,7 +21,7 @@ use super::build::{Destination, Sender, push_udp};
 use super::{Frames, Source};
 use crate::base::bits::mix;
 use crate::base::{Error, Result};
-use crate::fib::{Family, Prefix, Vrf};
+use crate::fib::Prefix;
 
 /// The time between frames: the least that every capture format can state.
 const GAP_NS: u64 = 1000;
@@ -52,8 +52,13 @@ pub fn generate(prefixes: Arc<[Prefix]>, spec: &Synthetic) -> Result<Box<dyn Sou
         picker,
         sizes: spec.size.choices(),
         made: 0,
-        streams: [2, 3, 4, 5].map(stream),
-        repeats: stream(6),
+        streams: Streams {
+            picks: stream(2),
+            hosts: stream(3),
+            misses: stream(4),
+            sizes: stream(5),
+            repeats: stream(6),
+        },
         flows: Vec::new(),
         picks: Vec::new(),
         fetched: Vec::new(),
@@ -71,33 +76,68 @@ enum Picker {
     },
 }
 
+/// One source of random numbers for each kind of choice.
+struct Streams {
+    picks: Rng,
+    /// The bits of an address past its prefix.
+    hosts: Rng,
+    misses: Rng,
+    sizes: Rng,
+    /// Which flow sends again.
+    repeats: Rng,
+}
+
+/// A packet that goes to no route.
+struct Miss {
+    /// Its position in the batch.
+    place: usize,
+    to: Destination,
+}
+
 struct Generator {
     spec: Synthetic,
     prefixes: Arc<[Prefix]>,
     picker: Picker,
+    /// The addresses that no route covers, if any packets go there.
     misses: Option<Space>,
+    /// Frame sizes that are equally likely.
     sizes: Vec<u32>,
     made: u64,
-    /// For picks, host bits, misses and sizes.
-    streams: [Rng; 4],
+    streams: Streams,
+    /// What each pass over a batch makes: positions in `prefixes`, the prefixes there, and addresses in them.
     picks: Vec<u32>,
     fetched: Vec<Prefix>,
     destinations: Vec<Destination>,
-    /// With a set number of flows: the destinations of those that have started, and which comes again.
+    /// With a set number of flows, the destinations of those that have started.
     flows: Vec<Destination>,
-    repeats: Rng,
 }
 
 impl Generator {
     /// Replaces `destinations` with `count` new ones.
     fn draw(&mut self, count: usize) {
-        let Self { prefixes, picks, fetched, destinations, streams: [pick, host, miss, _], .. } = self;
-        let mut missed = Vec::new();
-        if let Some(space) = &self.misses {
-            let draw = |place| (miss.f64() < self.spec.miss_share).then(|| (place, space.draw(miss)));
-            missed.extend((0..count).filter_map(draw));
+        let misses = self.draw_misses(count);
+        self.draw_hits(count - misses.len());
+        insert_misses(&mut self.destinations, &misses);
+    }
+
+    /// Those among `count` packets that miss, in order.
+    fn draw_misses(&mut self, count: usize) -> Vec<Miss> {
+        let Some(space) = &self.misses else { return Vec::new() };
+        let (random, share) = (&mut self.streams.misses, self.spec.miss_share);
+        let mut misses = Vec::new();
+        for place in 0..count {
+            if random.f64() < share {
+                misses.push(Miss { place, to: space.draw(random) });
+            }
         }
-        let hits = 0..count - missed.len();
+        misses
+    }
+
+    /// Replaces `destinations` with `count` that follow the pattern.
+    fn draw_hits(&mut self, count: usize) {
+        let Self { prefixes, picks, fetched, destinations, .. } = self;
+        let (pick, host) = (&mut self.streams.picks, &mut self.streams.hosts);
+        let hits = 0..count;
         picks.clear();
         fetched.clear();
         destinations.clear();
@@ -115,15 +155,18 @@ impl Generator {
         fetched.extend(picks.iter().map(|&index| prefixes[index as usize]));
         destinations
             .extend(fetched.iter().map(|&p| Destination::beside(p, p.first() | p.last() & host.u128(..))));
+    }
+}
 
-        // From the back, move the hits up to make room for the misses.
-        let mut hits = destinations.len();
-        destinations.resize(count, Destination { family: Family::Ipv4, vrf: Vrf::DEFAULT, address: 0 });
-        for (earlier, &(place, destination)) in missed.iter().enumerate().rev() {
-            destinations.copy_within(place - earlier..hits, place + 1);
-            destinations[place] = destination;
-            hits = place - earlier;
-        }
+/// Puts each of `misses` at its place among the hits, which are moved up from the back so that each moves once.
+fn insert_misses(destinations: &mut Vec<Destination>, misses: &[Miss]) {
+    let mut unmoved = destinations.len();
+    destinations.extend(misses.iter().map(|miss| miss.to));
+    for (earlier_misses, miss) in misses.iter().enumerate().rev() {
+        let earlier_hits = miss.place - earlier_misses;
+        destinations.copy_within(earlier_hits..unmoved, miss.place + 1);
+        destinations[miss.place] = miss.to;
+        unmoved = earlier_hits;
     }
 }
 
@@ -134,14 +177,12 @@ impl Source for Generator {
         let count = (self.spec.packets - self.made).min(batch as u64) as usize;
         let unstarted = self.spec.flows.map_or(count, |flows| flows as usize - self.flows.len());
         self.draw(count.min(unstarted));
-        frames.bytes.clear();
-        frames.list.clear();
-        let [.., rng] = &mut self.streams;
+        frames.clear();
         let key = mix(self.spec.seed);
         for at in 0..count {
             let size = match self.sizes[..] {
                 [only] => only,
-                _ => self.sizes[rng.u32(..self.sizes.len() as u32) as usize],
+                _ => self.sizes[self.streams.sizes.u32(..self.sizes.len() as u32) as usize],
             };
             self.made += 1;
             let (from, to) = match (self.spec.flows, self.destinations.get(at)) {
@@ -151,7 +192,7 @@ impl Source for Generator {
                     (Sender::distinct(self.flows.len() as u32 - 1, key), to)
                 }
                 (_, None) => {
-                    let flow = self.repeats.u32(..self.flows.len() as u32);
+                    let flow = self.streams.repeats.u32(..self.flows.len() as u32);
                     (Sender::distinct(flow, key), self.flows[flow as usize])
                 }
             };

@@ -33,16 +33,18 @@ impl Space {
         Self::new(prefixes, |prefixes| {
             let mut gaps = Vec::new();
             let mut next = Some(0);
-            for (first, last) in covered(prefixes) {
-                gaps.extend(next.filter(|&next| next < first).map(|next| (next, first - 1)));
+            for Span { first, last } in covered(prefixes) {
+                gaps.extend(
+                    next.filter(|&next| next < first).map(|next| Span { first: next, last: first - 1 }),
+                );
                 next = last.checked_add(1);
             }
-            gaps.extend(next.map(|next| (next, u128::MAX)));
+            gaps.extend(next.map(|next| Span { first: next, last: u128::MAX }));
             gaps
         })
     }
 
-    fn new(prefixes: &[Prefix], spans: impl Fn(&[Prefix]) -> Vec<(u128, u128)>) -> Option<Self> {
+    fn new(prefixes: &[Prefix], spans: impl Fn(&[Prefix]) -> Vec<Span>) -> Option<Self> {
         let (mut parts, mut routes) = (Vec::new(), 0);
         for own in prefixes.chunk_by(|a, b| (a.family(), a.vrf()) == (b.family(), b.vrf())) {
             if let Some(spans) = Spans::new(&spans(own)) {
@@ -61,22 +63,38 @@ impl Space {
     }
 }
 
-/// The first and last address of each stretch that the sorted `prefixes` of one part cover.
-fn covered(prefixes: &[Prefix]) -> Vec<(u128, u128)> {
-    let mut spans: Vec<(u128, u128)> = Vec::new();
+/// The addresses from `first` to `last`.
+#[derive(Clone, Copy)]
+struct Span {
+    first: u128,
+    last: u128,
+}
+
+/// Each stretch of addresses that the sorted `prefixes` of one part cover.
+fn covered(prefixes: &[Prefix]) -> Vec<Span> {
+    let mut spans: Vec<Span> = Vec::new();
     for prefix in prefixes {
         match spans.last_mut() {
-            Some((_, last)) if prefix.first() <= last.saturating_add(1) => *last = prefix.last().max(*last),
-            _ => spans.push((prefix.first(), prefix.last())),
+            Some(Span { last, .. }) if prefix.first() <= last.saturating_add(1) => {
+                *last = prefix.last().max(*last)
+            }
+            _ => spans.push(Span { first: prefix.first(), last: prefix.last() }),
         }
     }
     spans
 }
 
+/// The last address of a span, and its offset.
+#[derive(Clone, Copy)]
+struct SpanEnd {
+    offset: u128,
+    address: u128,
+}
+
 /// Spans laid end to end, so that one offset names one address.
 struct Spans {
-    /// Each span's last offset and last address.
-    ends: Vec<(u128, u128)>,
+    ends: Vec<SpanEnd>,
+    /// The highest offset.
     last: u128,
     /// For the leading bits of an offset, the first span that may hold it. This cuts the search short.
     guide: Vec<u32>,
@@ -84,14 +102,16 @@ struct Spans {
 }
 
 impl Spans {
-    fn new(spans: &[(u128, u128)]) -> Option<Self> {
-        let mut ends: Vec<(u128, u128)> = Vec::with_capacity(spans.len());
-        for &(first, last) in spans {
-            ends.push((ends.last().map_or(0, |end| end.0 + 1) + (last - first), last));
+    fn new(spans: &[Span]) -> Option<Self> {
+        let mut ends: Vec<SpanEnd> = Vec::with_capacity(spans.len());
+        for &Span { first, last } in spans {
+            let first_offset = ends.last().map_or(0, |end| end.offset + 1);
+            ends.push(SpanEnd { offset: first_offset + (last - first), address: last });
         }
-        let last = ends.last()?.0;
+        let last = ends.last()?.offset;
+        // This leaves about as many entries in the guide as there are spans.
         let shift = (127 - (last | 1).leading_zeros()).saturating_sub(ends.len().ilog2());
-        let holder = |top: u128| ends.partition_point(|end| end.0 < top << shift) as u32;
+        let holder = |top: u128| ends.partition_point(|end| end.offset < top << shift) as u32;
         let guide = (0..=last >> shift).map(holder).chain([ends.len() as u32 - 1]).collect();
         Some(Self { ends, last, guide, shift })
     }
@@ -101,7 +121,7 @@ impl Spans {
         let offset = rng.u128(..=self.last);
         let top = (offset >> self.shift) as usize;
         let (from, to) = (self.guide[top] as usize, self.guide[top + 1] as usize);
-        let (end, last) = self.ends[from + self.ends[from..to].partition_point(|end| end.0 < offset)];
-        last - (end - offset)
+        let end = self.ends[from + self.ends[from..to].partition_point(|end| end.offset < offset)];
+        end.address - (end.offset - offset)
     }
 }

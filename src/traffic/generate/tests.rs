@@ -1,5 +1,5 @@
 use super::*;
-use crate::fib::Fib;
+use crate::fib::{Family, Fib, Vrf};
 
 fn prefixes(texts: &[&str]) -> Arc<[Prefix]> {
     let routes: Vec<_> = texts.iter().map(|&text| (text, "a")).collect();
