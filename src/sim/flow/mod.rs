@@ -62,12 +62,30 @@ pub fn simulate(
     machine: &Machine,
     memories: &mut [Memory],
     source: &mut dyn Source,
+    controller: Option<&mut Controller>,
+    verifier: Option<Verifier>,
+    setup: &Setup,
+    sinks: &mut [&mut dyn Sink],
+) -> Result<Outcome> {
+    let _span = tracing::info_span!("simulate").entered();
+    let run = |controller: Option<&mut Controller>| {
+        run(machine, memories, source, controller, verifier, setup, sinks)
+    };
+    match controller {
+        Some(controller) => controller.with_driver(|controller| run(Some(controller))),
+        None => run(None),
+    }
+}
+
+fn run(
+    machine: &Machine,
+    memories: &mut [Memory],
+    source: &mut dyn Source,
     mut controller: Option<&mut Controller>,
     mut verifier: Option<Verifier>,
     setup: &Setup,
     sinks: &mut [&mut dyn Sink],
 ) -> Result<Outcome> {
-    let _span = tracing::info_span!("simulate").entered();
     let rig = Rig::new(machine, setup.offering, setup.egress.clone())?;
     let judge = verifier.take_if(|_| machine.framing.is_some()).map(Verifier::into_interpreter);
     let (verifier, unordered) = match verifier {

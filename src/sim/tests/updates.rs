@@ -125,3 +125,26 @@ fn writes_in_the_wrong_order_or_with_no_draining_misroute_packets() {
         assert!((0..20).any(|seed| run("bsic", seed, 1.0, engine, fault).0.tally.mismatches > 0));
     }
 }
+
+#[test]
+fn a_long_feed_is_counted_whole_or_given_up_without_a_wait() {
+    let random = &mut fastrand::Rng::with_seed(1);
+    let fib = table(random, &[Family::Ipv4], 60);
+    // More than the driver may get ahead by. One in a thousand withdraws the route, and the next restores it.
+    let route = fib.all()[0];
+    let update =
+        |number: u32| Update { prefix: route.prefix, hop: Some(route.hop).filter(|_| number % 1000 != 1) };
+    let updates: Vec<Update> = (0..1_200_000).map(update).collect();
+    for (steps, unchanged) in [(10, 8), (updates.len(), updates.len() - 2400)] {
+        let built = build(random, "tcam", &fib, &[Family::Ipv4], Some(0.5));
+        let (chip, mapping) = fit(&built.pipeline, chip(random));
+        let machine = Machine::new(&chip, &built.pipeline, &mapping);
+        let mut memories = memory::load(&built.pipeline, &mapping, &chip).unwrap();
+        let routes = RouteMap::new(fib.all().iter().copied());
+        let mut controller =
+            Controller::new(&machine, &memories, routes, built.updater.unwrap(), &updates, 1);
+        let run = |controller: &mut Controller| Ok((0..steps).all(|_| controller.step(&mut memories)));
+        assert!(controller.with_driver(run).unwrap());
+        assert_eq!((controller.stats.applied, controller.stats.unchanged), (steps as u64, unchanged as u64));
+    }
+}

@@ -6,18 +6,26 @@
 //! every packet sees all the writes up to some point and none after it, and a scheme need only keep
 //! each such state correct.
 
-use std::collections::{BTreeMap, VecDeque};
+mod driver;
 
-use rustc_hash::FxHashMap;
+use std::collections::{BTreeMap, VecDeque};
+use std::thread;
+
+use crossbeam_channel::{Receiver, bounded, select};
 
 use super::histogram::Histogram;
 use super::machine::{Machine, Place};
 use super::packet::Applied;
 use super::time::Cycle;
+use crate::base::{Error, Result};
 use crate::compile::Piece;
-use crate::fib::{NextHop, Prefix, RouteMap, Update};
+use crate::fib::{RouteMap, Update};
 use crate::memory::{Change, Memory, Writer};
-use crate::pipeline::{Full, Updater, Write};
+use crate::pipeline::Updater;
+use driver::{Consequence, Driver, Order};
+
+/// The orders by which the driver may get ahead.
+const ORDERS_AHEAD: usize = 256;
 
 #[derive(Debug, Clone, Default)]
 pub struct UpdateStats {
@@ -96,11 +104,11 @@ pub struct Controller<'a> {
     interval: u64,
     /// How many updates have been planned.
     planned: usize,
-    routes: RouteMap,
-    /// What `routes` has for each prefix that an update has named, and quicker to ask.
-    latest: FxHashMap<Prefix, Option<NextHop>>,
-    updater: Box<dyn Updater>,
-    writer: Writer,
+    /// While it is at work on its own thread, its `orders` are here in its place.
+    driver: Option<Driver<'a>>,
+    orders: Option<Receiver<Order>>,
+    /// What is left of the order at hand.
+    order: Order,
     /// For each table and piece.
     sites: Vec<Vec<Site>>,
     per_cycle: u64,
@@ -111,7 +119,6 @@ pub struct Controller<'a> {
     /// The cycles by which the writes in `queue` have been postponed.
     slip: u64,
     applied: Vec<Applied>,
-    buffers: (Vec<Write>, Vec<Change>),
     pub stats: UpdateStats,
 }
 
@@ -134,10 +141,9 @@ impl<'a> Controller<'a> {
             updates,
             interval,
             planned: 0,
-            routes,
-            latest: FxHashMap::default(),
-            updater,
-            writer: Writer::new(memories, machine.chip),
+            driver: Some(Driver::new(updates, routes, updater, Writer::new(memories, machine.chip))),
+            orders: None,
+            order: Order::default(),
             sites: machine.mapping.pieces.iter().map(|pieces| pieces.iter().map(site).collect()).collect(),
             per_cycle: machine.chip.writes_per_cycle.into(),
             pace: Pace::default(),
@@ -146,9 +152,31 @@ impl<'a> Controller<'a> {
             open: None,
             slip: 0,
             applied: Vec::new(),
-            buffers: Default::default(),
             stats: UpdateStats::default(),
         }
+    }
+
+    /// Calls `run` while another thread works out the updates' changes. No update is made outside of this.
+    pub fn with_driver<T>(&mut self, run: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let mut driver = self.driver.take();
+        let result = thread::scope(|scope| {
+            let ((sender, orders), (running, ended)) = (bounded(ORDERS_AHEAD), bounded::<()>(0));
+            let coming = driver.iter_mut().flatten();
+            let thread = scope.spawn(move || {
+                for order in coming {
+                    select! {
+                        send(sender, order) -> _ => {}
+                        recv(ended) -> _ => break,
+                    }
+                }
+            });
+            self.orders = Some(orders);
+            let result = run(self);
+            drop(running);
+            thread.join().map_err(|_| Error::internal("the thread that plans updates failed")).and(result)
+        });
+        (self.driver, self.orders) = (driver, None);
+        result
     }
 
     /// The share of the updates that has been planned.
@@ -159,34 +187,30 @@ impl<'a> Controller<'a> {
     /// Plans the next update, if there is one.
     fn plan(&mut self) -> bool {
         self.close();
-        let Some(&update) = self.updates.get(self.planned) else { return false };
+        if self.order.consequences.is_empty() {
+            self.order = self.orders.iter().flatten().next().unwrap_or_default();
+        }
+        let Some(consequence) = self.order.consequences.pop_front() else { return false };
         self.planned += 1;
-        // Most updates of a real feed repeat their prefix's last one.
-        let repeats = self.latest.insert(update.prefix, update.hop) == Some(update.hop);
-        let old = if repeats { update.hop } else { self.routes.apply(update) };
-        if old == update.hop {
-            self.stats.applied += 1;
-            self.stats.unchanged += 1;
-            return true;
+        match consequence {
+            Consequence::Unchanged => {
+                self.stats.applied += 1;
+                self.stats.unchanged += 1;
+            }
+            Consequence::Rejected { table } => *self.stats.rejected.entry(table).or_default() += 1,
+            Consequence::Written { changes } => self.queue_writes(changes),
         }
-        let (writes, changes) = &mut self.buffers;
-        writes.clear();
-        let planned = self
-            .updater
-            .update(&self.routes, update.prefix, writes)
-            .and_then(|()| self.writer.plan(writes, changes));
-        if let Err(Full(table)) = planned {
-            self.updater.undo();
-            self.latest.insert(update.prefix, old);
-            self.routes.apply(Update { hop: old, ..update });
-            *self.stats.rejected.entry(table).or_default() += 1;
-            return true;
-        }
+        true
+    }
+
+    /// Gives their cycles to the `writes` of the update that was planned last.
+    fn queue_writes(&mut self, writes: usize) {
+        let update = self.updates[self.planned - 1];
         let due = self.planned as u64 * self.interval;
         let start = Cycle(due.max(self.pace.next.saturating_sub(1) / self.per_cycle));
-        let (writes, mut first_write, mut last_write) = (changes.len(), None, start);
+        let (mut first_write, mut last_write) = (None, start);
         self.stats.writes.add(writes as u64);
-        for change in changes.drain(..) {
+        for change in self.order.changes.drain(..writes) {
             let sites = &self.sites[change.table];
             let Site { offset, place, .. } =
                 sites[sites.partition_point(|site| site.end <= change.slot.into())];
@@ -200,7 +224,6 @@ impl<'a> Controller<'a> {
         self.stats.applied += 1;
         let applied = Applied { update, first_write: first_write.unwrap_or(start), last_write };
         self.open = Some(Open { applied, writes, due: Cycle(due), start });
-        true
     }
 
     /// Fixes the cycles of the update that was planned last, and counts it.
@@ -299,6 +322,6 @@ impl<'a> Controller<'a> {
 
     /// The routes that the chip holds once the planned writes are made.
     pub fn routes(&self) -> &RouteMap {
-        &self.routes
+        &self.driver.as_ref().unwrap().routes
     }
 }
