@@ -47,7 +47,7 @@ is the median over the samples.
 The loop waits on one cache miss after another, while the simulator overlaps them. Expect lower ratios on a
 processor whose cache holds the whole trie, as the rows for a tenth of the table show. The row with updates includes
 applying all 1,393,421 of them. The ACL has 16,000 made-up rules and the NAT 200,000 of the capture's flows; both are
-checked by the plain interpreter, one packet at a time. So is the P4 router, which is \`examples/p4/router.p4\`.
+checked by the interpreter. So is the P4 router, which is \`examples/p4/router.p4\`.
 
 $ratios
 

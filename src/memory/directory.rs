@@ -111,16 +111,19 @@ impl Directory {
     /// [`Directory::find`] for a batch, a step at a time so that cache misses overlap.
     #[inline(always)]
     pub fn find_all(&self, tags: &[u64], slots: &mut [u64], searches: &mut [u64]) {
-        // Until the search, each of `slots` is a bucket above a bit that says whether to read it.
+        let all_marks = &self.marks[..];
+        // Until the search, each of `slots` is a bucket above its tag's marks.
         for (slot, &tag) in slots.iter_mut().zip(tags) {
             let Home { bucket, marks } = self.home(tag);
-            *slot = (bucket as u64) << 1 | u64::from(self.marks[bucket] & marks == marks);
+            *slot = (bucket as u64) << 32 | u64::from(marks);
+            prefetch(all_marks, bucket);
         }
         // A search is a bucket above a tag's position.
         let mut count = 0;
         for (position, &slot) in slots.iter().enumerate() {
-            searches[count] = (slot >> 1) << 32 | position as u64;
-            count += slot as usize & 1;
+            let (bucket, marks) = (slot >> 32, slot as u32);
+            searches[count] = bucket << 32 | position as u64;
+            count += usize::from(all_marks[bucket as usize] & marks == marks);
         }
         for &search in &searches[..count] {
             prefetch(&self.buckets, (search >> 32) as usize);

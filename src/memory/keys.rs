@@ -28,6 +28,12 @@ impl<'a> KeyColumns<'a> {
         u128::from(high) << 64 | u128::from(self.values[lane])
     }
 
+    /// A byte of one lane's key, counted from the least significant.
+    #[inline(always)]
+    pub fn byte(self, lane: usize, byte: usize) -> usize {
+        (self.values[byte / 8 * self.lanes + lane] >> (byte % 8 * 8) & 0xff) as usize
+    }
+
     /// Puts a `function` of each lane's limbs in `out`.
     #[inline(always)]
     pub fn map(self, out: &mut [u64], function: impl Fn(&[u64]) -> u64) {

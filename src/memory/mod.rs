@@ -203,7 +203,8 @@ impl Memory {
     pub fn find_all(&self, keys: KeyColumns, slots: &mut [u64], scratch: [&mut [u64]; 2]) {
         match &self.keys {
             Keys::Hashed(hashed) => hashed.find_all(|lane| keys.number(lane), slots, scratch),
-            Keys::Ternary(ternary) if keys.have_one_limb() => ternary.find_all(keys.low(), slots, scratch[0]),
+            Keys::Ternary(ternary) => ternary.find_all(keys, slots, scratch[0]),
+            Keys::WideTernary(vectors) => vectors.find_all(keys, slots, self.miss()),
             _ => keys.map(slots, |key| self.find_limbs(key)),
         }
     }

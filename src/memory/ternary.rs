@@ -11,6 +11,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
+use super::keys::KeyColumns;
 use super::trie::Trie;
 use super::vectors::{Row, Vectors};
 use crate::base::bits::wide_mask;
@@ -148,13 +149,15 @@ impl Ternary {
         found.unwrap_or(self.slots())
     }
 
+    /// [`Ternary::find`] for a batch of keys. `scratch` is as long as `slots`.
     #[inline(always)]
-    pub fn find_all(&self, keys: &[u64], slots: &mut [u64], scratch: &mut [u64]) {
-        match &self.trie {
-            Some(trie) => trie.find_all(keys, slots, scratch),
-            None => {
-                for (slot, &key) in slots.iter_mut().zip(keys) {
-                    *slot = self.find(key.into()).into();
+    pub fn find_all(&self, keys: KeyColumns, slots: &mut [u64], scratch: &mut [u64]) {
+        match (&self.trie, &self.vectors) {
+            (Some(trie), _) if keys.have_one_limb() => trie.find_all(keys.low(), slots, scratch),
+            (_, Some(vectors)) => vectors.find_all(keys, slots, self.slots().into()),
+            _ => {
+                for (lane, slot) in slots.iter_mut().enumerate() {
+                    *slot = self.find(keys.number(lane)).into();
                 }
             }
         }

@@ -130,11 +130,19 @@ fn a_tcam_with_any_masks_gives_its_first_matching_row_from_any_row_on() {
             .collect();
         let rows: Vec<_> = limbs.iter().map(|[value, mask]| vectors::Row { value, mask }).collect();
         let index = Vectors::new(&rows, 128);
-        for _ in 0..300 {
-            let (key, first) = ([sparse(random), sparse(random)], random.usize(..=count) * random.usize(..2));
-            let matches =
-                |&row: &usize| (0..2).all(|limb| key[limb] & rows[row].mask[limb] == rows[row].value[limb]);
-            assert_eq!(index.find(&key, first), (first..count).find(matches));
+        let first_match = |key: &[u64; 2], first: usize| {
+            (first..count)
+                .find(|&row| (0..2).all(|limb| key[limb] & rows[row].mask[limb] == rows[row].value[limb]))
+        };
+        let keys: Vec<[u64; 2]> = (0..300).map(|_| [sparse(random), sparse(random)]).collect();
+        for key in &keys {
+            let first = random.usize(..=count) * random.usize(..2);
+            assert_eq!(index.find(key, first), first_match(key, first));
         }
+        let values: Vec<u64> = (0..2).flat_map(|limb| keys.iter().map(move |key| key[limb])).collect();
+        let mut found = vec![0; keys.len()];
+        index.find_all(KeyColumns { values: &values, lanes: keys.len() }, &mut found, count as u64);
+        let expected: Vec<u64> = keys.iter().map(|key| first_match(key, 0).unwrap_or(count) as u64).collect();
+        assert_eq!(found, expected);
     }
 }

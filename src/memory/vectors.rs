@@ -5,12 +5,17 @@
 //! each word of a vector that is not 0, so that most words are never read (Baboescu and Varghese).
 //! Rows that are alike share a word, whatever their order in the TCAM, so that summaries are mostly 0.
 
-use crate::base::cpu::large_array;
+use super::keys::KeyColumns;
+use crate::base::bits::ones;
+use crate::base::cpu::{large_array, prefetch};
 
+const NO_ROW: usize = usize::MAX;
 const WORD_ROWS: usize = u64::BITS as usize;
 /// The words of rows that share a summary, which is then one cache line.
 const SUMMED_WORDS: usize = 64 * SUMMARY_LIMBS;
 const SUMMARY_LIMBS: usize = 8;
+/// Most words that a summary lets through are ruled out by this many of the most telling bytes.
+const TELLING_BYTES: usize = 4;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
@@ -68,40 +73,74 @@ impl Vectors {
 
     /// The first row from `first` on that matches `key`.
     pub fn find(&self, key: &[u64], first: usize) -> Option<usize> {
-        if self.rows.len() == 1 {
-            return self.find_in(0, key, first);
+        let (byte, mut best) = (|byte| byte_of(key, byte), NO_ROW);
+        self.each_candidate(byte, |word| best = self.improve(best, word, byte, first));
+        (best != NO_ROW).then_some(best)
+    }
+
+    /// Puts the first row that matches each of `keys` in `rows`, or `miss`. Their cache misses overlap.
+    #[inline(always)]
+    pub fn find_all(&self, keys: KeyColumns, rows: &mut [u64], miss: u64) {
+        let mut candidates = Vec::with_capacity(4 * rows.len());
+        for lane in 0..rows.len() {
+            let byte = |byte| keys.byte(lane, byte);
+            self.each_candidate(byte, |word| {
+                for accepting in self.picked(self.of_word(word), byte).take(TELLING_BYTES) {
+                    prefetch(std::slice::from_ref(accepting), 0);
+                }
+                candidates.push((lane, word));
+            });
         }
-        let mut best = None;
+        rows.fill(miss);
+        for (lane, word) in candidates {
+            rows[lane] = self.improve(rows[lane] as usize, word, |byte| keys.byte(lane, byte), 0) as u64;
+        }
+    }
+
+    /// Visits the words that may have a row for the key whose bytes `byte` gives.
+    #[inline(always)]
+    fn each_candidate(&self, byte: impl Fn(usize) -> usize + Copy, mut visit: impl FnMut(usize)) {
+        if self.rows.len() == 1 {
+            return visit(0);
+        }
         for (group, summaries) in self.summaries.chunks(256 * self.bytes.len()).enumerate() {
             let mut common = [u64::MAX; SUMMARY_LIMBS];
-            for Summary(accepting) in self.picked(summaries, key) {
-                common = std::array::from_fn(|limb| common[limb] & accepting[limb]);
+            for Summary(accepting) in self.picked(summaries, byte) {
+                for (common, accepting) in common.iter_mut().zip(accepting) {
+                    *common &= accepting;
+                }
             }
             for (limb, &words) in common.iter().enumerate() {
-                for word in ones(words).map(|bit| SUMMED_WORDS * group + 64 * limb + bit) {
-                    if best.is_some_and(|best| best < self.rows[word][0] as usize) {
-                        return best;
-                    }
-                    best = self.find_in(word, key, first).into_iter().chain(best).min();
+                for bit in ones(words) {
+                    visit(SUMMED_WORDS * group + 64 * limb + bit);
                 }
             }
         }
-        best
     }
 
-    /// [`Vectors::find`] among the rows of one `word`.
-    #[inline]
-    fn find_in(&self, word: usize, key: &[u64], first: usize) -> Option<usize> {
-        let vectors = &self.vectors[word * 256 * self.bytes.len()..];
-        let matching = self.picked(vectors, key).fold(u64::MAX, |common, accepting| common & accepting);
-        ones(matching).map(|bit| self.rows[word][bit] as usize).find(|&row| row >= first)
-    }
-
-    /// Of the 256 `items` for each byte, the one for its value in `key`.
+    /// The least of `best` and those rows of `word`, from `first` on, that match the key.
     #[inline(always)]
-    fn picked<'a, T>(&'a self, items: &'a [T], key: &'a [u64]) -> impl Iterator<Item = &'a T> {
+    fn improve(&self, best: usize, word: usize, byte: impl Fn(usize) -> usize, first: usize) -> usize {
+        let mut vectors = self.picked(self.of_word(word), byte);
+        let both = |common: u64, accepting: &u64| common & accepting;
+        let likely = vectors.by_ref().take(TELLING_BYTES).fold(u64::MAX, both);
+        if likely == 0 || best < self.rows[word][0] as usize {
+            return best;
+        }
+        let mut matching = ones(vectors.fold(likely, both)).map(|bit| self.rows[word][bit] as usize);
+        matching.find(|&row| row >= first).map_or(best, |row| row.min(best))
+    }
+
+    #[inline(always)]
+    fn of_word(&self, word: usize) -> &[u64] {
+        &self.vectors[word * 256 * self.bytes.len()..]
+    }
+
+    /// Of the 256 `items` for each byte, the one for its value in the key.
+    #[inline(always)]
+    fn picked<'a, T>(&'a self, items: &'a [T], byte: impl Fn(usize) -> usize) -> impl Iterator<Item = &'a T> {
         let (of_each_byte, _) = items.as_chunks::<256>();
-        of_each_byte.iter().zip(&self.bytes).map(|(of_byte, &byte)| &of_byte[byte_of(key, byte)])
+        of_each_byte.iter().zip(&self.bytes).map(move |(of_byte, &position)| &of_byte[byte(position)])
     }
 }
 
@@ -115,13 +154,6 @@ fn summarise(vectors: &[u64], stride: usize) -> Vec<Summary> {
         }
     }
     summaries
-}
-
-/// The positions of the bits that are set, rising.
-#[inline]
-fn ones(word: u64) -> impl Iterator<Item = usize> {
-    let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
-    rests.take_while(|&rest| rest != 0).map(|rest| rest.trailing_zeros() as usize)
 }
 
 /// The value that `row` wants in `byte`, or 256 if it accepts several.

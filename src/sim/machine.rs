@@ -166,8 +166,8 @@ impl Effects {
     /// Adds the lookups and hits of `other`.
     pub fn add(&mut self, other: &Effects) {
         let counts = self.lookups.iter_mut().chain(self.hits.iter_mut().flatten());
-        counts
-            .zip(other.lookups.iter().chain(other.hits.iter().flatten()))
-            .for_each(|(sum, count)| *sum += count);
+        for (sum, count) in counts.zip(other.lookups.iter().chain(other.hits.iter().flatten())) {
+            *sum += count;
+        }
     }
 }

@@ -20,6 +20,17 @@ pub struct Parser {
     mpls: bool,
 }
 
+/// A frame's IP header. Unlike a whole [`Packet`], it stays in the processor's registers.
+struct Found {
+    family: Option<Family>,
+    offset: u32,
+    verdict: Verdict,
+}
+
+impl Found {
+    const NO_IP: Self = Self { family: None, offset: 0, verdict: Verdict::NotIp };
+}
+
 impl Parser {
     pub fn new(families: &[Family], mpls: bool) -> Self {
         Self { accepted: Family::BOTH.map(|family| families.contains(&family)), mpls }
@@ -34,33 +45,31 @@ impl Parser {
         batch.packets.clear();
         batch.packets.extend(batch.frames.list.iter().map(|frame| {
             let bytes = batch.frames.data(frame);
-            match frame.link.network(bytes) {
+            let (Found { family, offset, verdict }, martian) = match frame.link.network(bytes) {
                 Network::Ip(family, offset) => {
                     let ip = &bytes[offset..];
-                    Packet {
-                        martian: is_martian(family, ip),
-                        ..self.admit(family, offset, time_to_live(family, ip))
-                    }
+                    (self.admit(family, offset, time_to_live(family, ip)), is_martian(family, ip))
                 }
-                Network::Other if self.mpls && frame.link == Link::Ethernet => self.labelled(bytes),
-                Network::Other => Packet::parsed(None, 0, Verdict::NotIp),
-            }
+                Network::Other if self.mpls && frame.link == Link::Ethernet => (self.labelled(bytes), false),
+                Network::Other => (Found::NO_IP, false),
+            };
+            Packet { martian, ..Packet::parsed(family, offset, verdict) }
         }));
     }
 
     #[inline]
-    fn admit(self, family: Family, offset: usize, time_to_live: Option<u8>) -> Packet {
+    fn admit(self, family: Family, offset: usize, time_to_live: Option<u8>) -> Found {
         let (family, verdict) = match time_to_live {
             None => (None, Verdict::Malformed),
             Some(_) if !self.accepted[family as usize] => (Some(family), Verdict::UnsupportedFamily),
             Some(..=1) => (Some(family), Verdict::TtlExpired),
             Some(_) => (Some(family), Verdict::Forward),
         };
-        Packet::parsed(family, offset as u32, verdict)
+        Found { family, offset: offset as u32, verdict }
     }
 
     /// Of a frame with labels, it is the top one's TTL that counts.
-    fn labelled(self, frame: &[u8]) -> Packet {
+    fn labelled(self, frame: &[u8]) -> Found {
         let behind_labels = || {
             let top = top_label(frame)?;
             let mut labels = frame[top..].chunks_exact(mpls::BYTES);
@@ -73,7 +82,7 @@ impl Parser {
             let sound = time_to_live(family, &frame[offset..]);
             Some(self.admit(family, offset, sound.map(|_| frame[top + mpls::TTL])))
         };
-        behind_labels().unwrap_or(Packet::parsed(None, 0, Verdict::NotIp))
+        behind_labels().unwrap_or(Found::NO_IP)
     }
 }
 

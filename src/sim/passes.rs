@@ -28,6 +28,21 @@ pub fn run(
     }
 }
 
+/// Runs every pass of packet `index`, which has its cycles, and notes its way.
+pub fn follow(
+    batch: &Batch,
+    index: usize,
+    machine: &Machine,
+    memories: &[Memory],
+    effects: &mut Effects,
+) -> Walk {
+    let mut walk = Walk::new(machine, batch, index, true);
+    for (pass, entered) in batch.entries(index, machine.loop_cycles()).into_iter().enumerate() {
+        run(&mut walk, pass, entered, machine, memories, effects);
+    }
+    walk
+}
+
 /// Gives packet `index` its answer, if it made all its passes, and keeps its way if it is watched.
 pub fn conclude(walk: Walk, batch: &mut Batch, index: usize, machine: &Machine) {
     if !batch.packets[index].cut_short {

@@ -11,6 +11,7 @@ use super::port_tally::PortTally;
 use super::ports::bytes_on_wire;
 use super::rig::Rig;
 use super::time::Cycle;
+use crate::base::cpu::prefetch;
 use crate::chip::Core;
 use crate::compile::Plan;
 use crate::fib::{Family, NextHop};
@@ -20,6 +21,8 @@ use crate::pipeline::Abandoned;
 const EXAMPLES: usize = 5;
 /// A program may compute next hops that have no name. Those below this number are counted too.
 const UNNAMED_HOPS: usize = 1 << 16;
+/// How many packets ahead a next hop's count is asked for.
+const LOOK_AHEAD: usize = 16;
 
 /// The most of some packets that were ever in one place together.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -138,6 +141,9 @@ impl Tally {
         let span =
             if let Plan::Schedule { span, .. } = machine.mapping.plan { Some(u64::from(span)) } else { None };
         for (index, (packet, frame)) in batch.packets.iter().zip(&batch.frames.list).enumerate() {
+            if let Some(later) = batch.packets.get(index + LOOK_AHEAD) {
+                prefetch(&self.hop_wire_bytes, later.hop.0 as usize);
+            }
             let wire_bytes = bytes_on_wire(frame.wire_bytes);
             self.verdicts[packet.verdict as usize] += 1;
             self.offered_wire_bytes += wire_bytes;

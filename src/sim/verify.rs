@@ -98,6 +98,7 @@ impl<'a> Verifier<'a> {
                 questions.packets.iter().zip(&questions.addresses).zip(&owners)
             {
                 if owner.changes() {
+                    routes.oracle.ask_for_answer(owner);
                     in_time.push(Query { index, address, owner });
                 } else if let Some(expected) = routes.objection(owner, batch.packets[index].hop) {
                     note_hop(batch, index, expected);

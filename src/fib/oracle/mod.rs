@@ -12,11 +12,13 @@ mod tests;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Family, NextHop, Prefix, Route, Update};
+use crate::base::bits::ones;
+use crate::base::cpu::prefetch;
 pub use spans::{Address, Owner};
 use spans::{Builder, Search, Spans};
 
 /// The addresses that go through each step of a search together.
-const TOGETHER: usize = 32;
+const TOGETHER: usize = 64;
 
 /// Calls a method of the spans of an address's family. Their types differ.
 macro_rules! of_family {
@@ -88,14 +90,30 @@ impl Oracle {
             for (search, address) in searches.iter_mut().zip(together) {
                 *search = of_family!(self, address, start_search(address));
             }
-            for (search, address) in searches.iter_mut().zip(together) {
-                of_family!(self, address, narrow(search));
+            // A bit for each search that is not yet narrow.
+            let mut wide = 0u64;
+            for (position, (search, address)) in searches.iter_mut().zip(together).enumerate() {
+                of_family!(self, address, read_bucket(search));
+                wide |= u64::from(!of_family!(self, address, is_narrow(search))) << position;
+            }
+            while wide != 0 {
+                for position in ones(wide) {
+                    let (search, address) = (&mut searches[position], &together[position]);
+                    of_family!(self, address, halve(search, address));
+                    wide ^= u64::from(of_family!(self, address, is_narrow(search))) << position;
+                }
             }
             let searches = searches.iter().zip(together);
             owners.extend(
                 searches.map(|(search, address)| of_family!(self, address, end_search(search, address))),
             );
         }
+    }
+
+    /// Starts to bring what [`Oracle::answer`] will read into the cache.
+    #[inline]
+    pub fn ask_for_answer(&self, owner: Owner) {
+        prefetch(&self.changing, owner.position().unwrap_or(0));
     }
 
     /// The next hop, as of now, of the addresses that `owner` owns.
@@ -113,9 +131,8 @@ impl Oracle {
     /// The next hop of the longest route of `vrf` that contains the left-aligned address `bits`.
     #[cfg(test)]
     pub fn next_hop(&self, family: Family, vrf: super::Vrf, bits: u128) -> NextHop {
-        let address = &Address { family, vrf, bits };
-        let mut search = of_family!(self, address, start_search(address));
-        of_family!(self, address, narrow(&mut search));
-        self.answer(of_family!(self, address, end_search(&search, address)))
+        let mut owners = Vec::new();
+        self.find_owners(&[Address { family, vrf, bits }], &mut owners);
+        self.answer(owners[0])
     }
 }

@@ -1,10 +1,14 @@
 //! One family's addresses, cut into spans that each have one owner.
 
+use std::hint::select_unpredictable;
+
 use crate::base::cpu::{prefetch, with_large_pages};
 use crate::fib::{Family, Prefix, Vrf};
 
 /// The spans after a bucket's first that four halvings can tell apart.
 const FEW_SPANS: usize = 15;
+/// Two cache lines.
+const NARROW_BYTES: usize = 128;
 
 /// An address to look up.
 #[derive(Debug, Clone, Copy)]
@@ -119,31 +123,42 @@ impl<B: Bits> Spans<B> {
     }
 
     #[inline]
-    pub fn narrow(&self, search: &mut Search) {
+    pub fn read_bucket(&self, search: &mut Search) {
         (search.first, search.last) = (self.buckets[search.bucket], self.buckets[search.bucket + 1]);
+        self.ask_for_spans(search);
+    }
+
+    /// Whether the spans that are left lie so close that the three which were asked for bring them all.
+    #[inline]
+    pub fn is_narrow(&self, search: &Search) -> bool {
+        (search.last - search.first) as usize <= FEW_SPANS.min(NARROW_BYTES / size_of::<Span<B>>())
+    }
+
+    #[inline]
+    pub fn halve(&self, search: &mut Search, address: &Address) {
+        let middle = search.first.midpoint(search.last);
+        let is_later = self.spans[middle as usize].start <= B::of(address.bits);
+        (search.first, search.last) =
+            select_unpredictable(is_later, (middle, search.last), (search.first, middle - 1));
+        self.ask_for_spans(search);
+    }
+
+    #[inline]
+    fn ask_for_spans(&self, search: &Search) {
         for span in [search.first, search.first.midpoint(search.last), search.last] {
             prefetch(&self.spans, span as usize);
         }
     }
 
+    /// The search must be narrow. It ends in a fixed number of steps, and so has no branch to mispredict.
     #[inline]
     pub fn end_search(&self, search: &Search, address: &Address) -> Owner {
-        let (first, bits) = (search.first as usize, B::of(address.bits));
-        let passed = match self.spans.get(first + 1..first + 1 + FEW_SPANS) {
-            // A search of a fixed length has no branch to mispredict. The spans after the last are not its own.
-            Some(few) if search.last as usize <= first + FEW_SPANS => {
-                let own = search.last as usize - first;
-                let mut passed = 0;
-                for step in [8, 4, 2, 1] {
-                    let probe = passed + step;
-                    passed +=
-                        step * usize::from((probe <= own) & (few[probe.min(own.max(1)) - 1].start <= bits));
-                }
-                passed
-            }
-            _ => self.spans[first + 1..=search.last as usize].partition_point(|span| span.start <= bits),
-        };
-        self.spans[first + passed].owner
+        let (mut found, last, bits) = (search.first as usize, search.last as usize, B::of(address.bits));
+        for step in [8, 4, 2, 1] {
+            let probe = last.min(found + step);
+            found = select_unpredictable(self.spans[probe].start <= bits, probe, found);
+        }
+        self.spans[found].owner
     }
 
     /// Gives `vrf` its buckets. Its spans are those from `first` on.

@@ -104,3 +104,49 @@ impl<'a> Index<'a> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cmp::Reverse;
+
+    use super::*;
+    use crate::base::bits::wide_mask;
+    use crate::pipeline::entries::split;
+
+    const KEY_BITS: u32 = 104;
+
+    /// Two prefixes side by side and then some bits, as in an access list.
+    fn rule_mask(random: &mut fastrand::Rng) -> u128 {
+        let mut prefix = || u128::from(u32::MAX.unbounded_shl([0, 8, 13, 32][random.usize(..4)]));
+        prefix() << 72 | prefix() << 40 | [0xffff, 0xff_0000_fc00][random.usize(..2)]
+    }
+
+    #[test]
+    fn a_table_of_any_size_gives_the_entry_that_a_scan_gives() {
+        let random = &mut fastrand::Rng::with_seed(1);
+        for kind in [TableKind::Hashed, TableKind::Ternary] {
+            for count in [0, 1, 7, 300, 10_000] {
+                let mut table = Table::new("t", kind, &[], 0);
+                let mut any_key = || random.u128(..) & wide_mask(KEY_BITS);
+                let mut keys: Vec<u128> = (0..count + 100).map(|_| any_key()).collect();
+                for &key in &keys[..count] {
+                    let mask = rule_mask(random);
+                    let rule = Match { value: key & mask, mask, priority: random.u32(..50) };
+                    table.push(if kind.masked() { rule } else { Match::exact(key) }, &[]);
+                }
+                random.shuffle(&mut keys);
+                keys.truncate(300);
+
+                let scan = |&key: &u128| {
+                    let rules = (0..count).map(|entry| (entry, table.entries.matcher(entry)));
+                    let matching = rules.filter(|(_, rule)| key & rule.mask == rule.value);
+                    matching.min_by_key(|(_, rule)| Reverse(rule.priority)).map(|(entry, _)| entry)
+                };
+                let limbs: Vec<u64> = keys.iter().copied().flat_map(split).collect();
+                let mut found = Vec::new();
+                Index::new(&table, KEY_BITS).find_all(limbs.chunks_exact(2), &mut found);
+                assert_eq!(found, keys.iter().map(scan).collect::<Vec<_>>(), "{kind:?}, {count} entries");
+            }
+        }
+    }
+}

@@ -14,7 +14,6 @@ use crate::sim::machine::{Effects, Machine};
 use crate::sim::packet::Batch;
 use crate::sim::passes;
 use crate::sim::time::Cycle;
-use crate::sim::walk::Walk;
 
 /// The batches that are gathered for each core before any of them runs.
 const BATCHES_A_CORE: usize = 8;
@@ -70,10 +69,7 @@ impl<'a> PipelineScope<'a> {
             if first.watched {
                 let batch = self.held.batch(first.ticket);
                 let (machine, index) = (self.machine, first.ticket.index());
-                let mut walk = Walk::new(machine, batch, index, true);
-                for (pass, entered) in batch.entries(index, machine.loop_cycles()).into_iter().enumerate() {
-                    passes::run(&mut walk, pass, entered, machine, memories, &mut self.crew.first.effects);
-                }
+                let walk = passes::follow(batch, index, machine, memories, &mut self.crew.first.effects);
                 passes::conclude(walk, batch, index, machine);
             } else {
                 together +=

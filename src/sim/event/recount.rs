@@ -57,12 +57,7 @@ impl<'a> Recount<'a> {
         for index in 0..batch.packets.len() {
             let packet = &batch.packets[index];
             if packet.passes > 0 && watch.take(batch.first + index as u64, packet.enter.0) {
-                let mut walk = Walk::new(self.machine, batch, index, true);
-                for (pass, entered) in
-                    batch.entries(index, self.machine.loop_cycles()).into_iter().enumerate()
-                {
-                    passes::run(&mut walk, pass, entered, self.machine, self.memories, &mut self.unwanted);
-                }
+                let walk = passes::follow(batch, index, self.machine, self.memories, &mut self.unwanted);
                 batch.journeys.extend(walk.visits.map(|visits| Journey { index, visits }));
             }
         }

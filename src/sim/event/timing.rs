@@ -129,13 +129,13 @@ impl<'a> Timing<'a> {
     }
 
     /// `None` if the packet's entry depends on a return that is unknown. It can then be taken again.
-    #[inline]
+    #[inline(always)]
     fn take(&mut self, packet: &mut Packet, frame_bytes: u32, source_waits: bool) -> Option<()> {
         if source_waits { self.fetch(packet, frame_bytes) } else { self.accept(packet) }
     }
 
     /// Takes a packet that arrives whether or not there is room.
-    #[inline]
+    #[inline(always)]
     fn accept(&mut self, packet: &mut Packet) -> Option<()> {
         self.latest = packet.arrive;
         let queued = &mut self.pipes[usize::from(packet.pipe)].queued;
@@ -151,7 +151,7 @@ impl<'a> Timing<'a> {
 
     /// Takes a packet over the first link that can bring it. A link stops while its pipe's queue is
     /// full, and cannot make up for that time.
-    #[inline]
+    #[inline(always)]
     fn fetch(&mut self, packet: &mut Packet, frame_bytes: u32) -> Option<()> {
         let Ready { cycle, link_free, link: number } = self.ready[0];
         let link = &self.rig.links[number];
@@ -174,7 +174,7 @@ impl<'a> Timing<'a> {
         Some(())
     }
 
-    #[inline]
+    #[inline(always)]
     fn enter(&mut self, packet: &mut Packet) -> Option<()> {
         let pipe = &mut self.pipes[usize::from(packet.pipe)];
         let Start { cycle, processor } = pipe.first_start(packet.arrive, self.loop_cycles)?;
@@ -193,7 +193,7 @@ impl<'a> Timing<'a> {
 
 impl Pipe {
     /// The first start from `arrive` on that no recirculated packet takes, unless that is unknown.
-    #[inline]
+    #[inline(always)]
     fn first_start(&mut self, arrive: Cycle, loop_cycles: u64) -> Option<Start> {
         let mut start = self.entry.first_from(arrive.max(self.next_free));
         while let Some(&back) = self.returns.front().filter(|next| next.cycle <= start.cycle) {
