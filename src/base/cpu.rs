@@ -1,9 +1,6 @@
 //! Vector instructions chosen at run time, and cache hints.
 #![allow(unsafe_code)]
 
-/// An array of this size stays in a core's own cache.
-const NEAR_BYTES: usize = 64 << 10;
-
 /// A set of vector instructions that this processor has.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Vectors(Level);
@@ -71,16 +68,10 @@ fn with_avx512(kernel: impl Kernel) {
 }
 
 /// Replaces each of `offsets` by the little-endian word that starts at that byte, or by the last
-/// word if that is out of range. The loop has no branch, so many cache misses overlap.
+/// word if that is out of range.
 #[inline(always)]
 pub fn gather(bytes: &[u8], offsets: &mut [u64]) {
     let Some(last) = bytes.len().checked_sub(8) else { return offsets.fill(0) };
-    // A load waits for its data, and so holds up those after it sooner than a prefetch does.
-    if bytes.len() > NEAR_BYTES {
-        for &offset in &*offsets {
-            prefetch(bytes, offset as usize);
-        }
-    }
     for offset in offsets {
         // SAFETY: the eight bytes from `last` or before lie within `bytes`.
         let word =

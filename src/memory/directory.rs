@@ -16,6 +16,8 @@ const FIRST_LOAD: usize = 55;
 const MOST_LOAD: usize = 80;
 /// How many keys ahead a load asks for the bucket that it will write.
 const LOOK_AHEAD: usize = 16;
+/// The keys of a batch by which it is judged whether most of them are there.
+const SAMPLE: usize = 6;
 
 /// It fills from its first cell, and what finds no room in it goes to the next bucket.
 #[derive(Debug, Clone, Copy)]
@@ -111,6 +113,33 @@ impl Directory {
     /// [`Directory::find`] for a batch, a step at a time so that cache misses overlap.
     #[inline(always)]
     pub fn find_all(&self, tags: &[u64], slots: &mut [u64], searches: &mut [u64]) {
+        // Where lookups seldom miss, the marks would cost a cache miss each and spare none.
+        if tags.iter().take(SAMPLE).all(|&tag| self.may_have(self.home(tag))) {
+            self.search_all(tags, slots);
+        } else {
+            self.search_marked(tags, slots, searches);
+        }
+    }
+
+    #[inline(always)]
+    fn may_have(&self, home: Home) -> bool {
+        self.marks[home.bucket] & home.marks == home.marks
+    }
+
+    #[inline(always)]
+    fn search_all(&self, tags: &[u64], slots: &mut [u64]) {
+        // Until the search, each of `slots` is a bucket.
+        for (slot, &tag) in slots.iter_mut().zip(tags) {
+            *slot = self.home(tag).bucket as u64;
+            prefetch(&self.buckets, *slot as usize);
+        }
+        for (slot, &tag) in slots.iter_mut().zip(tags) {
+            *slot = self.search(tag, *slot as usize);
+        }
+    }
+
+    #[inline(always)]
+    fn search_marked(&self, tags: &[u64], slots: &mut [u64], searches: &mut [u64]) {
         let all_marks = &self.marks[..];
         // Until the search, each of `slots` is a bucket above its tag's marks.
         for (slot, &tag) in slots.iter_mut().zip(tags) {

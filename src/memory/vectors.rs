@@ -16,6 +16,8 @@ const SUMMED_WORDS: usize = 64 * SUMMARY_LIMBS;
 const SUMMARY_LIMBS: usize = 8;
 /// Most words that a summary lets through are ruled out by this many of the most telling bytes.
 const TELLING_BYTES: usize = 4;
+/// Only this many of the most telling bytes have summaries. The others would rule out few more words.
+const SUMMED_BYTES: usize = 8;
 
 #[derive(Debug, Clone, Copy)]
 #[repr(align(64))]
@@ -103,7 +105,8 @@ impl Vectors {
         if self.rows.len() == 1 {
             return visit(0);
         }
-        for (group, summaries) in self.summaries.chunks(256 * self.bytes.len()).enumerate() {
+        for (group, summaries) in self.summaries.chunks(256 * self.bytes.len().min(SUMMED_BYTES)).enumerate()
+        {
             let mut common = [u64::MAX; SUMMARY_LIMBS];
             for Summary(accepting) in self.picked(summaries, byte) {
                 for (common, accepting) in common.iter_mut().zip(accepting) {
@@ -146,10 +149,12 @@ impl Vectors {
 
 /// The summaries of `vectors`, which has `stride` for each word.
 fn summarise(vectors: &[u64], stride: usize) -> Vec<Summary> {
-    let groups = (vectors.len() / stride).div_ceil(SUMMED_WORDS);
-    let mut summaries = vec![Summary([0; SUMMARY_LIMBS]); groups * stride];
+    let (groups, summed) = ((vectors.len() / stride).div_ceil(SUMMED_WORDS), stride.min(256 * SUMMED_BYTES));
+    let mut summaries = vec![Summary([0; SUMMARY_LIMBS]); groups * summed];
     for (word, of_word) in vectors.chunks(stride).enumerate() {
-        for (summary, &accepting) in summaries[word / SUMMED_WORDS * stride..].iter_mut().zip(of_word) {
+        for (summary, &accepting) in
+            summaries[word / SUMMED_WORDS * summed..].iter_mut().zip(&of_word[..summed])
+        {
             summary.0[word / 64 % SUMMARY_LIMBS] |= u64::from(accepting != 0) << (word % 64);
         }
     }

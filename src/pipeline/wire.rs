@@ -27,6 +27,16 @@ impl Part {
             Part::Constant { value, .. } => value,
         }
     }
+
+    /// Puts its value in `limbs` from bit `at` up, where they are 0.
+    #[inline(always)]
+    pub fn read_into(self, registers: &[u64], limbs: &mut [u64], at: u32) {
+        let (limb, shift, value) = (at as usize / 64, at % 64, self.read(registers));
+        limbs[limb] |= value << shift;
+        if shift + self.width() > 64 {
+            limbs[limb + 1] |= value >> (64 - shift);
+        }
+    }
 }
 
 /// Parts side by side, the most significant first.
@@ -124,11 +134,7 @@ impl Wire {
     pub fn read_limbs(&self, registers: &[u64], limbs: &mut [u64]) {
         limbs.fill(0);
         for (part, at) in self.placed() {
-            let (limb, shift, value) = (at as usize / 64, at % 64, part.read(registers));
-            limbs[limb] |= value << shift;
-            if shift + part.width() > 64 {
-                limbs[limb + 1] |= value >> (64 - shift);
-            }
+            part.read_into(registers, limbs, at);
         }
     }
 

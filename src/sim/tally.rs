@@ -21,8 +21,6 @@ use crate::pipeline::Abandoned;
 const EXAMPLES: usize = 5;
 /// A program may compute next hops that have no name. Those below this number are counted too.
 const UNNAMED_HOPS: usize = 1 << 16;
-/// How many packets ahead a next hop's count is asked for.
-const LOOK_AHEAD: usize = 16;
 
 /// The most of some packets that were ever in one place together.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -136,29 +134,59 @@ impl Tally {
     }
 
     pub fn add(&mut self, batch: &Batch, machine: &Machine) {
-        let (loop_cycles, pass_cycles) = (machine.loop_cycles(), machine.pass_cycles());
-        let parser_cycles = u64::from(machine.chip.parser_cycles);
+        self.add_sums(batch, machine);
+        self.add_occupancy(batch, machine);
+        self.add_forwarded(batch, machine);
+        if let Some(ports) = &mut self.ports {
+            ports.add(batch);
+            self.cycles = self.cycles.max(ports.last_out.cycle().0 + 1);
+        }
+        self.offered += batch.packets.len() as u64;
+        self.mismatches += batch.mismatches.len() as u64;
+        self.examples.extend(batch.mismatches.iter().take(EXAMPLES - self.examples.len()));
+    }
+
+    /// What is summed in the processor's registers.
+    fn add_sums(&mut self, batch: &Batch, machine: &Machine) {
+        let (pass_cycles, parser_cycles) = (machine.pass_cycles(), u64::from(machine.chip.parser_cycles));
+        let Self {
+            mut offered_wire_bytes,
+            mut last_arrival,
+            mut bytes,
+            mut wire_bytes,
+            mut cycles,
+            mut working_cycles,
+            ..
+        } = *self;
+        for (packet, frame) in batch.packets.iter().zip(&batch.frames.list) {
+            offered_wire_bytes += bytes_on_wire(frame.wire_bytes);
+            last_arrival = last_arrival.max(packet.arrive);
+            if packet.verdict != Verdict::QueueFull {
+                bytes += u64::from(frame.wire_bytes);
+                wire_bytes += bytes_on_wire(frame.wire_bytes);
+                cycles = cycles.max(packet.depart.max(packet.enter + parser_cycles).0 + 1);
+                let last_entry = packet.depart.0.saturating_sub(pass_cycles).max(packet.enter.0);
+                working_cycles = working_cycles.max(last_entry + 1);
+            }
+        }
+        (self.offered_wire_bytes, self.last_arrival) = (offered_wire_bytes, last_arrival);
+        (self.bytes, self.wire_bytes) = (bytes, wire_bytes);
+        (self.cycles, self.working_cycles) = (cycles, working_cycles);
+    }
+
+    /// What the packets took of the queues, the entries and the processors.
+    fn add_occupancy(&mut self, batch: &Batch, machine: &Machine) {
+        let loop_cycles = machine.loop_cycles();
         let span =
             if let Plan::Schedule { span, .. } = machine.mapping.plan { Some(u64::from(span)) } else { None };
-        for (index, (packet, frame)) in batch.packets.iter().zip(&batch.frames.list).enumerate() {
-            if let Some(later) = batch.packets.get(index + LOOK_AHEAD) {
-                prefetch(&self.hop_wire_bytes, later.hop.0 as usize);
-            }
-            let wire_bytes = bytes_on_wire(frame.wire_bytes);
+        for (index, packet) in batch.packets.iter().enumerate() {
             self.verdicts[packet.verdict as usize] += 1;
-            self.offered_wire_bytes += wire_bytes;
-            self.last_arrival = self.last_arrival.max(packet.arrive);
             if packet.verdict == Verdict::QueueFull {
                 continue;
             }
             let (pipe, returns) = (usize::from(packet.pipe), u64::from(packet.passes.saturating_sub(1)));
-            self.bytes += u64::from(frame.wire_bytes);
-            self.wire_bytes += wire_bytes;
             self.recirculations += returns;
             self.entries[pipe].add(packet.enter, returns, loop_cycles);
-            self.cycles = self.cycles.max(packet.depart.max(packet.enter + parser_cycles).0 + 1);
-            let last_entry = packet.depart.0.saturating_sub(pass_cycles).max(packet.enter.0);
-            self.working_cycles = self.working_cycles.max(last_entry + 1);
             if packet.enter > packet.arrive {
                 self.queued_cycles += u128::from(packet.enter - packet.arrive);
                 self.queues[pipe].join(packet.arrive, packet.enter);
@@ -168,25 +196,23 @@ impl Tally {
             } else {
                 self.add_work(packet, span);
             }
-            if packet.verdict == Verdict::Forward {
-                self.martians += u64::from(packet.martian);
-                self.latency.add(batch.left(index) - packet.arrive);
-                if let Some(bytes) = self.hop_wire_bytes.get_mut(packet.hop.0 as usize) {
-                    *bytes += wire_bytes;
-                }
-                let group = machine.group.and_then(|position| batch.recorded(index).get(position));
-                if let Some(&group) = group.filter(|&&group| group != packet.hop.number()) {
-                    *self.paths.entry((NextHop(group as u32), packet.hop)).or_default() += 1;
-                }
+            prefetch(&self.hop_wire_bytes, packet.hop.0 as usize);
+        }
+    }
+
+    fn add_forwarded(&mut self, batch: &Batch, machine: &Machine) {
+        let all = batch.packets.iter().zip(&batch.frames.list).enumerate();
+        for (index, (packet, frame)) in all.filter(|(_, (packet, _))| packet.verdict == Verdict::Forward) {
+            self.martians += u64::from(packet.martian);
+            self.latency.add(batch.left(index) - packet.arrive);
+            if let Some(bytes) = self.hop_wire_bytes.get_mut(packet.hop.0 as usize) {
+                *bytes += bytes_on_wire(frame.wire_bytes);
+            }
+            let group = machine.group.and_then(|position| batch.recorded(index).get(position));
+            if let Some(&group) = group.filter(|&&group| group != packet.hop.number()) {
+                *self.paths.entry((NextHop(group as u32), packet.hop)).or_default() += 1;
             }
         }
-        if let Some(ports) = &mut self.ports {
-            ports.add(batch);
-            self.cycles = self.cycles.max(ports.last_out.cycle().0 + 1);
-        }
-        self.offered += batch.packets.len() as u64;
-        self.mismatches += batch.mismatches.len() as u64;
-        self.examples.extend(batch.mismatches.iter().take(EXAMPLES - self.examples.len()));
     }
 
     fn add_fate(&mut self, batch: &Batch, index: usize, span: Option<u64>) {

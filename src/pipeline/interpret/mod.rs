@@ -131,9 +131,12 @@ impl<'a> Interpreter<'a> {
         found.clear();
         if let Some(index) = &self.indexes[lookup.table] {
             let limbs = limbs_of(lookup.key.width());
+            keys.clear();
             keys.resize(limbs * asking.len(), 0);
-            for (key, &packet) in keys.chunks_exact_mut(limbs).zip(asking) {
-                lookup.key.read_limbs(scratch.row(packet), key);
+            for (part, at) in lookup.key.placed() {
+                for (key, &packet) in keys.chunks_exact_mut(limbs).zip(asking) {
+                    part.read_into(scratch.row(packet), key, at);
+                }
             }
             index.find_all(keys.chunks_exact(limbs), &mut found);
         }

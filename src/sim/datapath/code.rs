@@ -41,6 +41,11 @@ pub enum Loop {
         key: Vec<View>,
         when: Option<View>,
     },
+    /// Starts to bring each slot's data into the cache, and gives nothing.
+    Prefetch {
+        table: TableId,
+        slots: View,
+    },
     /// Gives each slot's data from bit `offset` on, of which the low `width` bits count.
     Read {
         table: TableId,
@@ -72,7 +77,11 @@ impl Loop {
     fn has_effects(&self) -> bool {
         matches!(
             self,
-            Loop::Find { .. } | Loop::Tabulated { .. } | Loop::Modify { .. } | Loop::Exchange { .. }
+            Loop::Find { .. }
+                | Loop::Prefetch { .. }
+                | Loop::Tabulated { .. }
+                | Loop::Modify { .. }
+                | Loop::Exchange { .. }
         )
     }
 
@@ -86,7 +95,9 @@ impl Loop {
             Loop::Digest { limbs: key, when, .. } | Loop::Find { key, when, .. } => {
                 key.iter_mut().chain(when).collect()
             }
-            Loop::Read { slots: only, .. } | Loop::Tabulated { key: only, .. } => vec![only],
+            Loop::Prefetch { slots: only, .. }
+            | Loop::Read { slots: only, .. }
+            | Loop::Tabulated { key: only, .. } => vec![only],
         }
     }
 }
@@ -103,7 +114,23 @@ pub struct Code {
 }
 
 impl Code {
-    /// The same code in the fewest columns. Until now, loop `n` fills column `n + 1`.
+    /// The same code with each read put off until it is needed, by when its prefetch has had time to work.
+    pub fn reading_late(mut self) -> Self {
+        let mut put_off: Vec<(Loop, usize)> = Vec::new();
+        for (mut step, own) in std::mem::take(&mut self.loops) {
+            for view in step.views() {
+                self.loops.extend(put_off.extract_if(.., |(_, column)| *column == view.column));
+            }
+            match step {
+                Loop::Read { .. } => put_off.push((step, own)),
+                _ => self.loops.push((step, own)),
+            }
+        }
+        self.loops.append(&mut put_off);
+        self
+    }
+
+    /// The same code in the fewest columns. Until now, each loop fills one of its own.
     pub fn sharing_columns(mut self) -> Self {
         let mut last_readers = self.last_readers();
         let (mut shared, mut free) = (vec![ZEROS; last_readers.len()], Vec::new());

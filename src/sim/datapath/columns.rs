@@ -64,12 +64,30 @@ impl Input<'_> {
     }
 }
 
+/// Evaluates `$body` with `$values` as the values of `$input`, and compiles it once more for a constant.
+macro_rules! with_values {
+    ($values:ident = $input:expr => $body:expr) => {
+        match $input.view.as_constant() {
+            Some(constant) => {
+                let $values = $input.values.iter().map(|_| constant);
+                $body
+            }
+            None => {
+                let $values = $input.values.iter().map(|&value| $input.view.of(value));
+                $body
+            }
+        }
+    };
+}
+
 /// `a` where `flag` is 0, and `b` elsewhere.
 #[inline(always)]
 pub fn select(out: &mut [u64], flag: Input, a: Input, b: Input) {
-    for (((out, &test), &x), &y) in out.iter_mut().zip(flag.values).zip(a.values).zip(b.values) {
-        *out = select_unpredictable(flag.view.of(test) == 0, a.view.of(x), b.view.of(y));
-    }
+    with_values!(xs = a => with_values!(ys = b => {
+        for (((out, &test), x), y) in out.iter_mut().zip(flag.values).zip(xs).zip(ys) {
+            *out = select_unpredictable(flag.view.of(test) == 0, x, y);
+        }
+    }));
 }
 
 #[inline(always)]
@@ -78,9 +96,11 @@ pub fn binary(out: &mut [u64], operator: Operator, a: Input, b: Input) {
     macro_rules! each {
         ($($name:ident)*) => {
             match operator {
-                $(Operator::$name => for ((out, &x), &y) in out.iter_mut().zip(a.values).zip(b.values) {
-                    *out = Operator::$name.apply(a.view.of(x), b.view.of(y));
-                })*
+                $(Operator::$name => with_values!(xs = a => with_values!(ys = b => {
+                    for ((out, x), y) in out.iter_mut().zip(xs).zip(ys) {
+                        *out = Operator::$name.apply(x, y);
+                    }
+                })),)*
             }
         };
     }

@@ -5,7 +5,7 @@ use super::chosen::Chosen;
 use super::code::{Loop, TABULATED_DATA_BITS};
 use super::columns::{Column, Input, Inputs, LANES, binary, select};
 use super::source::Source;
-use crate::base::cpu::{Kernel, gather};
+use crate::base::cpu::{Kernel, gather, prefetch};
 use crate::compile::Piece;
 use crate::memory::Memory;
 use crate::pipeline::{LOAD_BITS, Rows, read_bits};
@@ -70,6 +70,13 @@ impl Kernel for Lanes<'_, '_> {
                         effects.lookups[table] += made as u64;
                     }
                     count_hits(out, 0, &pieces[table], memory.miss(), &mut effects.hits[table]);
+                }
+                Loop::Prefetch { table, slots } => {
+                    let data = &memories[table.index()].data;
+                    let (bytes, row_bits) = (data.bytes(), data.row_bits());
+                    for &slot in inputs.get(slots).values {
+                        prefetch(bytes, slot as usize * row_bits / 8);
+                    }
                 }
                 Loop::Read { table, slots, offset, width } => {
                     read(out, &memories[table.index()].data, inputs.get(slots).values, offset, width);

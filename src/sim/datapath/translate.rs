@@ -13,6 +13,8 @@ use crate::sim::machine::Machine;
 
 /// The widest key of a table whose every answer is worked out beforehand.
 const TABULATED_KEY_BITS: u32 = 12;
+/// A table of this size stays in a core's own cache.
+const NEAR_BYTES: usize = 64 << 10;
 
 struct Translator<'a> {
     machine: &'a Machine<'a>,
@@ -70,6 +72,7 @@ pub fn translate(machine: &Machine, memories: &[Memory], class: ClassId) -> Code
     let Translator { loops, always_hit, .. } = translator;
     let columns = loops.len() + 1;
     Code { loops: loops.into_iter().zip(1..).collect(), always_hit, next_hop, recorded, columns }
+        .reading_late()
         .sharing_columns()
 }
 
@@ -250,6 +253,9 @@ impl Translator<'_> {
 
     /// A view of each data field. Neighbouring fields share one load.
     fn read(&mut self, table: TableId, slots: View, mut fields: &[(usize, u32)]) -> Vec<View> {
+        if !fields.is_empty() && self.memories[table.index()].data.bytes().len() > NEAR_BYTES {
+            self.push(Loop::Prefetch { table, slots });
+        }
         let mut views = Vec::new();
         while let Some(&(offset, _)) = fields.first() {
             let end = |field: &(usize, u32)| (field.0 - offset) as u32 + field.1;

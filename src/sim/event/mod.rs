@@ -12,6 +12,7 @@ mod pipeline;
 mod recount;
 mod switch;
 mod timing;
+mod turns;
 
 pub use answers::{Known, Ordered};
 pub use crew::Crew;

@@ -7,10 +7,11 @@
 use std::collections::VecDeque;
 
 use super::entry::{Entry, Start};
+use super::turns::{Ready, Turns};
 use crate::sim::machine::Machine;
 use crate::sim::packet::{Batch, Packet};
 use crate::sim::rig::Rig;
-use crate::sim::time::{Cycle, Time};
+use crate::sim::time::Cycle;
 
 #[derive(Clone, Copy)]
 struct Return {
@@ -32,20 +33,10 @@ struct Pipe {
     returns: VecDeque<Return>,
 }
 
-/// When a link of a source that waits can start its next frame. The least goes first.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct Ready {
-    /// The first cycle in which the link is free and its pipe's queue has room.
-    cycle: Cycle,
-    link_free: Time,
-    link: usize,
-}
-
 pub struct Timing<'a> {
     rig: &'a Rig,
     pipes: Vec<Pipe>,
-    /// One for each link, in order.
-    ready: VecDeque<Ready>,
+    turns: Turns,
     /// When the last frame came to its pipe's queue.
     latest: Cycle,
     queue_depth: usize,
@@ -60,7 +51,7 @@ impl<'a> Timing<'a> {
         Self {
             rig,
             pipes: vec![pipe; machine.chip.pipes as usize],
-            ready: (0..rig.links.len()).map(|link| Ready { link, ..Ready::default() }).collect(),
+            turns: Turns::new(rig.links.len()),
             latest: Cycle(0),
             queue_depth: machine.chip.queue_depth as usize,
             pass_cycles: machine.pass_cycles(),
@@ -153,7 +144,7 @@ impl<'a> Timing<'a> {
     /// full, and cannot make up for that time.
     #[inline(always)]
     fn fetch(&mut self, packet: &mut Packet, frame_bytes: u32) -> Option<()> {
-        let Ready { cycle, link_free, link: number } = self.ready[0];
+        let Ready { cycle, link_free, link: number } = *self.turns.first();
         let link = &self.rig.links[number];
         (packet.pipe, packet.arrive, self.latest) = (link.pipe, cycle, cycle);
         self.enter(packet)?;
@@ -164,13 +155,7 @@ impl<'a> Timing<'a> {
         let oldest = if queued.len() == self.queue_depth { queued.pop_front() } else { None };
         let room = oldest.map_or(Cycle(0), |enter| enter + 1);
         let link_free = link_free.max(cycle.start()) + link.speed.slot(frame_bytes);
-        let next = Ready { cycle: link_free.cycle().max(room), link_free, link: number };
-        self.ready.pop_front();
-        if self.ready.back().is_none_or(|last| *last < next) {
-            self.ready.push_back(next);
-        } else {
-            self.ready.insert(self.ready.partition_point(|other| *other < next), next);
-        }
+        self.turns.put_off_first(link_free.cycle().max(room), link_free);
         Some(())
     }
 

@@ -55,7 +55,9 @@ impl Run<'_> {
             (Engine::Tick, forwarder, _) => Box::new(Tick::new(machine, memories, rig, watch, forwarder)),
             (Engine::Event, Some(forwarder), _) => Box::new(Forwarding::new(machine, rig, forwarder)),
             (Engine::Event, None, None) => {
-                let cores = if machine.is_stateful() { 1 } else { setup.threads.min(MOST_WORKERS) };
+                // Reading, checking and the updates' driver keep one core busy.
+                let free_cores = setup.threads.saturating_sub(1).min(MOST_WORKERS);
+                let cores = if machine.is_stateful() { 1 } else { free_cores };
                 let crew = Crew::new(datapath(), (1..cores).map(|_| datapath()).collect());
                 Box::new(PipelineScope::new(machine, Timing::new(machine, rig), crew, watch))
             }
