@@ -11,7 +11,7 @@ pub fn read(source: &Source) -> Flat {
     let lowered = &source.mapping.lowered;
     let mut flat = Flat { values: lowered.values.clone(), ops: Vec::new(), exits: Vec::new() };
     for (op, moment) in lowered.ops.iter().zip(&source.mapping.moments) {
-        if is_next_hop_lookup(op) || op.outputs().iter().any(|value| lowered.choices.contains_key(value)) {
+        if is_next_hop_lookup(op) || op.outputs().iter().any(|&value| choice(value, source).is_some()) {
             continue;
         }
         let tests = own_tests(op, source).iter();
@@ -34,12 +34,18 @@ fn is_next_hop_lookup(op: &Op) -> bool {
     op.origin.is_none() && op.table().is_some()
 }
 
-/// The tests that the program wrote for `op`, where the model has a table choose among many. A chain
-/// of `else if` makes that choice in the stage of the writes, and so saves the table's.
+/// The conditions among which one of the model's tables picks the winner `value`. Tofino gets a chain
+/// of `else if` instead, which picks in the stage of the writes, and so saves the table's.
+fn choice<'a>(value: Reg, source: &Source<'a>) -> Option<&'a Vec<Vec<Test>>> {
+    source.mapping.lowered.choices.get(&value).filter(|_| source.target.is_tofino())
+}
+
+/// The tests of `op`, with the program's own in place of a test for a choice's winner.
 fn own_tests<'a>(op: &'a Op, source: &Source<'a>) -> &'a [Test] {
     if let [only] = &op.when[..]
-        && let Some(conditions) = only.wire.reads().find_map(|it| source.mapping.lowered.choices.get(&it))
+        && let Some(conditions) = only.wire.reads().find_map(|value| choice(value, source))
     {
+        // Winners are numbered from 1.
         return &conditions[only.value as usize - 1];
     }
     &op.when

@@ -48,7 +48,7 @@ pub fn plan(source: &Source, flat: &Flat, neighbours: &[Neighbour]) -> (Program,
 
     let owners = sharing::share(&mut program, flat, &graph, &copies);
     let carried = Liveness::of(&program, flat.exits.iter().map(|exit| exit.class)).carried;
-    tidy::tidy(&mut program, &owners);
+    tidy::tidy(&mut program, &owners, source.target);
     for value in carried {
         let home = &mut program.variables[owners[value.0].0].home;
         if *home == Home::Metadata {

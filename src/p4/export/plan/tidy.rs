@@ -4,6 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::super::condition::Condition;
 use super::super::formula::{Formula, with_parts};
+use super::super::target::Target;
 use super::program::{Assignment, Block, Branch, Home, PartId, Program, Question, Statement};
 use crate::pipeline::{ClassId, Part, Reg, Wire};
 
@@ -13,15 +14,18 @@ type Written = HashSet<Reg>;
 struct Tidier<'a> {
     program: &'a mut Program,
     owners: &'a [Reg],
+    /// A copy is written run by run, so that some runs can be left out.
+    copies_by_runs: bool,
     /// The searches whose actions are done.
     done: HashSet<usize>,
     used: HashSet<Reg>,
 }
 
 /// `owners` gives each value's variable.
-pub fn tidy(program: &mut Program, owners: &[Reg]) {
+pub fn tidy(program: &mut Program, owners: &[Reg], target: Target) {
     let mut passes = std::mem::take(&mut program.passes);
-    let mut tidier = Tidier { program, owners, done: HashSet::new(), used: HashSet::new() };
+    let copies_by_runs = target.is_tofino();
+    let mut tidier = Tidier { program, owners, copies_by_runs, done: HashSet::new(), used: HashSet::new() };
     let mut by_class: HashMap<ClassId, Written> = HashMap::new();
     for blocks in &mut passes {
         for Block { classes, statements } in blocks.iter_mut() {
@@ -64,7 +68,7 @@ impl Tidier<'_> {
             let is_zero = variable.home == Home::Metadata && !written.contains(&target);
             let stays_zero = is_zero && value.as_constant(variable.bits) == Some(0);
             if !stays_zero && value != Formula::Copy(self.program.wire(target)) {
-                let value = if is_zero { without_zeros(target, value) } else { value };
+                let value = if is_zero && self.copies_by_runs { without_zeros(target, value) } else { value };
                 written.insert(target);
                 let widest = &mut self.program.variables[target.0].compared_bits;
                 *widest = value.compared_bits().max(*widest);

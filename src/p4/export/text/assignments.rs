@@ -42,8 +42,9 @@ impl Writer<'_> {
 
     /// Tofino's compiler would spend a hash unit on a `++`, so each run that changes is copied by itself.
     pub fn copy(&self, place: &Place, wire: &Wire) -> String {
+        let runs = if self.speller.target.is_tofino() { self.speller.runs(wire) } else { vec![wire.clone()] };
         let (mut lines, mut low) = (Vec::new(), wire.width());
-        for run in self.speller.runs(wire) {
+        for run in runs {
             low -= run.width();
             let (to, from) = (place.slice(low, run.width()), self.speller.untyped(&run));
             if to != from {
