@@ -186,6 +186,14 @@ impl Frame<'_> {
                 code.add(format!("@pa_solitary(\"ingress\", \"meta.{name}\")"));
             }
         }
+        if self.target.is_tofino() && self.recirculates() {
+            code.add(
+                "// Nor do they take turns in one. Over so many tables, the search for turns is very slow.",
+            );
+            for (name, _) in self.metadata() {
+                code.add(format!("@pa_no_overlay(\"ingress\", \"meta.{name}\")"));
+            }
+        }
         // Tofino-1 sets this in the last stage, where it would wait for a drop that shares its container.
         if self.target == Target::Tofino1 {
             code.add("@pa_solitary(\"ingress\", \"ig_intr_md_for_tm.bypass_egress\")");
