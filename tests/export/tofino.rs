@@ -18,12 +18,19 @@ const QUOTA: &str = r#"(
     ],
 )"#;
 
+/// A front program that admits one label, and rewrites the top label's class.
+const LABELS: &str = r#"(
+    version: 2, next_hops: ["permit"],
+    steps: [(name: "label", statements: ["if mpls.labels < 2: next_hop = 'permit'", "if mpls.label == 16: mpls.tc = 5"])],
+)"#;
+
 /// Holds the compiler to the model's stages, and returns whether the comparing script finds the pages alike too.
 fn compile(flags: &str) -> bool {
     std::env::var_os("RMTSIM_TOFINO_P4C").expect("RMTSIM_TOFINO_P4C is the Tofino compiler's command");
     let folder = Folder::new();
     folder.write("router.txt", ROUTER_ROUTES);
     folder.write("quota.ron", QUOTA);
+    folder.write("labels.ron", LABELS);
     let summary = folder.text(&format!("export {flags} -o out"));
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tools/tofino-compare.py");
     let output = Command::new("python3").arg(script).arg(folder.path().join("out")).output().unwrap();
@@ -75,4 +82,10 @@ fn the_compiler_takes_no_more_stages_for_bsic_in_one_pass() {
 #[ignore = "needs the Tofino compiler"]
 fn the_compiler_takes_no_more_stages_for_a_register_table_and_ecmp() {
     compile("--fib router.txt --vrfs --ecmp --program tcam+alpm --with quota.ron");
+}
+
+#[test]
+#[ignore = "needs the Tofino compiler"]
+fn the_compiler_takes_no_more_stages_behind_mpls_labels() {
+    compile("--fib REPO/traces/routes.txt --program tcam --with labels.ron");
 }
