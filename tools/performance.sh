@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Writes docs/performance.md from a benchmark run on this machine. It takes about ten minutes.
+# Writes docs/performance.md from a benchmark run on this machine. It takes about five minutes.
 # RMTSIM_DATA names the folder whose tables/ holds the 2026 tables. Needs Linux and GNU time.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -45,9 +45,11 @@ packet. Just before each sample, a bare \`prefix-trie\` lookup loop runs over th
 is the median over the samples.
 
 The loop waits on one cache miss after another, while the simulator overlaps them. Expect lower ratios on a
-processor whose cache holds the whole trie, as the rows for a tenth of the table show. The row with updates includes
-applying all 1,393,421 of them. The ACL has 16,000 made-up rules and the NAT 200,000 of the capture's flows; both are
-checked by the interpreter. So is the P4 router, which is \`examples/p4/router.p4\`.
+processor whose cache holds the whole trie, as the rows for a tenth of the table show. A virtual machine shares that
+cache with others, so the loop's speed on one table can double from row to row.
+
+The row with updates includes applying all 1,393,421 of them. The ACL has 16,000 made-up rules and the NAT 200,000 of
+the capture's flows; both are checked by the interpreter. So is the P4 router, which is \`examples/p4/router.p4\`.
 
 $ratios
 
