@@ -3,6 +3,7 @@
 //! A chip reads every way at once. The host would need a hash and a cache miss for each, so it keeps this list of
 //! where the ways have put the keys. It knows a key by a *tag* of up to 64 bits, less those of a slot's number.
 
+use super::LOOK_AHEAD;
 use crate::base::bits::{fold_product, mask, width_of};
 use crate::base::cpu::{large_array, prefetch};
 
@@ -14,8 +15,6 @@ const CELLS: usize = 4;
 /// The percentage of the cells in use when it is made, and when it is made anew.
 const FIRST_LOAD: usize = 55;
 const MOST_LOAD: usize = 80;
-/// How many keys ahead a load asks for the bucket that it will write.
-const LOOK_AHEAD: usize = 16;
 /// The keys of a batch by which it is judged whether most of them are there.
 const SAMPLE: usize = 6;
 
@@ -140,19 +139,18 @@ impl Directory {
 
     #[inline(always)]
     fn search_marked(&self, tags: &[u64], slots: &mut [u64], searches: &mut [u64]) {
-        let all_marks = &self.marks[..];
         // Until the search, each of `slots` is a bucket above its tag's marks.
         for (slot, &tag) in slots.iter_mut().zip(tags) {
             let Home { bucket, marks } = self.home(tag);
             *slot = (bucket as u64) << 32 | u64::from(marks);
-            prefetch(all_marks, bucket);
+            prefetch(&self.marks, bucket);
         }
         // A search is a bucket above a tag's position.
         let mut count = 0;
         for (position, &slot) in slots.iter().enumerate() {
             let (bucket, marks) = (slot >> 32, slot as u32);
             searches[count] = bucket << 32 | position as u64;
-            count += usize::from(all_marks[bucket as usize] & marks == marks);
+            count += usize::from(self.may_have(Home { bucket: bucket as usize, marks }));
         }
         for &search in &searches[..count] {
             prefetch(&self.buckets, (search >> 32) as usize);

@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 
 use crate::base::cpu::prefetch;
+use crate::pipeline::bits::read_limbs;
 use crate::pipeline::entries::Entries;
 
 /// A leaf of this many entries is not worth splitting.
@@ -61,9 +62,7 @@ impl Window {
 
     #[inline]
     fn of(self, limbs: &[u64]) -> usize {
-        let limb = usize::from(self.low / 64);
-        let both = u128::from(limbs.get(limb + 1).copied().unwrap_or(0)) << 64 | u128::from(limbs[limb]);
-        (both >> (self.low % 64)) as usize & (self.values() - 1)
+        read_limbs(limbs, self.low.into(), self.bits.into()) as usize
     }
 }
 
